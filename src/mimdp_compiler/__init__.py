@@ -1,0 +1,1 @@
+"""A compiler and solver for PRISM models whose parameters take values from finite sets."""

@@ -1,0 +1,1 @@
+"""Decoding and parsing. The only importer of lark."""

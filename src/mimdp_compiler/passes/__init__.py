@@ -1,0 +1,1 @@
+"""Transformations from a family to plain PRISM."""

@@ -1,0 +1,1 @@
+"""Names, types, evaluation and the parameter space."""

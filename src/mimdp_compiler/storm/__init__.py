@@ -1,0 +1,1 @@
+"""Building and checking with Storm. The only importer of stormpy."""

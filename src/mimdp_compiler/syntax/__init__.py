@@ -1,0 +1,1 @@
+"""The tree that every stage shares, with its traversal and printer."""
