@@ -17,10 +17,14 @@ class ModelType(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Commented(Node):
-    """Comments, without their `//`: whole lines above the node, and the rest of its last line."""
+    """Comments, without their `//`: whole lines above the node, and the rest of its last line.
+
+    `footnotes` are the lines that follow the last member of a block or of a file.
+    """
 
     comments: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     remark: str | None = field(default=None, compare=False, repr=False, kw_only=True)
+    footnotes: tuple[str, ...] = field(default=(), compare=False, repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,6 +144,37 @@ class Player(Commented):
     actions: tuple[str, ...]
 
 
+class Composition(Enum):
+    MODULE = "module"
+    REFERENCE = "reference"
+    SYNCHRONISE = "||"
+    INTERLEAVE = "|||"
+    RESTRICT = "|[]|"
+    HIDE = "/"
+    RENAME = "<-"
+
+
+@dataclass(frozen=True, slots=True)
+class Process(Node):
+    """A term of `system ... endsystem`.
+
+    `names` holds the module, the system or the actions that `operator` is about. For a renaming,
+    old and new actions alternate.
+    """
+
+    operator: Composition
+    operands: tuple[Process, ...] = ()
+    names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class System(Commented):
+    """`name` is empty for an unnamed system."""
+
+    name: str
+    process: Process
+
+
 @dataclass(frozen=True, slots=True)
 class Program(Commented):
     type: ModelType
@@ -154,10 +189,19 @@ class Program(Commented):
     labels: tuple[Label, ...] = ()
     rewards: tuple[Rewards, ...] = ()
     players: tuple[Player, ...] = ()
+    systems: tuple[System, ...] = ()
 
     @property
     def variables(self) -> tuple[Variable, ...]:
         return self.globals + tuple(v for module in self.modules for v in module.variables)
+
+    @property
+    def modules_in_order(self) -> list[Module | RenamedModule]:
+        """Plain and renamed modules, as they stand in the text."""
+        modules: list[Module | RenamedModule] = [*self.modules, *self.renamed]
+        if self.renamed:
+            modules.sort(key=lambda module: module.span.start if module.span else 0)
+        return modules
 
 
 @dataclass(frozen=True, slots=True)

@@ -59,6 +59,12 @@ class Literal(Expr):
     type: Type
 
 
+class RewardIndex(Literal):
+    """A resolved `Query.reward`. It counts from 0, where the `R{1}` of a text counts from 1."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Name(Expr):
     name: str
