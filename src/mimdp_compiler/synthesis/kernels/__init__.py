@@ -1,0 +1,1 @@
+"""Numeric kernels, which run interpreted, compiled or on rationals."""

@@ -1,0 +1,147 @@
+"""Reachability, strongly connected components and end components."""
+
+import numpy as np
+
+from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices
+
+
+def components(wanted: Flags, low: Indices, high: Indices, target: Indices, floor: int) -> Indices:
+    """Number the strongly connected components, successors first (Tarjan).
+
+    Vertex i is state `floor + i` and leads to `target[low[i]:high[i]]`. Lower states are ignored.
+    """
+    size = len(wanted)
+    component = np.full(size, -1, np.int32)
+    index = np.zeros(size, np.int32)
+    link = np.empty(size, np.int32)
+    path = np.empty(size, np.int32)
+    waiting = np.empty(size, np.int32)
+    cursor = low.copy()
+    found = seen = waiting_count = 0
+    for root in range(size):
+        depth = 0 if wanted[root] and index[root] == 0 else -1
+        path[0] = root
+        while depth >= 0:
+            vertex = path[depth]
+            if index[vertex] == 0:
+                seen += 1
+                index[vertex] = link[vertex] = seen
+                waiting[waiting_count] = vertex
+                waiting_count += 1
+            if cursor[vertex] < high[vertex]:
+                successor = int(target[cursor[vertex]]) - floor
+                cursor[vertex] += 1
+                if successor >= 0 and index[successor] == 0:
+                    depth += 1
+                    path[depth] = successor
+                elif successor >= 0 and component[successor] < 0:
+                    link[vertex] = min(link[vertex], index[successor])
+                continue
+            if link[vertex] == index[vertex]:
+                while component[vertex] < 0:
+                    waiting_count -= 1
+                    component[waiting[waiting_count]] = found
+                found += 1
+            depth -= 1
+            if depth >= 0:
+                link[path[depth]] = min(link[path[depth]], link[vertex])
+    return component
+
+
+def explore(
+    graph: Graph, kind: Indices, passable: Flags, queue: Indices, count: int, via: Indices
+) -> int:
+    """Extend `queue[:count]` by all that it reaches through choices of a passable kind.
+
+    `via` is -1 for an unseen state, and becomes the choice that found it. Returns the new count.
+    """
+    head = 0
+    while head < count:
+        state = queue[head]
+        head += 1
+        for choice in range(graph.choice_start[state], graph.choice_start[state + 1]):
+            if passable[kind[choice]]:
+                for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+                    successor = graph.target[branch]
+                    if via[successor] == -1:
+                        via[successor] = choice
+                        queue[count] = successor
+                        count += 1
+    return count
+
+
+def mark_ancestors(graph: Graph, enabled: Flags, marked: Flags) -> None:
+    """Also mark every state from which enabled choices may lead to a marked one."""
+    stack = np.empty(len(marked), np.int32)
+    count = 0
+    for state in range(len(marked)):
+        if marked[state]:
+            stack[count] = state
+            count += 1
+    while count > 0:
+        count -= 1
+        state = stack[count]
+        for position in range(graph.entering_start[state], graph.entering_start[state + 1]):
+            choice = graph.entering[position]
+            if enabled[choice] and not marked[graph.owner[choice]]:
+                marked[graph.owner[choice]] = True
+                stack[count] = graph.owner[choice]
+                count += 1
+
+
+def drop_dead_ends(graph: Graph, live: Flags, enabled: Flags) -> None:
+    """Disable choices until none may lead to a state, other than END, that has no choice."""
+    left = np.zeros(len(live), np.int32)
+    stack = np.empty(len(live), np.int32)
+    count = 0
+    for state in range(END + 1, len(live)):
+        if live[state]:
+            for choice in range(graph.choice_start[state], graph.choice_start[state + 1]):
+                left[state] += enabled[choice]
+            if left[state] == 0:
+                stack[count] = state
+                count += 1
+    while count > 0:
+        count -= 1
+        state = stack[count]
+        for position in range(graph.entering_start[state], graph.entering_start[state + 1]):
+            entering = graph.entering[position]
+            if enabled[entering]:
+                enabled[entering] = False
+                left[graph.owner[entering]] -= 1
+                if left[graph.owner[entering]] == 0:
+                    stack[count] = graph.owner[entering]
+                    count += 1
+
+
+def keep_end_components(graph: Graph, live: Flags, inside: Flags) -> Indices:
+    """Narrow `inside` to the choices of maximal end components, and number those by state."""
+    size = len(live)
+    low = np.empty(size, np.int64)
+    high = np.empty(size, np.int64)
+    target = np.empty_like(graph.target)
+    while True:
+        drop_dead_ends(graph, live, inside)
+        count = 0
+        for state in range(size):
+            low[state] = count
+            for choice in range(graph.choice_start[state], graph.choice_start[state + 1]):
+                if inside[choice]:
+                    for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+                        target[count] = graph.target[branch]
+                        count += 1
+            high[state] = count
+        component = components(live, low, high, target, int(np.int64(0)))
+        if not _drop_leaving(graph, component, inside):
+            return component
+
+
+def _drop_leaving(graph: Graph, component: Indices, inside: Flags) -> bool:
+    dropped = False
+    for choice in range(len(inside)):
+        if inside[choice]:
+            for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+                if component[graph.target[branch]] != component[graph.owner[choice]]:
+                    inside[choice] = False
+                    dropped = True
+    return dropped

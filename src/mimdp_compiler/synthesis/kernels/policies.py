@@ -1,0 +1,198 @@
+"""Policy iteration for the least weighted total reward, one block after another."""
+
+from mimdp_compiler.synthesis.kernels.arrays import (
+    END,
+    NEGATIVE_CYCLE,
+    SOLVED,
+    UNSURE,
+    Effort,
+    Factors,
+    Mdp,
+    Numbers,
+    Work,
+)
+from mimdp_compiler.synthesis.kernels.elimination import factor_block, solve_block, visit_block
+
+# Past this, rounding decides which choice looks best, and the caller must go another way.
+LOOSEST_TOLERANCE = 1e-9
+ROUNDS_PER_TOLERANCE = 500
+HUGE = 1e300
+
+
+def optimise(
+    mdp: Mdp, work: Work, lu: Factors, weights: Numbers, effort: Effort
+) -> tuple[int, int]:
+    """Improve the policy until it is optimal. Returns a status, and a state of a negative cycle."""
+    _price(mdp, work, weights)
+    lu.part[:] = -1
+    used = 0
+    for block in range(len(mdp.cyclic)):
+        if mdp.cyclic[block]:
+            used = _optimise_cyclic(mdp, work, lu, block, effort, used)
+            if used < 0:
+                return -used, int(lu.order[lu.order_end[block]]) if used == -NEGATIVE_CYCLE else END
+        else:
+            state = _optimise_acyclic(mdp, work, lu, block)
+            if state != END:
+                return NEGATIVE_CYCLE, state
+    return SOLVED if effort.tolerance == 0 or abs(work.value[mdp.initial]) < HUGE else UNSURE, END
+
+
+def _price(mdp: Mdp, work: Work, weights: Numbers) -> None:
+    for state in range(END + 1, len(work.live)):
+        if work.live[state]:
+            for position in range(mdp.graph.choice_start[state], work.option_end[state]):
+                choice = work.option[position]
+                cost = weights[0] * mdp.reward[choice, 0]
+                for column in range(1, len(weights)):
+                    cost += weights[column] * mdp.reward[choice, column]
+                work.cost[choice] = cost
+
+
+def _optimise_acyclic(mdp: Mdp, work: Work, lu: Factors, block: int) -> int:
+    """One backward pass. Returns END, or a state whose self-loop has a negative cost."""
+    graph, value = mdp.graph, work.value
+    for state in range(mdp.block_start[block], mdp.block_start[block + 1]):
+        if not work.live[state]:
+            continue
+        least, found = value[END], False
+        for position in range(graph.choice_start[state], work.option_end[state]):
+            choice = work.option[position]
+            worth, moves = work.cost[choice], value[END]
+            for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+                if graph.target[branch] != state:
+                    worth += mdp.probability[branch] * value[graph.target[branch]]
+                    moves += mdp.probability[branch]
+            if moves > 0:
+                worth /= moves
+                if worth < least or not found:
+                    least, found, work.policy[state], lu.pivot[state] = worth, True, choice, moves
+            elif worth < 0:
+                work.policy[state] = choice
+                return state
+        value[state] = least
+    return END
+
+
+def _optimise_cyclic(
+    mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort, start: int
+) -> int:
+    """Returns the new end of the arena, or minus a status."""
+    floor, ceiling = mdp.block_start[block], mdp.block_start[block + 1]
+    previous = work.policy[floor:ceiling].copy()
+    tolerance, rounds = effort.tolerance, 0
+    while tolerance <= LOOSEST_TOLERANCE:
+        used = factor_block(mdp, work, lu, block, effort, start)
+        if used == -NEGATIVE_CYCLE and not _gains(work, lu, lu.order_end[block]):
+            # Only rounding can close a cycle that gains nothing.
+            tolerance *= 100
+            _copy(previous, work.policy[floor:ceiling])
+            continue
+        status = -used if used < 0 else _evaluate(mdp, work, lu, block, effort)
+        if status != SOLVED:
+            return -status
+        _copy(work.policy[floor:ceiling], previous)
+        improved = _improve(mdp, work, lu, block, tolerance)
+        for state in range(floor, ceiling):
+            work.value[state] += work.correction[state]
+            work.correction[state] = 0
+        if not improved:
+            return used
+        rounds += 1
+        if rounds % (ROUNDS_PER_TOLERANCE + ceiling - floor) == 0:
+            tolerance *= 100
+    return -UNSURE
+
+
+def _copy(source: Numbers, destination: Numbers) -> None:
+    # Slice assignment would double the time that Numba takes to compile.
+    for index in range(len(source)):
+        destination[index] = source[index]
+
+
+def _gains(work: Work, lu: Factors, first: int) -> bool:
+    gains = False
+    for position in range(first, lu.part_end[first]):
+        gains = gains or work.cost[work.policy[lu.order[position]]] < 0
+    return gains
+
+
+def _evaluate(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> int:
+    """The policy's values as `value + correction`, to about twice the precision of a double.
+
+    On a cycle that is left once in 1e9 steps, a better choice gains less per step than a double
+    can show. The differences between neighbours' corrected values do show it.
+    """
+    graph, value = mdp.graph, work.value
+    for position in range(mdp.block_start[block], lu.order_end[block]):
+        value[lu.order[position]] = work.cost[work.policy[lu.order[position]]]
+    status = solve_block(mdp, work, lu, block, effort, value)
+    if status != SOLVED or effort.tolerance == 0:
+        return status
+    for position in range(mdp.block_start[block], lu.order_end[block]):
+        state = lu.order[position]
+        if not abs(value[state]) < HUGE:
+            return UNSURE
+        choice = work.policy[state]
+        residual = work.cost[choice]
+        for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+            residual += mdp.probability[branch] * (value[graph.target[branch]] - value[state])
+        work.correction[state] = residual
+    return solve_block(mdp, work, lu, block, effort, work.correction)
+
+
+def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float) -> bool:
+    """One Gauss-Seidel sweep, which switches where the gain is larger than its own rounding."""
+    graph, value, correction = mdp.graph, work.value, work.correction
+    improved = False
+    for place in range(mdp.block_start[block], lu.order_end[block]):
+        state = lu.order[place]
+        if not improved and work.option_end[state] == graph.choice_start[state] + 1:
+            continue
+        current = best = work.policy[state]
+        least = least_size = kept = kept_size = value[END]
+        for position in range(graph.choice_start[state], work.option_end[state]):
+            choice = work.option[position]
+            excess = work.cost[choice]
+            size = abs(excess)
+            for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+                other = graph.target[branch]
+                step = (value[other] - value[state]) + (correction[other] - correction[state])
+                excess += mdp.probability[branch] * step
+                size += mdp.probability[branch] * abs(step)
+            if choice == current:
+                kept, kept_size = excess, size
+            elif best == current or excess + tolerance * size < least:
+                best, least, least_size = choice, excess + tolerance * size, size
+        noise = tolerance * (kept_size + tolerance * abs(value[state]))
+        if best != current and least + noise < kept:
+            work.policy[state], improved = best, True
+            kept = least - tolerance * least_size
+        if improved and kept < 0:
+            correction[state] += kept
+    return improved
+
+
+def measure(mdp: Mdp, work: Work, lu: Factors, effort: Effort, totals: Numbers) -> int:
+    """Find the expected visits under the policy just optimised, and each column's total."""
+    graph, visits = mdp.graph, work.visits
+    visits[:] = 0
+    totals[:] = 0
+    visits[mdp.initial] = 1
+    for block in range(len(mdp.cyclic) - 1, -1, -1):
+        if mdp.cyclic[block]:
+            status = visit_block(mdp, work, lu, block, effort)
+            if status != SOLVED:
+                return status
+        for state in range(mdp.block_start[block + 1] - 1, mdp.block_start[block] - 1, -1):
+            if visits[state] == 0:
+                continue
+            choice = work.policy[state]
+            if not mdp.cyclic[block]:
+                flow = visits[state] = visits[state] / lu.pivot[state]
+                for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+                    if graph.target[branch] != state:
+                        visits[graph.target[branch]] += flow * mdp.probability[branch]
+            for column in range(len(totals)):
+                totals[column] += visits[state] * mdp.reward[choice, column]
+    return SOLVED

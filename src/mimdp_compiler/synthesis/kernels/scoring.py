@@ -1,0 +1,103 @@
+"""What each value of each parameter would cost the policy. Only the search's order rests on it."""
+
+import numpy as np
+
+from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Mdp, Numbers, Tags, Work
+
+
+def score(
+    mdp: Mdp,
+    work: Work,
+    tags: Tags,
+    certain: Flags,
+    loss: Numbers,
+    dissent: Numbers,
+    relevant: Flags,
+) -> None:
+    """Weigh each slot by the expected visits to the states that it affects.
+
+    `loss` is what the best option that fits the value gives away, to first order. `dissent` is
+    how often the policy takes a choice that does not fit it. A parameter is `relevant` if a live
+    option depends on it.
+    """
+    graph = mdp.graph
+    excess = np.empty(len(work.option))
+    least = np.empty(len(loss))
+    tag_visits = np.zeros(len(certain))
+    tag_seen = np.zeros(len(certain), np.bool_)
+    for state in range(END + 1, len(work.live)):
+        if not work.live[state]:
+            continue
+        visits, priced = work.visits[state], False
+        if visits > 0:
+            tag_visits[mdp.tag[work.policy[state]]] += visits
+        for position in range(graph.choice_start[state], work.option_end[state]):
+            tag = mdp.tag[work.option[position]]
+            if not certain[tag]:
+                tag_seen[tag] = True
+        tag = mdp.tag[work.policy[state]]
+        if visits == 0 or certain[tag]:
+            continue
+        # A value costs nothing here unless it rules out the policy's own choice.
+        for entry in range(tags.tag_start[tag], tags.tag_start[tag + 1]):
+            parameter = tags.literal_parameter[tags.tag_literal[entry]]
+            if not priced:
+                _price_options(mdp, work, state, excess)
+                priced = True
+            _fit_values(mdp, work, tags, state, parameter, excess, least)
+            for slot in range(tags.slot_start[parameter], tags.slot_start[parameter + 1]):
+                loss[slot] += visits * least[slot]
+    _tally_tags(tags, tag_seen, tag_visits, dissent, relevant)
+
+
+def _price_options(mdp: Mdp, work: Work, state: int, excess: Numbers) -> None:
+    graph = mdp.graph
+    for position in range(graph.choice_start[state], work.option_end[state]):
+        choice = work.option[position]
+        worth = work.cost[choice] - work.value[state]
+        for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+            worth += mdp.probability[branch] * work.value[graph.target[branch]]
+        excess[position] = 0 if choice == work.policy[state] else max(worth, 0)
+
+
+def _fit_values(
+    mdp: Mdp, work: Work, tags: Tags, state: int, parameter: int, excess: Numbers, least: Numbers
+) -> None:
+    """For each value of the parameter, the least excess among the options that fit it."""
+    first, last = tags.slot_start[parameter], tags.slot_start[parameter + 1]
+    for slot in range(first, last):
+        least[slot] = np.inf
+    indifferent = np.inf
+    for position in range(mdp.graph.choice_start[state], work.option_end[state]):
+        tag, mentions = mdp.tag[work.option[position]], False
+        for entry in range(tags.tag_start[tag], tags.tag_start[tag + 1]):
+            literal = tags.tag_literal[entry]
+            if tags.literal_parameter[literal] == parameter:
+                mentions = True
+                for index in range(tags.literal_start[literal], tags.literal_start[literal + 1]):
+                    slot = tags.literal_slot[index]
+                    least[slot] = min(least[slot], excess[position])
+        if not mentions:
+            indifferent = min(indifferent, excess[position])
+    for slot in range(first, last):
+        least[slot] = min(least[slot], indifferent)
+
+
+def _tally_tags(
+    tags: Tags, seen: Flags, visits: Numbers, dissent: Numbers, relevant: Flags
+) -> None:
+    fits = np.zeros(len(dissent), np.bool_)
+    for tag in range(len(seen)):
+        if not seen[tag]:
+            continue
+        for entry in range(tags.tag_start[tag], tags.tag_start[tag + 1]):
+            literal = tags.tag_literal[entry]
+            parameter = tags.literal_parameter[literal]
+            relevant[parameter] = True
+            if visits[tag] == 0:
+                continue
+            for index in range(tags.literal_start[literal], tags.literal_start[literal + 1]):
+                fits[tags.literal_slot[index]] = True
+            for slot in range(tags.slot_start[parameter], tags.slot_start[parameter + 1]):
+                dissent[slot] += 0 if fits[slot] else visits[tag]
+                fits[slot] = False

@@ -1,0 +1,45 @@
+"""What is asked of the solver."""
+
+from dataclasses import dataclass
+
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax.expressions import Direction
+
+METHODS = ("auto", "enumerate", "controlled", "refine", "program")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    precision: float = 1e-6
+    exact: bool = False
+    adversarial: bool = False
+    gap: float = 0.0
+    jobs: int = 1
+    cluster: str | None = None
+    keep_chain: bool = False
+    """Also give a DTMC's winner a `Strategy`, which is otherwise only made for an MDP."""
+
+    @property
+    def window(self) -> float:
+        """A bound met or missed by less than this, relatively, is decided in rationals."""
+        return min(max(self.precision, 1e-9), 1e-6)
+
+
+@dataclass(frozen=True)
+class Problem:
+    family: Family
+    specification: Specification
+    settings: Settings
+
+    @property
+    def requirements(self) -> tuple[Requirement, ...]:
+        """The bounds, and then the objective."""
+        objective = self.specification.objective
+        return self.specification.bounds + ((objective,) if objective else ())
+
+    @property
+    def maximises(self) -> bool:
+        objective = self.specification.objective
+        return objective is not None and objective.query.direction is Direction.MAX
