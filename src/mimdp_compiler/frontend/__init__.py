@@ -1,1 +1,1 @@
-"""Decoding and parsing. The only importer of lark."""
+"""From bytes to trees: decoding and parsing."""
