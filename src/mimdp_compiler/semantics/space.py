@@ -1,0 +1,212 @@
+"""The valuations of a family, and which of them meet the constraints."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+
+from mimdp_compiler.diagnostics import Span
+from mimdp_compiler.semantics.arithmetic import Arithmetic, EvaluationError
+from mimdp_compiler.semantics.intervals import bounds_of
+from mimdp_compiler.semantics.operations import conjuncts
+from mimdp_compiler.semantics.scope import Scope
+from mimdp_compiler.syntax.build import TRUE
+from mimdp_compiler.syntax.declarations import ModelType, ParameterDeclaration, Program
+from mimdp_compiler.syntax.expressions import Expr, Name, Type, Value
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.syntax.traversal import names_in, walk
+
+Valuation = tuple[int, ...]
+"""An index into each parameter's values."""
+Box = tuple[int, ...]
+"""A bit mask over each parameter's values."""
+
+_MOST_TRIED = 64
+_MOST_REMEMBERED = 200_000
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    type: Type
+    values: tuple[Value, ...]
+    spellings: tuple[str, ...]
+    span: Span | None = None
+
+
+def indices_in(mask: int) -> list[int]:
+    if mask & (mask - 1) == 0:
+        return [mask.bit_length() - 1] if mask else []
+    return [index for index, bit in enumerate(reversed(bin(mask))) if bit == "1"]
+
+
+class Space:
+    """`constraints` are folded. One that has no value, as after `1/0`, is not met."""
+
+    def __init__(self, parameters: Iterable[Parameter], constraints: Iterable[Expr] = ()) -> None:
+        self.parameters = tuple(parameters)
+        self.constraints = tuple(constraints)
+        self.index: Mapping[str, int] = {p.name: i for i, p in enumerate(self.parameters)}
+        self.full: Box = tuple((1 << len(p.values)) - 1 for p in self.parameters)
+        self.size: int = prod(len(p.values) for p in self.parameters)
+        declarations = tuple(ParameterDeclaration(p.name, p.type, ()) for p in self.parameters)
+        self._scope = Scope(Program(ModelType.MDP, parameters=declarations))
+        with deep_recursion():
+            parts = [part for constraint in self.constraints for part in conjuncts(constraint)]
+        self._conditions = [_Condition(part, self, self._scope) for part in parts]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Space, (self.parameters, self.constraints)
+
+    def assignment(self, valuation: Valuation) -> dict[str, Value]:
+        return {p.name: p.values[i] for p, i in zip(self.parameters, valuation, strict=True)}
+
+    def admits(self, valuation: Valuation) -> bool:
+        return all(c.holds([valuation[i] for i in c.positions]) for c in self._conditions)
+
+    def decide(self, box: Box) -> bool | None:
+        """Whether all members are admissible (True) or none is (False). None if we cannot tell."""
+        if 0 in box:
+            return False
+        verdicts = {condition.decide(box) for condition in self._conditions}
+        return False if False in verdicts else None if None in verdicts else True
+
+    def undecided(self, box: Box) -> set[int]:
+        """The unfixed parameters of the constraints that are still open on the box."""
+        still_open = (c for c in self._conditions if c.decide(box) is None)
+        return {i for condition in still_open for i in condition.positions if box[i] & (box[i] - 1)}
+
+    def members(self, box: Box | None = None) -> Iterator[Valuation]:
+        """The admissible valuations, in lexicographic order."""
+        pending = [iter([self.full if box is None else box])]
+        while pending:
+            if (part := next(pending[-1], None)) is None:
+                pending.pop()
+            elif verdict := self.decide(part):
+                yield from product(*map(indices_in, part))
+            elif verdict is None and self._may_have_members(part):
+                pending.append(_split(part))
+
+    def _may_have_members(self, box: Box) -> bool:
+        """Late parameters that contradict each other must not cost a walk over the early ones."""
+        first = next(i for i, mask in enumerate(box) if mask & (mask - 1))
+        return first in self.undecided(box) or self.count(box) > 0
+
+    @deep_recursion()
+    def count(self, box: Box | None = None) -> int:
+        """The number of admissible valuations."""
+        masks = zip(self.parameters, self.full if box is None else box, strict=True)
+        domains = {p.name: [p.values[i] for i in indices_in(mask)] for p, mask in masks}
+        if not all(domains.values()):
+            return 0
+        return _Tally(self._scope, domains).count(self.constraints, domains)
+
+
+def _split(box: Box) -> Iterator[Box]:
+    first = next(i for i, mask in enumerate(box) if mask & (mask - 1))
+    return ((*box[:first], 1 << index, *box[first + 1 :]) for index in indices_in(box[first]))
+
+
+def _verdict(expr: Expr, domains: Mapping[str, list[Value]]) -> bool | None:
+    ranges = {name: (min(values), max(values)) for name, values in domains.items()}
+    bounds = bounds_of(expr, ranges, Arithmetic.RATIONAL)
+    return bool(bounds[0]) if bounds and bounds[0] == bounds[1] else None
+
+
+class _Condition:
+    """One conjunct of a constraint. It remembers verdicts by the masks of its own parameters."""
+
+    def __init__(self, expr: Expr, space: Space, scope: Scope) -> None:
+        self.positions = sorted(space.index[name] for name in names_in(expr))
+        self._expr = expr
+        self._parameters = [space.parameters[i] for i in self.positions]
+        self._test = scope.evaluator(expr, [p.name for p in self._parameters], Arithmetic.RATIONAL)
+        self._verdicts: dict[Box, bool | None] = {}
+
+    def holds(self, indices: Iterable[int]) -> bool:
+        values = [p.values[i] for p, i in zip(self._parameters, indices, strict=True)]
+        try:
+            return bool(self._test(values))
+        except EvaluationError:
+            return False
+
+    def decide(self, box: Box) -> bool | None:
+        masks = tuple([box[i] for i in self.positions])
+        if masks not in self._verdicts:
+            if len(self._verdicts) == _MOST_REMEMBERED:
+                self._verdicts.clear()
+            self._verdicts[masks] = self._decide([indices_in(mask) for mask in masks])
+        return self._verdicts[masks]
+
+    def _decide(self, choices: list[list[int]]) -> bool | None:
+        if prod(map(len, choices)) <= _MOST_TRIED:
+            outcomes = map(self.holds, product(*choices))
+            first = next(outcomes, False)
+            return None if (not first) in outcomes else first
+        pairs = zip(self._parameters, choices, strict=True)
+        with deep_recursion():
+            return _verdict(self._expr, {p.name: [p.values[i] for i in kept] for p, kept in pairs})
+
+
+class _Tally:
+    """Counts by fixing one parameter after another, and splitting into independent groups.
+
+    What is left of a budget such as `a+b+c<=9` depends only on the sum so far, so remembering
+    counts by the constraints that are left makes this a dynamic program.
+    """
+
+    def __init__(self, scope: Scope, domains: Mapping[str, list[Value]]) -> None:
+        self._scope = scope
+        self._domains = domains
+        self._ends = {name: [min(values), max(values)] for name, values in domains.items()}
+        self._counts: dict[tuple[Expr, ...], int] = {}
+
+    def count(self, constraints: Iterable[Expr], names: Iterable[str]) -> int:
+        still_open = []
+        for part in (part for constraint in constraints for part in conjuncts(constraint)):
+            used = names_in(part)
+            verdict = _verdict(part, {name: self._ends[name] for name in used})
+            if verdict is False or (verdict is None and not used):
+                return 0
+            if verdict is None:
+                still_open.append((part, used))
+        total = 1
+        free = set(names)
+        for group, used in _independent_groups(still_open):
+            total *= total and self._count_group(group, used)
+            free -= used
+        return total * prod(len(self._domains[name]) for name in free)
+
+    def _count_group(self, group: tuple[Expr, ...], names: set[str]) -> int:
+        if group not in self._counts:
+            # Folding merges the numbers at the left end of a sum, so we work from the left.
+            name = next(node.name for node in walk(group[0]) if isinstance(node, Name))
+            cases = Counter(self._fixed(group, name, value) for value in self._domains[name])
+            counts = [times * self.count(rest, names - {name}) for rest, times in cases.items()]
+            self._counts[group] = sum(counts)
+        return self._counts[group]
+
+    def _fixed(self, group: tuple[Expr, ...], name: str, value: Value) -> tuple[Expr, ...]:
+        folded = (self._scope.fold(part, {name: value}, Arithmetic.RATIONAL) for part in group)
+        return tuple(part for part in folded if part != TRUE)
+
+
+def _independent_groups(
+    parts: list[tuple[Expr, set[str]]],
+) -> Iterator[tuple[tuple[Expr, ...], set[str]]]:
+    users: dict[str, list[int]] = {}
+    for number, (_, used) in enumerate(parts):
+        for name in used:
+            users.setdefault(name, []).append(number)
+    for _, used in parts:
+        members, names, pending = set[int](), set[str](), [n for n in used if n in users]
+        while pending:
+            names.add(name := pending.pop())
+            new = set(users.pop(name, ())) - members
+            members |= new
+            pending += [other for number in new for other in parts[number][1]]
+        if members:
+            yield tuple(parts[number][0] for number in sorted(members)), names
