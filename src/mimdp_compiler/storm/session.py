@@ -1,0 +1,31 @@
+"""Loading Storm, and handing it text."""
+
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from mimdp_compiler.diagnostics import error
+
+
+@cache
+def storm() -> Any:
+    """The stormpy module, with its logging to standard output turned off."""
+    try:
+        import stormpy
+    except ImportError as fault:
+        raise error(
+            "solving needs the model checker Storm, and its package stormpy cannot be loaded",
+            notes=(str(fault), "`compile` and `check` work without it"),
+            help="pip install 'stormpy>=2,<3'",
+        ) from None
+    stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
+    return stormpy
+
+
+def parse(text: str) -> Any:
+    """Storm's form of a portable program. Simplifying would drop variables and commands."""
+    with tempfile.TemporaryDirectory(prefix="mimdp-") as folder:
+        path = Path(folder, "model.prism")
+        path.write_text(text, encoding="utf-8")
+        return storm().parse_prism_program(str(path), prism_compatibility=True, simplify=False)
