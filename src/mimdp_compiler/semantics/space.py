@@ -92,8 +92,12 @@ class Space:
 
     def _may_have_members(self, box: Box) -> bool:
         """Late parameters that contradict each other must not cost a walk over the early ones."""
-        first = next(i for i, mask in enumerate(box) if mask & (mask - 1))
-        return first in self.undecided(box) or self.count(box) > 0
+        first = _first_unfixed(box)
+        if first in (relevant := self.undecided(box)):
+            return True
+        pinned = tuple(mask if i in relevant else mask & -mask for i, mask in enumerate(box))
+        with deep_recursion():
+            return next(self.members(pinned), None) is not None
 
     @deep_recursion()
     def count(self, box: Box | None = None) -> int:
@@ -105,8 +109,12 @@ class Space:
         return _Tally(self._scope, domains).count(self.constraints, domains)
 
 
+def _first_unfixed(box: Box) -> int:
+    return next(i for i, mask in enumerate(box) if mask & (mask - 1))
+
+
 def _split(box: Box) -> Iterator[Box]:
-    first = next(i for i, mask in enumerate(box) if mask & (mask - 1))
+    first = _first_unfixed(box)
     return ((*box[:first], 1 << index, *box[first + 1 :]) for index in indices_in(box[first]))
 
 

@@ -9,6 +9,7 @@ MAX_FILE_BYTES = 16 * 2**20
 MAX_NESTING = 2_000
 MAX_EXPANSION = 1_000_000
 """Operators and operands in one expression, or in all renamed modules, with formulas expanded."""
+MAX_TOTAL_EXPANSION = 20_000_000
 MAX_VALUES = 100_000
 MAX_COMMANDS = 1_000_000
 MAX_NUMBER_LENGTH = 4_200

@@ -1,0 +1,108 @@
+"""From the texts of a model and its properties to a checked family of models."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+
+from mimdp_compiler.diagnostics import Diagnostic, Findings, InputError, Source
+from mimdp_compiler.frontend.parser import parse_program, parse_properties
+from mimdp_compiler.semantics.checking import check
+from mimdp_compiler.semantics.holes import declare_extremes, define_extremes, extremes_used
+from mimdp_compiler.semantics.options import apply_options
+from mimdp_compiler.semantics.quotients import check_quotients
+from mimdp_compiler.semantics.scope import Scope
+from mimdp_compiler.semantics.space import Parameter, Space
+from mimdp_compiler.semantics.states import States
+from mimdp_compiler.semantics.value_checks import ValueChecks, report_undefined, warn_of_unused
+from mimdp_compiler.semantics.value_sets import read_parameter, read_space
+from mimdp_compiler.syntax.declarations import Constant, Program, Properties
+from mimdp_compiler.syntax.expressions import Name
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.syntax.traversal import expressions_of
+
+_NONE: Mapping[str, str] = MappingProxyType({})
+
+
+@dataclass(frozen=True)
+class Family:
+    """`program` has no renamed module and no `system`, and its constants are in definition order.
+
+    It declares every parameter of `space`, even one that was a constant of the properties file.
+    """
+
+    program: Program
+    space: Space
+    scope: Scope
+    properties: Properties
+    undefined: tuple[Constant, ...]
+    warnings: tuple[Diagnostic, ...]
+
+
+@deep_recursion()
+def load_family(
+    model: Source,
+    properties: Source | None = None,
+    *,
+    constants: Mapping[str, str] = _NONE,
+    parameters: Mapping[str, str] = _NONE,
+    allow_undefined: bool = False,
+) -> Family:
+    """`constants` and `parameters` hold the texts of --const and --param, by name."""
+    findings = Findings()
+    program, spec = _parse(model, properties, findings)
+    extremes = extremes_used(program, spec)
+    program, spec = apply_options(program, spec, constants, parameters, findings)
+    program, spec, quotients = check(declare_extremes(program, extremes), spec, findings)
+    if extremes:
+        program = define_extremes(program, extremes, Scope(program, spec))
+    scope = Scope(program, spec)
+    if not allow_undefined:
+        spec = _without_idle_constants(spec, scope)
+        report_undefined(_undefined(program, spec), findings)
+    ValueChecks(scope, findings).run(program, spec)
+    free = _read_parameters(program, scope, findings)
+    if len(free) == len(program.parameters):
+        check_quotients(quotients, scope, States(program.variables, free, scope), findings)
+    findings.raise_errors()
+    space = read_space(program, free, scope)
+    warn_of_unused(program, spec, scope, findings)
+    return Family(program, space, scope, spec, _undefined(program, spec), (*findings.warnings,))
+
+
+def _parse(
+    model: Source, properties: Source | None, findings: Findings
+) -> tuple[Program, Properties]:
+    spec = Properties()
+    try:
+        program = parse_program(model)
+    except InputError as fault:
+        findings.add(*fault.diagnostics)
+    try:
+        spec = parse_properties(properties) if properties else spec
+    except InputError as fault:
+        findings.add(*fault.diagnostics)
+    findings.raise_errors()
+    return program, spec
+
+
+def _undefined(program: Program, properties: Properties) -> tuple[Constant, ...]:
+    return tuple(c for c in (*program.constants, *properties.constants) if c.value is None)
+
+
+def _without_idle_constants(properties: Properties, scope: Scope) -> Properties:
+    """As in PRISM, a constant of a properties file needs a value only if a property uses it."""
+    used = scope.names_behind(expressions_of(replace(properties, constants=())))
+    kept = (
+        c for c in properties.constants if c.name in used or not scope.undefined_in(Name(c.name))
+    )
+    return replace(properties, constants=tuple(kept))
+
+
+def _read_parameters(program: Program, scope: Scope, findings: Findings) -> list[Parameter]:
+    parameters = []
+    for declaration in program.parameters:
+        try:
+            parameters.append(read_parameter(declaration, scope, findings))
+        except InputError as fault:
+            findings.add(*fault.diagnostics)
+    return parameters
