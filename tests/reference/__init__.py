@@ -2,7 +2,7 @@
 
     family = random_family(seed, type="mdp", bounds=0, ill_defined=False)  # see Options
     family.model_text, family.spec_text    # input for mimdp; the objective comes last
-    family.valuations()                    # dicts of int, bool or Fraction that meet the constraints
+    family.valuations()                    # the admissible ones: dicts of int, bool or Fraction
     family.instance_text(valuation)        # plain PRISM, with the parameters as constants
     family.bounds, family.objective        # each has .query; query.text("min=?") is a property
 
@@ -32,6 +32,9 @@ The meaning of a problem:
   probability 1. Infinity meets lower bounds, wins under max, and is no solution under min.
 - Feasibility is strict. An optimum may be unattained because of a strict bound, or because a lower
   bound on a reward is met by an arbitrarily small chance of a large or infinite reward.
+
+Storm reads `instance_text` alike under `rounding=False, ill_defined=False`, except that it pays no
+state reward in a deadlock, averages a DTMC's rewards before a cost bound, and has no `G<=k`.
 """
 
 from .generator import random_family

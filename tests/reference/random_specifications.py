@@ -5,11 +5,13 @@ from math import inf
 
 from .expressions import public, spell
 from .family import Bound, Objective, Query
+from .product import Product
 from .solver import extremum
 from .strategies import best_strategy
 
 HAIR = Fraction(1, 10**12)
 ATTEMPTS = 5
+MAX_CHOICES = 100  # in a member with the memory of all queries; the exact simplex is slow beyond
 
 
 class SpecificationMaker:
@@ -18,6 +20,8 @@ class SpecificationMaker:
         self.pick, self.maybe = maker.pick, maker.maybe
         self.sample = self.terms.random.sample(instances, min(3, len(instances)))
         self.anchor = self.sample[0]
+        self.instances = instances
+        self.asked = []  # the queries so far
         self.placed = []  # the bounds so far, with the anchor's thresholds
 
     def specification(self):
@@ -30,6 +34,16 @@ class SpecificationMaker:
         return [self._bound(objective) for _ in range(number)], objective
 
     def _query(self):
+        """One that keeps the problem small. The limit gives way, so that there is always one."""
+        limit = MAX_CHOICES
+        while True:
+            query = self._any_query()
+            products = (Product(i, [*self.asked, query]) for i in self.instances)
+            if all(sum(map(len, product.choices.values())) <= limit for product in products):
+                return query
+            limit += 5
+
+    def _any_query(self):
         weighted = ["F", "F", "F", "U", "G", "RF", "RF", "RF", "RC"]
         kind = self.pick([kind for kind in weighted if kind in self.options.kinds])
         parametric = self.options.in_properties and self.maybe(0.25)
@@ -71,6 +85,7 @@ class SpecificationMaker:
 
     def _objective(self):
         query, values = self._telling_query()
+        self.asked.append(query)
         greatest = 0.5 if not query.is_reward else 0.15 if inf in values else 0.35
         return Objective(query, "max" if self.maybe(greatest) else "min")
 
@@ -82,6 +97,7 @@ class SpecificationMaker:
         strict = self.options.strict and self.maybe(0.25)
         relation = ("<" if upper else ">") + "=" * (not strict)
         threshold = self._threshold(query, easy, hard)
+        self.asked.append(query)
         self.placed.append((query, relation, threshold))
         return Bound(query, relation, self._parametric(query, threshold, easy))
 

@@ -1,4 +1,4 @@
-"""The two-phase simplex method in rational arithmetic, with Bland's rule.
+"""The two-phase simplex method in rational arithmetic.
 
 A linear form is a dict from variable (a non-negative int) to coefficient. Variables are >= 0.
 """
@@ -8,6 +8,7 @@ from math import inf
 from gmpy2 import mpq
 
 RIGHT = "right-hand side"
+GREEDY_PIVOTS = 300  # Then Bland's rule takes over: it is slower, but cannot cycle.
 
 
 def maximise(objective, equations):
@@ -44,8 +45,10 @@ def _subtract(row, factor, other):
 
 def _climb(rows, costs):
     """Pivots to the optimum. False if there is none."""
+    pivots = 0
     while improving := [key for key, cost in costs.items() if cost > 0 and key != RIGHT]:
-        entering = min(improving)
+        pivots += 1
+        entering = max(improving, key=costs.get) if pivots <= GREEDY_PIVOTS else min(improving)
         ratios = [
             (row.get(RIGHT, 0) / row[entering], basic)
             for basic, row in rows.items()
