@@ -78,12 +78,15 @@ class ExpressionBuilder:
         return e.Conditional(condition, then, otherwise, span=span)
 
     def call(self, span: Span, function: Token, *arguments: Expr) -> Expr:
-        if function.text != "func":
-            return e.Call(function.text, arguments, span=span)
-        if isinstance(arguments[0], e.Name) and len(arguments) > 1:
-            return e.Call(arguments[0].name, arguments[1:], span=span)
-        self.findings.error("`func` takes the name of a function, then its arguments", span)
-        return arguments[0]
+        name = function.text
+        if name == "func" and isinstance(arguments[0], e.Name) and len(arguments) > 1:
+            name, arguments = arguments[0].name, arguments[1:]
+        elif name == "func":
+            self.findings.error("`func` takes the name of a function, then its arguments", span)
+        # PRISM allows the least of one number, and Storm does not.
+        if name in ("min", "max") and len(arguments) == 1:
+            return arguments[0]
+        return e.Call(name, arguments, span=span)
 
     def constant(self, span: Span, kind: Type | None, name: Token, value: Expr | None) -> Constant:
         return Constant(name.text, kind or Type.INT, value, **self.comments.around(span))

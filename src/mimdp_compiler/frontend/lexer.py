@@ -79,6 +79,10 @@ def _respelled(kind: str, word: str) -> tuple[str, str]:
     return kind, unicodedata.normalize("NFKC", word)
 
 
+def _with_ligatures(pattern: str) -> str:
+    return pattern.replace("a-z", "a-z" + _LIGATURES).replace("floor", "floor|\ufb02oor")
+
+
 @cache
 def _scanner(literals: frozenset[str], patterns: tuple[tuple[str, str], ...]) -> re.Pattern[str]:
     symbols = {text for text in literals if len(text) > 1 and not text.isalpha()}
@@ -87,7 +91,7 @@ def _scanner(literals: frozenset[str], patterns: tuple[tuple[str, str], ...]) ->
         "SPACE": r"\s+",
         "COMMENT": r"//[^\n]*|/\*[\s\S]*?\*/",
         "OPEN_COMMENT": r"/\*[\s\S]*",
-        **{name: pattern.replace("a-z", "a-z" + _LIGATURES) for name, pattern in patterns},
+        **{name: _with_ligatures(pattern) for name, pattern in patterns},
         STRAY: "|".join([*map(re.escape, longest_first), r'"[^"\n]*"', "."]),
     }
     return re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in groups.items()))

@@ -52,10 +52,8 @@ def _by_rank(constants: tuple[d.Constant, ...], rank: dict[str, int]) -> tuple[d
 
 
 def _check_uniqueness(program: d.Program, properties: d.Properties, findings: Findings) -> None:
-    values = (*program.constants, *program.parameters, *program.formulas, *program.variables)
-    report_duplicates((*values, *properties.constants), "`{}`", findings)
-    quoted = (*program.labels, *properties.labels, *properties.properties)
-    report_duplicates(quoted, 'the name "{}"', findings)
+    report_duplicates([*program.named, *properties.constants], "`{}`", findings)
+    report_duplicates([*program.labels, *properties.quoted], 'the name "{}"', findings)
 
 
 def _check_structure(program: d.Program, findings: Findings) -> None:

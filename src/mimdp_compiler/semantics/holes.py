@@ -21,8 +21,7 @@ def extremes_used(program: d.Program, properties: d.Properties) -> Extremes:
         return {}
     used = {n for x in (*expressions_of(program), *expressions_of(properties)) for n in names_in(x)}
     used |= {renaming.new for copy in program.renamed for renaming in copy.renamings}
-    declared = (*program.constants, *program.parameters, *program.formulas, *program.variables)
-    used -= {declaration.name for declaration in (*declared, *properties.constants)}
+    used -= {x.name for x in program.named} | {x.name for x in properties.constants}
     ends = {hole.name + suffix: hole for hole in holes for suffix in ("_MIN", "_MAX")}
     return {name: hole for name, hole in ends.items() if name in used}
 

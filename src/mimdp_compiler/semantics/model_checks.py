@@ -39,15 +39,14 @@ def check_model(
 
 
 def _declare(program: d.Program, names: Names) -> None:
-    typed: list[d.Constant | d.ParameterDeclaration | d.Variable]
-    typed = [*program.constants, *program.parameters, *program.variables]
-    names.kinds = {formula.name: Kind.UNKNOWN for formula in program.formulas}
-    for declaration in typed:
-        is_repeated = declaration.name in names.kinds
-        names.kinds[declaration.name] = Kind.UNKNOWN if is_repeated else KINDS[declaration.type]
-    names.variable_behind = {variable.name: variable.name for variable in program.variables}
-    for other in (*program.constants, *program.parameters):
-        names.variable_behind.pop(other.name, None)
+    for declaration in program.named:
+        name = declaration.name
+        if name in names.kinds or isinstance(declaration, d.Formula):
+            names.kinds[name] = Kind.UNKNOWN
+        else:
+            names.kinds[name] = KINDS[declaration.type]
+            if isinstance(declaration, d.Variable):
+                names.variable_behind[name] = name
 
 
 def _define_formula(formula: d.Formula, checker: Checker) -> None:

@@ -44,14 +44,15 @@ def apply_options(
     """A constant that becomes a parameter moves into the model, wherever it was declared."""
     if not constants and not parameters:
         return program, properties
-    declared = {x.name for x in (*program.constants, *program.parameters, *properties.constants)}
+    settable: list[_Declaration] = [*program.constants, *program.parameters]
+    declared = {x.name for x in settable} | {x.name for x in properties.constants}
     others = {f.name: "formula" for f in program.formulas}
     others |= {v.name: "variable" for v in program.variables}
     for name in constants.keys() & parameters.keys():
         findings.error(f"`{name}` is given by both --const and --param", None)
     fixed = _single_values(_parsed("--const", constants, declared, others, findings), findings)
     varied = _parsed("--param", parameters, declared, others, findings)
-    in_model = [_changed(x, fixed, varied) for x in (*program.constants, *program.parameters)]
+    in_model = [_changed(x, fixed, varied) for x in settable]
     in_properties = [_changed(x, fixed, varied) for x in properties.constants]
     free = sorted(
         _only(d.ParameterDeclaration, in_model), key=lambda p: p.span.start if p.span else 0

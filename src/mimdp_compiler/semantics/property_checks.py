@@ -22,8 +22,8 @@ _FILTERS: dict[str, tuple[Kind | None, Kind | None]] = {
 
 def quoted_definitions(program: d.Program, properties: d.Properties) -> dict[str, Expr]:
     """What each quoted name stands for."""
-    named = (*properties.properties, *properties.labels, *program.labels)
-    return {definition.name: definition.value for definition in named if definition.name}
+    labels = {label.name: label.value for label in program.labels}
+    return labels | {x.name: x.value for x in properties.quoted if x.name}
 
 
 def check_properties(

@@ -5,8 +5,8 @@ from itertools import islice
 
 from mimdp_compiler.diagnostics import Findings
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.semantics.states import States
+from mimdp_compiler.semantics.value_checks import known_value
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import conjunction
 from mimdp_compiler.syntax.declarations import RewardItem, Rewards
@@ -55,13 +55,9 @@ def check_rewards(family: Family, queries: Iterable[Expr], findings: Findings) -
             used |= {index for index, rewards in enumerate(structures) if rewards.name in names}
     for rewards in (structures[index] for index in sorted(used)):
         for item in rewards.items:
-            value = family.scope.fold(item.value, arithmetic=Arithmetic.EXACT)
-            if (
-                isinstance(value, e.Literal)
-                and value.value < 0
-                and _stands_alone(item, rewards, family)
-            ):
-                message = f"a reward cannot be negative, but this is {print_value(value.value)}"
+            value = known_value(item.value, family.scope)
+            if value and value < 0 and _stands_alone(item, rewards, family):
+                message = f"a reward cannot be negative, but this is {print_value(value)}"
                 remedy = "to gain as much as possible, make it positive and swap `min` and `max`"
                 findings.error(message, item.value.span, help=remedy)
 

@@ -8,7 +8,7 @@ from mimdp_compiler.diagnostics import Findings, error
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.property_checks import quoted_definitions
 from mimdp_compiler.semantics.solvability import check_initial_states, check_rewards
-from mimdp_compiler.semantics.value_checks import report_undefined
+from mimdp_compiler.semantics.value_checks import impossible_windows, report_undefined
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query, RewardIndex, Type
@@ -43,7 +43,7 @@ def read_specification(family: Family) -> Specification:
     questions = [r for r in requirements if r.query.relation is None]
     for question in questions:
         if question.query.direction is None:
-            remedy = f"write {_directed(question.query)}; for the value under each valuation, use `sweep`"
+            remedy = f"write {_directed(question.query)}; `sweep` lists every value"
             findings.error("an objective needs `min` or `max`", question.query.span, help=remedy)
     for extra in questions[1:]:
         findings.error(
@@ -93,6 +93,8 @@ def _requirements(family: Family, findings: Findings) -> list[Requirement]:
             findings.error(message, part.span, help=_EXAMPLE)
             continue
         requirements.append(Requirement(_text(part), name, query))
+        for message, span in impossible_windows(query, family.scope):
+            findings.error(message, span)
         for inner in islice(walk(query), 1, None):
             if isinstance(inner, Query):
                 _check_direction(inner, family, findings)
@@ -104,7 +106,7 @@ def _requirements(family: Family, findings: Findings) -> list[Requirement]:
 def _parts(family: Family, definitions: dict[str, Expr]) -> Iterator[tuple[str | None, Expr]]:
     """A named property that others use counts as a definition, unless it is a bound itself."""
     items = family.properties.properties
-    nodes = (node for x in (*items, *family.properties.labels) for node in walk(x.value))
+    nodes = (node for x in family.properties.quoted for node in walk(x.value))
     used = {node.name for node in nodes if isinstance(node, e.LabelName)}
     seen = set()
     for item in items:

@@ -147,8 +147,8 @@ class Checker:
         if (arity := _ARITIES.get(name)) is None:
             near = suggestion(name, _ARITIES)
             self.findings.error(f"`{name}` is not a function", call.span, help=near)
-        elif (count != arity) if arity else (count < 2):
-            needed = ("at least two arguments", "one argument", "two arguments")[arity]
+        elif arity and count != arity:
+            needed = "one argument" if arity == 1 else "two arguments"
             self.findings.error(f"`{name}` takes {needed}, not {count}", call.span)
         elif name in ROUNDINGS or name == "mod":
             return Kind.INT

@@ -1,9 +1,9 @@
 """Checks what has a value before any parameter has: constants, ranges, bounds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from mimdp_compiler.diagnostics import Findings
+from mimdp_compiler.diagnostics import Findings, Span
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax import expressions as e
@@ -25,15 +25,14 @@ class ValueChecks:
         for variable in program.variables:
             self._variable(variable)
         for item in (item for rewards in program.rewards for item in rewards.items):
-            if (value := self._value(item.value)) and value < 0:
+            if (value := known_value(item.value, self._scope)) and value < 0:
                 remedy = "`solve` and `sweep` need rewards of at least 0"
                 self._findings.warn("this reward is negative", item.value.span, help=remedy)
-        for node in (node for expr in expressions_of(properties) for node in walk(expr)):
-            if isinstance(node, e.Query):
-                self._query(node, len(program.rewards))
-            elif isinstance(node, e.Temporal):
-                for window in node.windows:
-                    self._window(window)
+        for expr in expressions_of(properties):
+            for query in (node for node in walk(expr) if isinstance(node, e.Query)):
+                self._query(query, len(program.rewards))
+            for message, span in impossible_windows(expr, self._scope):
+                self._findings.warn(message, span)
 
     def _value(self, expr: Expr | None) -> Value | None:
         if expr is None or self._scope.free_names(expr):
@@ -70,12 +69,20 @@ class ValueChecks:
                 note = f"the model has {structures}, counted from 1"
                 self._findings.error(message, query.reward.span, notes=(note,))
 
-    def _window(self, window: e.Window) -> None:
-        lower, upper = self._value(window.lower), self._value(window.upper)
+
+def impossible_windows(expr: Expr, scope: Scope) -> Iterator[tuple[str, Span | None]]:
+    """PRISM reads a file with these, and fails only on the property that has one."""
+    for window in (w for node in walk(expr) if isinstance(node, e.Temporal) for w in node.windows):
+        lower, upper = (known_value(limit, scope) for limit in (window.lower, window.upper))
         if any(limit is not None and limit < 0 for limit in (lower, upper)):
-            self._findings.error("a limit on steps, time or cost cannot be negative", window.span)
+            yield "a limit on steps, time or cost cannot be negative", window.span
         elif lower is not None and upper is not None and lower > upper:
-            self._findings.error("this interval ends before it begins", window.span)
+            yield "this interval ends before it begins", window.span
+
+
+def known_value(expr: Expr | None, scope: Scope) -> Value | None:
+    folded = expr and scope.fold(expr, arithmetic=Arithmetic.EXACT)
+    return folded.value if isinstance(folded, e.Literal) else None
 
 
 def report_undefined(constants: Iterable[d.Constant], findings: Findings) -> None:

@@ -196,6 +196,11 @@ class Program(Commented):
         return self.globals + tuple(v for module in self.modules for v in module.variables)
 
     @property
+    def named(self) -> tuple[Constant | ParameterDeclaration | Formula | Variable, ...]:
+        """The declarations of all names that may stand in an expression."""
+        return (*self.constants, *self.parameters, *self.formulas, *self.variables)
+
+    @property
     def modules_in_order(self) -> list[Module | RenamedModule]:
         """Plain and renamed modules, as they stand in the text."""
         modules: list[Module | RenamedModule] = [*self.modules, *self.renamed]
@@ -215,3 +220,8 @@ class Properties(Commented):
     properties: tuple[Property, ...] = ()
     constants: tuple[Constant, ...] = ()
     labels: tuple[Label, ...] = ()
+
+    @property
+    def quoted(self) -> tuple[Label | Property, ...]:
+        """The declarations that a name in quotes may refer to."""
+        return (*self.labels, *self.properties)
