@@ -1,11 +1,12 @@
 """Says what is wrong where the grammar does not allow the next token."""
 
 import unicodedata
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
-from mimdp_compiler.diagnostics import Diagnostic, Source, Span, shortened, suggestion
-from mimdp_compiler.frontend.lexer import STRAY, Token
+from mimdp_compiler.diagnostics import Diagnostic, shortened, suggestion
+from mimdp_compiler.frontend.lexer import STRAY
+from mimdp_compiler.frontend.obstacle import Obstacle
+from mimdp_compiler.frontend.remedies import remedy_for
 from mimdp_compiler.frontend.tables import END
 
 _SUPPORTED = "only `dtmc`, `mdp` and `ctmc` models can be read"
@@ -29,19 +30,6 @@ _MARKS_OF_OTHER_TYPES = {
     "observables": "pomdp",
     "player": "smg",
 }
-_FOREIGN = {
-    "&&": "write `&`",
-    "||": "write `|`",
-    "==": "write `=`",
-    "<>": "write `!=`",
-    "**": "write `^` or `pow(a, b)`",
-    ":=": "an update is written `(x'=1)`, and a definition with `=`",
-    "%": "write `mod(a, b)` for a remainder, and 0.05 for 5%",
-    "#": "a comment starts with `//`",
-    "'": "a prime belongs in an update, as in `(x'=1)`; labels take double quotes",
-    "and": "write `&`",
-    "or": "write `|`",
-}
 _FUNCTIONS = (
     "min",
     "max",
@@ -57,25 +45,6 @@ _FUNCTIONS = (
 )
 _PUNCTUATION = (";", ")", "]", "}", "->", "..", ":", ",", "'", "[", "(", "{", "=", "?")
 _CLOSERS = ("in", "init", "endinit", "endsystem", "endmodule")
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    """The token at `index`, which cannot follow those before it."""
-
-    source: Source
-    tokens: list[Token]
-    index: int
-    keywords: list[str]
-    accepts: Callable[[str], bool]
-
-    def near(self, offset: int = 0) -> Token:
-        index = self.index + offset
-        return self.tokens[index if 0 <= index < len(self.tokens) else -1]
-
-    def span(self, first: int = 0, last: int | None = None) -> Span:
-        end = self.near(first if last is None else last).end
-        return Span(self.source, self.near(first).start, end)
 
 
 def other_model_type(at: Obstacle) -> Diagnostic | None:
@@ -103,12 +72,30 @@ def _holds_comma(at: Obstacle) -> bool:
 
 
 def complaint(at: Obstacle) -> Diagnostic:
-    for diagnose in (_wrong_case, _decimal_comma, _unreadable, _unknown_function, _reserved_word):
+    misspellings = (_wrong_case, _decimal_comma, _unreadable, _unknown_function, _reserved_word)
+    for diagnose in (_other_query, *misspellings):
         if diagnostic := diagnose(at):
             return diagnostic
     token = at.near()
     found = "the end of the text" if token.kind == END else f"`{shortened(token.text)}`"
-    return Diagnostic(f"expected {_expected(at)}, found {found}", at.span(), help=_remedy(at))
+    return Diagnostic(f"expected {_expected(at)}, found {found}", at.span(), help=remedy_for(at))
+
+
+def _other_query(at: Obstacle) -> Diagnostic | None:
+    """Properties that PRISM or Storm reads, and we do not."""
+    if "Pmax" not in at.keywords:
+        return None
+    if at.near().text == "||" and at.near(1).kind in ("F", "G", "X"):
+        return Diagnostic("conditional probabilities are not supported", at.span())
+    if at.kinds(-1, 1) == ("}", "/", "{"):
+        return Diagnostic("ratios of rewards are not supported", at.span())
+    word = at.near(-2).text if at.kinds(-2, 0) == ("NAME", "=", "?") else ""
+    if word in ("T", "Tmin", "Tmax"):
+        remedy = 'add `rewards "time" true : 1; endrewards` to the model, and ask `R{"time"}`'
+        return Diagnostic("the operator `T` is not supported", at.span(-2), help=remedy)
+    if word[1:] in ("minmin", "minmax", "maxmin", "maxmax"):
+        return Diagnostic(f"`{word}` is for interval models, which are not supported", at.span(-2))
+    return None
 
 
 def _wrong_case(at: Obstacle) -> Diagnostic | None:
@@ -148,7 +135,7 @@ def _unreadable(at: Obstacle) -> Diagnostic | None:
         remedy = "a name has letters, digits and `_`, and does not start with a digit"
         return Diagnostic("what stands between these quotes is not a name", at.span(), help=remedy)
     if text.isascii() and text.isprintable():
-        return Diagnostic(f"`{text}` is not part of the language", at.span(), help=_remedy(at))
+        return Diagnostic(f"`{text}` is not part of the language", at.span(), help=remedy_for(at))
     name = f"U+{ord(text[0]):04X} {unicodedata.name(text[0], '')}".strip()
     hint = "names have only the letters a to z, digits and `_`" if text.isalpha() else None
     return Diagnostic(f"the character {name} can only stand in a comment", at.span(), help=hint)
@@ -201,22 +188,3 @@ def _options(at: Obstacle) -> Iterator[str]:
             yield from ["`[`"] * at.accepts("[") + ["an operator"]
         elif at.accepts("<="):
             yield "a bound such as `<=0.1`"
-
-
-def _remedy(at: Obstacle) -> str | None:
-    token = at.near()
-    if token.text in _FOREIGN:
-        return _FOREIGN[token.text]
-    if token.kind == ";" and at.accepts("}") and at.accepts(","):
-        return "separate values with commas, and write decimals with a point: `{0.5, 1.5}`"
-    if token.kind == ";" and at.accepts(":") and at.near(-1).kind == ")":
-        return "an update primes its variable, as in `(x'=1)`"
-    if token.kind == "QUOTED" and at.accepts("INTEGER"):
-        return "a label can be used only in properties; in a model, use a formula"
-    if token.kind == "NAME" and at.near(-1).kind in ("label", "rewards"):
-        return f'write `"{token.text}"`'
-    if token.kind == "NAME" and (near := suggestion(token.text, filter(at.accepts, at.keywords))):
-        return near
-    if at.near(-1).kind == "NAME" and at.near(-2).kind == ";":
-        return suggestion(at.near(-1).text, [w for w in at.keywords if w.startswith("end")])
-    return None

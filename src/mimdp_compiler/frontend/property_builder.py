@@ -62,7 +62,7 @@ class PropertyBuilder(ExpressionBuilder):
         return _Head(text[0], Direction(direction) if direction else None)
 
     def structure_head(
-        self, span: Span, word: Token, reward: str | Expr, direction: str | None
+        self, span: Span, word: Token, reward: str | Expr, direction: str | None = None
     ) -> _Head:
         return self.query_head(span, word, direction)._replace(reward=reward)
 

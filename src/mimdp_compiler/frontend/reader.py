@@ -68,7 +68,8 @@ class Reader:
 
     def _recover(self, index: int) -> int:
         """Report the error at this token, and return the index of the next one to feed."""
-        from mimdp_compiler.frontend.complaints import Obstacle, complaint, other_model_type
+        from mimdp_compiler.frontend.complaints import complaint, other_model_type
+        from mimdp_compiler.frontend.obstacle import Obstacle
 
         at = Obstacle(self._source, self._tokens, index, self._keywords, self._automaton.accepts)
         if refusal := other_model_type(at):

@@ -32,6 +32,7 @@ def check_properties(
     quoted = quoted_definitions(program, properties)
     checker = _PropertyChecker(program, names, findings)
     names.hints = {name: f'a label goes in quotes: `"{name}"`' for name in quoted}
+    names.hints["formula"] = "a formula belongs in the model; here, use a `label` or a `const`"
     names.kinds |= {constant.name: KINDS[constant.type] for constant in properties.constants}
     checker.quoted |= dict.fromkeys(quoted, Kind.UNKNOWN)
     checker.quoted |= {label.name: Kind.BOOL for label in (*program.labels, *properties.labels)}
@@ -96,7 +97,10 @@ class _PropertyChecker(Checker):
         elif query.operator == "R":
             self._structure(query.reward, query.span)
         wanted = Kind.BOOL if query.operator == "S" else Kind.PATH
-        self.expect(query.path, wanted, f"what stands in `{query.operator} [ ]`")
+        kind = self.expect(query.path, wanted, f"what stands in `{query.operator} [ ]`")
+        if kind is Kind.BOOL and query.operator != "S":
+            message = "without `F`, `G`, `U` or `X`, this is only about the first state"
+            self.findings.warn(message, query.path.span, help="to reach it, write `F` before it")
         return Kind.BOOL if query.relation else Kind.DOUBLE
 
     def _structure_number(self, number: Expr) -> None:

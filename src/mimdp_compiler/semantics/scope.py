@@ -1,10 +1,11 @@
 """What the names of a checked model and its properties stand for."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import islice
 from types import MappingProxyType
 from typing import Any
 
-from mimdp_compiler.diagnostics import Diagnostic
+from mimdp_compiler.diagnostics import Diagnostic, error
 from mimdp_compiler.semantics.arithmetic import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.evaluation import closure_of
 from mimdp_compiler.semantics.folding import Folder
@@ -21,6 +22,7 @@ __all__ = ["Arithmetic", "EvaluationError", "Scope"]
 _NO_BINDINGS: Mapping[str, Value] = MappingProxyType({})
 _MOST_CLOSURES = 4096
 _SHALLOW = 50
+_LONGEST_FAULT = 1000
 
 
 class Scope:
@@ -52,7 +54,10 @@ class Scope:
         for arithmetic in () if self._free[name] else Arithmetic:
             # An `int` constant is the same number in a constraint as in a guard.
             used = Arithmetic.DOUBLE if is_discrete_constant else arithmetic
-            self._known[name, arithmetic] = self.fold(e.Name(name), arithmetic=used)
+            folded = self._known[name, arithmetic] = self.fold(e.Name(name), arithmetic=used)
+            # What has no value stays unfolded, and could double in size with each definition.
+            if next(islice(walk(folded), _LONGEST_FAULT, None), None):
+                raise error(f"`{name}` has no finite value", value.span)
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_closures": {}}

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
-from math import prod
+from math import inf, prod
 
 from mimdp_compiler.diagnostics import Span
 from mimdp_compiler.semantics.arithmetic import Arithmetic, EvaluationError
-from mimdp_compiler.semantics.intervals import bounds_of
+from mimdp_compiler.semantics.counting import OutOfEffort, Tally, verdict_on
 from mimdp_compiler.semantics.operations import conjuncts
 from mimdp_compiler.semantics.scope import Scope
-from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import ModelType, ParameterDeclaration, Program
-from mimdp_compiler.syntax.expressions import Expr, Name, Type, Value
+from mimdp_compiler.syntax.expressions import Expr, Type, Value
 from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.syntax.traversal import names_in, walk
+from mimdp_compiler.syntax.traversal import names_in
 
 Valuation = tuple[int, ...]
 """An index into each parameter's values."""
@@ -25,6 +23,7 @@ Box = tuple[int, ...]
 """A bit mask over each parameter's values."""
 
 _MOST_TRIED = 64
+_QUICK_EFFORT = 1_000_000
 _MOST_REMEMBERED = 200_000
 
 
@@ -99,14 +98,24 @@ class Space:
         with deep_recursion():
             return next(self.members(pinned), None) is not None
 
-    @deep_recursion()
     def count(self, box: Box | None = None) -> int:
         """The number of admissible valuations."""
-        masks = zip(self.parameters, self.full if box is None else box, strict=True)
+        return self._count(self.full if box is None else box, inf)
+
+    def quick_count(self) -> int | None:
+        """Like `count`, but None where the constraints would make that take many seconds."""
+        try:
+            return self._count(self.full, _QUICK_EFFORT)
+        except OutOfEffort:
+            return None
+
+    @deep_recursion()
+    def _count(self, box: Box, effort: float) -> int:
+        masks = zip(self.parameters, box, strict=True)
         domains = {p.name: [p.values[i] for i in indices_in(mask)] for p, mask in masks}
         if not all(domains.values()):
             return 0
-        return _Tally(self._scope, domains).count(self.constraints, domains)
+        return Tally(self._scope, domains, effort).count(self.constraints, domains)
 
 
 def _first_unfixed(box: Box) -> int:
@@ -116,12 +125,6 @@ def _first_unfixed(box: Box) -> int:
 def _split(box: Box) -> Iterator[Box]:
     first = _first_unfixed(box)
     return ((*box[:first], 1 << index, *box[first + 1 :]) for index in indices_in(box[first]))
-
-
-def _verdict(expr: Expr, domains: Mapping[str, list[Value]]) -> bool | None:
-    ranges = {name: (min(values), max(values)) for name, values in domains.items()}
-    bounds = bounds_of(expr, ranges, Arithmetic.RATIONAL)
-    return bool(bounds[0]) if bounds and bounds[0] == bounds[1] else None
 
 
 class _Condition:
@@ -156,65 +159,6 @@ class _Condition:
             return None if (not first) in outcomes else first
         pairs = zip(self._parameters, choices, strict=True)
         with deep_recursion():
-            return _verdict(self._expr, {p.name: [p.values[i] for i in kept] for p, kept in pairs})
-
-
-class _Tally:
-    """Counts by fixing one parameter after another, and splitting into independent groups.
-
-    What is left of a budget such as `a+b+c<=9` depends only on the sum so far, so remembering
-    counts by the constraints that are left makes this a dynamic program.
-    """
-
-    def __init__(self, scope: Scope, domains: Mapping[str, list[Value]]) -> None:
-        self._scope = scope
-        self._domains = domains
-        self._ends = {name: [min(values), max(values)] for name, values in domains.items()}
-        self._counts: dict[tuple[Expr, ...], int] = {}
-
-    def count(self, constraints: Iterable[Expr], names: Iterable[str]) -> int:
-        still_open = []
-        for part in (part for constraint in constraints for part in conjuncts(constraint)):
-            used = names_in(part)
-            verdict = _verdict(part, {name: self._ends[name] for name in used})
-            if verdict is False or (verdict is None and not used):
-                return 0
-            if verdict is None:
-                still_open.append((part, used))
-        total = 1
-        free = set(names)
-        for group, used in _independent_groups(still_open):
-            total *= total and self._count_group(group, used)
-            free -= used
-        return total * prod(len(self._domains[name]) for name in free)
-
-    def _count_group(self, group: tuple[Expr, ...], names: set[str]) -> int:
-        if group not in self._counts:
-            # Folding merges the numbers at the left end of a sum, so we work from the left.
-            name = next(node.name for node in walk(group[0]) if isinstance(node, Name))
-            cases = Counter(self._fixed(group, name, value) for value in self._domains[name])
-            counts = [times * self.count(rest, names - {name}) for rest, times in cases.items()]
-            self._counts[group] = sum(counts)
-        return self._counts[group]
-
-    def _fixed(self, group: tuple[Expr, ...], name: str, value: Value) -> tuple[Expr, ...]:
-        folded = (self._scope.fold(part, {name: value}, Arithmetic.RATIONAL) for part in group)
-        return tuple(part for part in folded if part != TRUE)
-
-
-def _independent_groups(
-    parts: list[tuple[Expr, set[str]]],
-) -> Iterator[tuple[tuple[Expr, ...], set[str]]]:
-    users: dict[str, list[int]] = {}
-    for number, (_, used) in enumerate(parts):
-        for name in used:
-            users.setdefault(name, []).append(number)
-    for _, used in parts:
-        members, names, pending = set[int](), set[str](), [n for n in used if n in users]
-        while pending:
-            names.add(name := pending.pop())
-            new = set(users.pop(name, ())) - members
-            members |= new
-            pending += [other for number in new for other in parts[number][1]]
-        if members:
-            yield tuple(parts[number][0] for number in sorted(members)), names
+            return verdict_on(
+                self._expr, {p.name: [p.values[i] for i in kept] for p, kept in pairs}
+            )

@@ -36,7 +36,10 @@ class ParameterSummary:
 
 @dataclass(frozen=True)
 class Summary:
-    """`size` counts all valuations, and `admissible` those that meet the constraints."""
+    """`size` counts all valuations, and `admissible` those that meet the constraints.
+
+    That is None if they are too hard to count.
+    """
 
     type: ModelType
     modules: int
@@ -46,7 +49,7 @@ class Summary:
     parameters: tuple[ParameterSummary, ...]
     constraints: int
     size: int
-    admissible: int
+    admissible: int | None
     undefined: tuple[str, ...]
 
 
@@ -65,7 +68,7 @@ def summarise(family: Family) -> Summary:
         parameters=tuple(ParameterSummary(p, tuple(uses[p.name])) for p in space.parameters),
         constraints=len(program.constraints),
         size=space.size,
-        admissible=space.count(),
+        admissible=space.quick_count(),
         undefined=tuple(constant.name for constant in family.undefined),
     )
 

@@ -91,24 +91,27 @@ def _require_defined(expr: Expr, subject: str, scope: Scope) -> None:
 def _check_commas(declaration: d.ParameterDeclaration, repeats: bool, findings: Findings) -> None:
     """`{0,25, 0,5}` is four values to the grammar, but two to the person who wrote it."""
     spans = [item.span for item in declaration.values if item.span]
-    tight = [(a, b) for a, b in pairwise(spans) if a.end + 1 == b.start]
-    suspects = [
-        (a, b)
-        for a, b in tight
-        if re.search(r"(?<![\w.])\d+$|\.\.\d+$", a.text)
-        and re.match(r"\d+(?![\d.])|\d+\.\.", b.text)
-    ]
+    suspects = [i for i, (a, b) in enumerate(pairwise(spans)) if _may_be_one_number(a, b)]
     if not suspects:
         return
-    is_real = declaration.type is Type.DOUBLE
-    is_paired = len(spans) == 2 * len(suspects) == 2 * len(tight) > 2
-    padded = [(a, b) for a, b in suspects if re.match(r"0\d", b.text)]
-    first, second = (padded or suspects)[0]
-    span = Span(first.source, first.start, second.end)
-    if padded or (is_real and (repeats or len(tight) < len(spans) - 1)):
+    is_real, gaps = declaration.type is Type.DOUBLE, len(spans) - 1
+    are_apart = gaps > 1 and all(b - a > 1 for a, b in pairwise(suspects))
+    is_spaced = any(a.end + 1 < b.start for a, b in pairwise(spans))
+    are_pairs = gaps % 2 == 1 and set(suspects) >= set(range(0, gaps, 2))
+    padded = [i for i in suspects if re.match(r"0\d", spans[i + 1].text)]
+    first = (padded or suspects)[0]
+    span = Span(spans[first].source, spans[first].start, spans[first + 1].end)
+    if padded or (is_real and ((are_apart and is_spaced) or (are_pairs and repeats))):
         raise error("this looks like a decimal comma", span, help=_POINT)
-    if is_paired or repeats or (is_real and len(suspects) == len(tight)):
-        findings.warn("this comma separates two values", span, help=_POINT)
+    if are_pairs and (is_real or are_apart or repeats):
+        findings.warn("this comma is read as separating two values", span, help=_POINT)
+
+
+def _may_be_one_number(left: Span, right: Span) -> bool:
+    """Digits, a comma and digits, with no space and no decimal point."""
+    before = re.search(r"(^|[^\w.]|\.\.)\d+$", left.text[-100:])
+    after = re.match(r"\d+($|[^\d.]|\.\.)", right.text)
+    return bool(left.end + 1 == right.start and before and after)
 
 
 def read_space(program: d.Program, parameters: list[Parameter], scope: Scope) -> Space:
