@@ -1,0 +1,162 @@
+"""Rewrites a resolved property into what the chosen tool accepts, or says why there is none.
+
+Pmax=? [ "up" => b W x=1 ]    becomes, for Storm,    Pmax=? [ !(x!=1 U !(!"up" | b) & x!=1) ]
+"""
+
+from dataclasses import replace
+
+from mimdp_compiler.diagnostics import InputError, error
+from mimdp_compiler.passes.close_calls import is_propositional
+from mimdp_compiler.passes.domains import Domains
+from mimdp_compiler.passes.moves import deadlock
+from mimdp_compiler.passes.names import Names, renamed_expression, safe_names
+from mimdp_compiler.passes.portable_terms import Terms
+from mimdp_compiler.semantics.operations import CONNECTIVES
+from mimdp_compiler.semantics.scope import Arithmetic, Scope
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, negation
+from mimdp_compiler.syntax.declarations import Constant, ModelType, Program, Properties
+from mimdp_compiler.syntax.expressions import Expr, Operator, Type
+from mimdp_compiler.syntax.traversal import map_children, map_expressions, substitute, walk
+
+# After `F` or `U`, Storm would take these names for the start of a bound.
+_BRACKETED = {name: e.Name(f"({name})") for name in ("steps", "time", "rew")}
+_STORM_FILTERS = ("min", "max", "sum", "avg", "count", "forall", "exists", "argmin", "argmax")
+_FILTER_SYNONYMS = {"+": "sum", "&": "forall", "|": "exists", "print": "values"}
+
+
+def named_rewards(program: Program) -> Program:
+    """Storm cannot ask for a reward structure by number, so among several each needs a name."""
+    if len(program.rewards) < 2:
+        return program
+    names = Names(program)
+    rewards = (
+        replace(r, name=r.name or names.fresh(f"rewards_{number}"))
+        for number, r in enumerate(program.rewards, 1)
+    )
+    return replace(program, rewards=tuple(rewards))
+
+
+class PropertyWriter:
+    """`constants` are those of the properties file."""
+
+    def __init__(
+        self, program: Program, dialect: str, constants: tuple[Constant, ...] = ()
+    ) -> None:
+        self._program = program
+        self._for_storm = dialect == "storm"
+        self._scope = Scope(program, Properties(constants=constants))
+        self._terms = Terms(Domains(program, scope=self._scope))
+        self._rewards = [rewards.name for rewards in named_rewards(program).rewards]
+        self.new_names = safe_names(replace(program, constants=program.constants + constants))
+
+    def portable(self, expr: Expr) -> Expr:
+        if self._for_storm:
+            expr = self._storm_property(expr)
+        else:
+            expr = self._prism_part(expr)
+        return renamed_expression(expr, self.new_names)
+
+    def _query(self, query: e.Query) -> e.Query:
+        if isinstance(query.reward, e.RewardIndex):
+            query = replace(query, reward=self._rewards[int(query.reward.value)] or None)
+        if self._program.type in (ModelType.DTMC, ModelType.CTMC):
+            query = replace(query, direction=None)
+        return query
+
+    def _prism_part(self, expr: Expr) -> Expr:
+        if is_propositional(expr):
+            return self._terms.portable(expr)
+        if expr == e.LabelName("deadlock"):
+            return self._terms.portable(deadlock(self._program))
+        if isinstance(expr, e.Temporal) and any(window.reward for window in expr.windows):
+            raise _lacks("PRISM", "limits on cost in a path", expr)
+        if isinstance(expr, e.Query):
+            expr = self._query(expr)
+        return map_children(expr, self._prism_part)
+
+    def _storm_property(self, expr: Expr) -> Expr:
+        match expr:
+            case e.Filter():
+                return self._storm_filter(expr)
+            case e.Call("multi"):
+                return map_children(expr, self._storm_property)
+            case e.Query():
+                return self._storm_query(expr)
+        return self._storm_formula(expr)
+
+    def _storm_filter(self, expr: e.Filter) -> Expr:
+        operation = _FILTER_SYNONYMS.get(expr.operation, expr.operation)
+        if operation in ("state", "first") and expr.states == e.LabelName("init"):
+            if self._program.initial is None:
+                return self._storm_property(expr.operand)
+        elif operation == "state":
+            operation = "forall" if self._scope.type_of(expr) is Type.BOOL else "max"
+        if operation not in (*_STORM_FILTERS, "values"):
+            raise _lacks("Storm", f"filter `{operation}`", expr)
+        states = expr.states or TRUE
+        if isinstance(expr.operand, e.Filter) or any(isinstance(x, e.Query) for x in walk(states)):
+            raise _lacks("Storm", "filters by the result of another query", expr)
+        return e.Filter(operation, self._storm_property(expr.operand), self._storm_formula(states))
+
+    def _storm_query(self, query: e.Query) -> Expr:
+        threshold = query.threshold and self._number(query.threshold)
+        query = replace(self._query(query), threshold=threshold)
+        return replace(query, path=self._storm_formula(query.path))
+
+    def _number(self, expr: Expr) -> Expr:
+        if not is_propositional(expr) or self._scope.variables_in(expr):
+            raise _lacks("Storm", "limits that depend on the state", expr)
+        return self._terms.portable(self._scope.fold(expr, arithmetic=Arithmetic.EXACT))
+
+    def _storm_formula(self, expr: Expr) -> Expr:
+        """Around labels and queries, Storm has only `!`, `&`, `|` and temporal operators."""
+        match expr:
+            case _ if is_propositional(expr) and self._scope.type_of(expr) is Type.BOOL:
+                return substitute(self._terms.portable(expr), _BRACKETED)
+            case e.LabelName():
+                is_deadlock = expr.name == "deadlock"
+                return self._storm_formula(deadlock(self._program)) if is_deadlock else expr
+            case e.Query(relation=Operator()):
+                return self._storm_query(expr)
+            case e.Temporal():
+                return self._storm_path(expr)
+            case e.Unary(Operator.NOT):
+                return map_children(expr, self._storm_formula)
+            case e.Chain() if expr.operators[0] in CONNECTIVES:
+                return map_children(expr, self._storm_formula)
+            case e.Quantified():
+                raise _lacks("Storm", "operators `A` and `E`", expr)
+        return self._storm_formula(self._in_connectives(expr))
+
+    def _in_connectives(self, expr: Expr) -> Expr:
+        match expr:
+            case e.Binary(Operator.IMPLIES, left, right):
+                return disjunction([negation(left), right])
+            case e.Binary(Operator.IFF | Operator.EQ | Operator.NE, left, right) if (
+                self._scope.type_of(left) is Type.BOOL
+            ):
+                right = negation(right) if expr.operator is Operator.NE else right
+                return e.Conditional(left, right, negation(right))
+            case e.Conditional(test, then, otherwise) if self._scope.type_of(expr) is Type.BOOL:
+                cases = [test, then], [negation(test), otherwise]
+                return disjunction(map(conjunction, cases))
+        raise _lacks("Storm", "properties that compute with numbers", expr)
+
+    def _storm_path(self, path: e.Temporal) -> Expr:
+        match path:
+            case e.Temporal("G", (always,), windows) if windows:
+                return negation(self._storm_path(e.Temporal("F", (negation(always),), windows)))
+            case e.Temporal("R", (left, right), windows):
+                operands = negation(left), negation(right)
+                return negation(self._storm_path(e.Temporal("U", operands, windows)))
+            case e.Temporal("W", (left, right), windows):
+                return self._storm_path(
+                    e.Temporal("R", (right, disjunction([left, right])), windows)
+                )
+        windows = tuple(map_expressions(window, self._number) for window in path.windows)
+        return e.Temporal(path.operator, tuple(map(self._storm_formula, path.operands)), windows)
+
+
+def _lacks(tool: str, what: str, expr: Expr) -> InputError:
+    return error(f"{tool} has no {what}", expr.span)
