@@ -1,0 +1,69 @@
+"""`check`: validating a model, and summarising its family."""
+
+from dataclasses import replace
+
+from mimdp_compiler.api.inputs import Constants, FilePath, Inputs, Parameters, read_inputs
+from mimdp_compiler.diagnostics import Diagnostic, InputError
+from mimdp_compiler.report.numbers import plain_value
+from mimdp_compiler.report.summary import Parameter, Summary
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import read_specification
+from mimdp_compiler.semantics.summary import ParameterSummary, summarise
+from mimdp_compiler.syntax.limits import deep_recursion
+
+
+def check(
+    model: FilePath,
+    prop: FilePath | None = None,
+    *,
+    constants: Constants | None = None,
+    parameters: Parameters | None = None,
+) -> Summary:
+    """Validate and summarise without exploring a state. `model` and `prop` are paths or texts."""
+    return run_check(read_inputs(model, prop, constants, parameters))
+
+
+@deep_recursion()
+def run_check(inputs: Inputs) -> Summary:
+    family = inputs.load(allow_undefined=True)
+    found = summarise(family)
+    obstacles = _obstacles(family) if inputs.properties and not family.undefined else []
+    return Summary(
+        type=found.type.value,
+        modules=found.modules,
+        variables=found.variables,
+        commands=found.commands,
+        properties=found.properties,
+        parameters=tuple(map(_parameter, found.parameters)),
+        size=found.size,
+        admissible=found.admissible,
+        undefined=found.undefined,
+        warnings=tuple(map(str, (*family.warnings, *obstacles))),
+    )
+
+
+def _obstacles(family: Family) -> list[Diagnostic]:
+    """Properties that are no specification may still be right for `compile` or `sweep`."""
+    try:
+        read_specification(family)
+    except InputError as fault:
+        return [
+            replace(d, severity="warning", notes=(*d.notes, "`solve` will refuse this"))
+            for d in fault.diagnostics
+        ]
+    return []
+
+
+def _parameter(found: ParameterSummary) -> Parameter:
+    lines: dict[str, set[int]] = {role: set() for role in found.roles}
+    for use in found.uses:
+        if use.span:
+            lines[use.role].add(use.span.line)
+    declared = found.parameter
+    return Parameter(
+        declared.name,
+        declared.type.value,
+        tuple(plain_value(value, exact=False) for value in declared.values),
+        declared.spellings,
+        {role: tuple(sorted(numbers)) for role, numbers in lines.items()},
+    )

@@ -1,0 +1,69 @@
+"""The options of a search, checked before any of it is loaded."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from mimdp_compiler.api.choices import Method, check_choice
+from mimdp_compiler.api.supervisor import Supervision
+from mimdp_compiler.diagnostics import error
+
+if TYPE_CHECKING:
+    from mimdp_compiler.synthesis.problem import Settings
+
+_FINEST_PRECISION = 1e-12
+_MOST_JOBS = 1024
+_SECONDS_TO_LEAVE_A_CLUSTER = 0.7
+
+
+class Options(NamedTuple):
+    method: Method = "auto"
+    precision: float = 1e-6
+    exact: bool = False
+    adversarial: bool = False
+    gap: float = 0.0
+    timeout: float | None = None
+    jobs: int = 1
+    cluster: str | None = None
+
+    def check(self) -> None:
+        check_choice("method", self.method, Method)
+        if not _FINEST_PRECISION <= self.precision < 1:
+            raise error(
+                f"the precision must be at least {_FINEST_PRECISION:g} and below 1,"
+                f" not {self.precision:g}",
+                help="it is relative; for no error at all, use `--exact`",
+            )
+        if not 0 <= self.gap < 1:
+            raise error(
+                f"the gap must be at least 0 and below 1, not {self.gap:g}",
+                help="it is a share: 0.01 accepts an answer within 1% of the optimum",
+            )
+        if self.timeout is not None and not 0 < self.timeout < math.inf:
+            raise error(f"the timeout must be a positive number of seconds, not {self.timeout:g}")
+        if not isinstance(self.jobs, int) or not 1 <= self.jobs <= _MOST_JOBS:
+            raise error(f"the number of jobs must be from 1 to {_MOST_JOBS}, not {self.jobs}")
+        if self.cluster is not None and not self.cluster.strip():
+            raise error("the address of the cluster is empty")
+        if self.cluster is not None and self.jobs > 1:
+            remedy = "leave out `--jobs`: every worker of the cluster is used"
+            raise error("`--jobs` and `--cluster` exclude each other", help=remedy)
+
+    def supervision(self, *, catch_signals: bool = False, show_output: bool = False) -> Supervision:
+        grace = _SECONDS_TO_LEAVE_A_CLUSTER if self.cluster else 0.0
+        return Supervision(self.timeout, catch_signals, show_output, grace)
+
+    def settings(self, *, keep_chain: bool = False) -> Settings:
+        from mimdp_compiler.synthesis.problem import Settings
+
+        return Settings(
+            method=self.method,
+            precision=self.precision,
+            exact=self.exact,
+            adversarial=self.adversarial,
+            gap=self.gap,
+            jobs=self.jobs,
+            cluster=self.cluster,
+            keep_chain=keep_chain,
+        )

@@ -1,0 +1,100 @@
+"""`solve`, on the caller's side of the supervisor. The search itself is in `solving_work`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mimdp_compiler.api.choices import Method
+from mimdp_compiler.api.inputs import Constants, FilePath, Inputs, Parameters, read_inputs
+from mimdp_compiler.api.options import Options
+from mimdp_compiler.api.supervisor import Send, Supervision, supervise
+from mimdp_compiler.diagnostics import InputError, error
+from mimdp_compiler.files import check_writable, write_files
+from mimdp_compiler.report.solution import Solution
+
+
+class Answer(NamedTuple):
+    """`exports` has a text for each kind that could be made, and `refusal` says why not all."""
+
+    solution: Solution
+    exports: Mapping[str, str] = {}
+    refusal: InputError | None = None
+
+
+def solve(
+    model: FilePath,
+    prop: FilePath,
+    *,
+    constants: Constants | None = None,
+    parameters: Parameters | None = None,
+    method: Method = "auto",
+    precision: float = 1e-6,
+    exact: bool = False,
+    adversarial: bool = False,
+    gap: float = 0.0,
+    timeout: float | None = None,
+    jobs: int = 1,
+    cluster: str | None = None,
+    export_model: FilePath | None = None,
+    export_strategy: FilePath | None = None,
+    export_chain: FilePath | None = None,
+) -> Solution:
+    """Find one valuation and one strategy that meet all bounds and make the objective optimal.
+
+    `model` and `prop` are paths or texts. With a `timeout`, the search runs in a forked process.
+    """
+    options = Options(method, precision, exact, adversarial, gap, timeout, jobs, cluster)
+    options.check()
+    inputs = read_inputs(model, prop, constants, parameters)
+    paths = export_paths(export_model, export_strategy, export_chain)
+    check_writable(paths.values(), inputs.paths)
+    answer = run_solve(inputs, options, tuple(paths), lambda *_: None, options.supervision())
+    write_files({paths[kind]: text for kind, text in answer.exports.items()}, inputs.paths)
+    if answer.refusal:
+        raise answer.refusal
+    return answer.solution
+
+
+def export_paths(
+    model: FilePath | None, strategy: FilePath | None, chain: FilePath | None
+) -> dict[str, Path]:
+    """By kind: `model`, `chain`, and `json` or `csv` for the strategy."""
+    wanted = {"model": model, "chain": chain}
+    if strategy is not None:
+        suffix = Path(strategy).suffix.lower() or ".json"
+        if suffix not in (".json", ".csv"):
+            remedy = "end the name in `.json` or `.csv`"
+            raise error(f"a strategy cannot be written as `{suffix}`", help=remedy)
+        wanted[suffix[1:]] = strategy
+    return {kind: Path(path) for kind, path in wanted.items() if path is not None}
+
+
+def run_solve(
+    inputs: Inputs, options: Options, exports: tuple[str, ...], hear: Send, supervision: Supervision
+) -> Answer:
+    started = time.monotonic()
+    latest = Answer(Solution("stopped", options.method, precision=options.precision))
+
+    def work(send: Send) -> None:
+        from mimdp_compiler.api.solving_work import search
+
+        search(inputs, options, exports, send)
+
+    def keep(kind: str, content: Any) -> None:
+        nonlocal latest
+        if kind == "answer":
+            latest = content
+            solution = latest.solution
+            hear("progress", (solution.settled, solution.value, solution.bound))
+        else:
+            hear(kind, content)
+
+    reason = supervise(work, keep, supervision)
+    solution = replace(latest.solution, seconds=time.monotonic() - started)
+    if solution.status == "stopped":
+        solution = replace(solution, stopped=reason or "the search gave up")
+    return latest._replace(solution=solution)

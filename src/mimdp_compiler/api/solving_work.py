@@ -1,0 +1,104 @@
+"""The search behind `solve`. All that it sends is plain data, ready to be reported."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+from mimdp_compiler.api.inputs import Inputs
+from mimdp_compiler.api.options import Options
+from mimdp_compiler.api.relay import Relay, load_aloud
+from mimdp_compiler.api.solving import Answer
+from mimdp_compiler.api.supervisor import Send
+from mimdp_compiler.diagnostics import InputError
+from mimdp_compiler.report.describing import describe_outcome, describe_progress
+from mimdp_compiler.semantics.specification import read_specification
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.synthesis.outcome import Candidate, Progress
+from mimdp_compiler.synthesis.problem import Problem
+
+_SECONDS_BETWEEN_SNAPSHOTS = 0.05
+
+
+@deep_recursion()
+def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send) -> None:
+    family = load_aloud(inputs, send)
+    settings = options.settings(keep_chain=bool(set(exports) - {"model"}))
+    problem = Problem(family, read_specification(family), settings)
+    snapshots = _Snapshots(problem, exports, send)
+    snapshots.progress(Progress(options.method, 0.0))
+    snapshots.load_storm()
+
+    from mimdp_compiler.synthesis.solving import solve_problem
+
+    outcome = solve_problem(problem, snapshots)
+    solution = describe_outcome(problem, outcome)
+    if (best := outcome.best) is None:
+        send("answer", Answer(solution))
+        return
+    if best.strategy is not None and family.program.type is ModelType.MDP:
+        from mimdp_compiler.report.strategies import strategy_lines
+
+        solution = replace(solution, strategy=tuple(strategy_lines(family, best)))
+    answer = Answer(solution)
+    if exports:
+        # A large export may be cut off, which must not cost the proof.
+        send("answer", answer)
+        send("phase", "exporting")
+    for kind in exports:
+        try:
+            answer = answer._replace(exports={**answer.exports, kind: _export(kind, problem, best)})
+        except InputError as refusal:
+            answer = answer._replace(refusal=refusal)
+    send("answer", answer)
+
+
+def _export(kind: str, problem: Problem, candidate: Candidate) -> str:
+    if kind == "model":
+        from mimdp_compiler.passes.instance import instantiate
+        from mimdp_compiler.passes.portable import storm_text
+
+        return storm_text(instantiate(problem.family, candidate.valuation))
+    if kind == "chain":
+        from mimdp_compiler.report.chains import chain_text
+
+        return chain_text(problem, candidate)
+    from mimdp_compiler.report.strategies import strategy_csv, strategy_json
+
+    write = strategy_json if kind == "json" else strategy_csv
+    return write(problem.family, candidate)
+
+
+class _Snapshots(Relay):
+    """Sends each new incumbent at once, and other progress now and then."""
+
+    def __init__(self, problem: Problem, exports: tuple[str, ...], send: Send) -> None:
+        super().__init__(send)
+        self._problem = problem
+        self._wants_model = "model" in exports
+        self._exports: dict[str, str] = {}
+        self._best: Candidate | None = None
+        self._unsent: Progress | None = None
+        self._due = 0.0
+
+    def phase(self, name: str) -> None:
+        self._flush()
+        super().phase(name)
+
+    def progress(self, progress: Progress) -> None:
+        self._unsent = progress
+        if progress.best != self._best:
+            self._best = best = progress.best
+            if self._wants_model:
+                self._exports = {"model": _export("model", self._problem, best)} if best else {}
+            self._flush()
+        elif time.monotonic() >= self._due:
+            self._flush()
+
+    def _flush(self) -> None:
+        if self._unsent is not None:
+            solution = describe_progress(self._problem, self._unsent)
+            self.send("answer", Answer(solution, self._exports))
+            self._unsent = None
+            self._due = time.monotonic() + _SECONDS_BETWEEN_SNAPSHOTS

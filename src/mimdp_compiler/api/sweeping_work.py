@@ -1,0 +1,71 @@
+"""The evaluation behind `sweep`. It sends the table's header, and then each row."""
+
+from mimdp_compiler.api.inputs import Inputs
+from mimdp_compiler.api.options import Options
+from mimdp_compiler.api.relay import Relay, load_aloud
+from mimdp_compiler.api.supervisor import Send
+from mimdp_compiler.diagnostics import InputError, Source, error
+from mimdp_compiler.frontend.parser import parse_values
+from mimdp_compiler.report.numbers import counted
+from mimdp_compiler.report.tabulating import Tabulator
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import (
+    Specification,
+    read_requirements,
+    read_specification,
+)
+from mimdp_compiler.syntax.declarations import ValueRange
+from mimdp_compiler.syntax.limits import deep_recursion
+
+# About what a spreadsheet holds.
+_MOST_ROWS = 1_000_000
+
+
+@deep_recursion()
+def evaluate(inputs: Inputs, options: Options, send: Send) -> None:
+    swept = {name: text for name, text in inputs.constants.items() if _has_many_values(text)}
+    if both := sorted(swept.keys() & inputs.parameters.keys()):
+        raise error(f"`{both[0]}` is given by both --const and --param")
+    fixed = {name: text for name, text in inputs.constants.items() if name not in swept}
+    inputs = inputs._replace(constants=fixed, parameters={**inputs.parameters, **swept})
+    family = load_aloud(inputs, send)
+    requirements, specification = read_requirements(family), _specification(family)
+    settings = options.settings()
+    tabulator = Tabulator(family, requirements, specification, settings)
+    send("header", tabulator.header(swept, _size(family)))
+    relay = Relay(send)
+    relay.load_storm()
+
+    from mimdp_compiler.synthesis.sweeping import sweep_rows
+
+    for row in sweep_rows(family, requirements, specification, settings, relay):
+        send("row", tabulator.row(row))
+
+
+def _has_many_values(text: str) -> bool:
+    try:
+        values = parse_values(Source("--const", text + "\n"))
+    except InputError:
+        return False  # Loading reports it, along with any other error.
+    # `0,5` may be one number with a decimal comma, which loading refuses.
+    is_list = len(values) > 1 and ", " in text
+    return is_list or any(isinstance(value, ValueRange) for value in values)
+
+
+def _specification(family: Family) -> Specification | None:
+    """Any list of questions can be swept. Only some lists are also a problem for `solve`."""
+    try:
+        return read_specification(family)
+    except InputError:
+        return None
+
+
+def _size(family: Family) -> int:
+    size = family.space.quick_count()
+    if size is None or size > _MOST_ROWS:
+        rows = counted(size, "row") if size else "more rows than can be counted"
+        raise error(
+            f"the sweep would have {rows}, and the limit is {_MOST_ROWS:,}",
+            help="fix some parameters with `--const`, or let `mimdp solve` find the best valuation",
+        )
+    return size

@@ -1,0 +1,18 @@
+import pytest
+from click.testing import CliRunner
+
+from mimdp_compiler.cli.commands import mimdp
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """The command line in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    # A forked child then inherits Storm, instead of loading it for each test.
+    pytest.importorskip("stormpy")
+
+    def invoke(*arguments, **options):
+        words = list(map(str, arguments))
+        return CliRunner().invoke(mimdp, words, catch_exceptions=False, **options)
+
+    return invoke
