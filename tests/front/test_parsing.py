@@ -158,6 +158,7 @@ def test_other_formats_are_refused(data):
         ("x<N", "abs(x)<N", "abs", "not a function"),
         ("x<N", "größe<N", "ö", "only the letters"),
         ("(x'=0)", "(x=0)", "=", "a prime"),
+        ("dtmc", "\x1b[1mdtmc", "\x1b", "colours"),
         ("->", "=>", ":", "a command is written"),
         ('"done"', "done", "done", 'write `"done"`'),
         ("x :", "init :", "init", "is a keyword"),

@@ -136,6 +136,9 @@ def _unreadable(at: Obstacle) -> Diagnostic | None:
         return Diagnostic("what stands between these quotes is not a name", at.span(), help=remedy)
     if text.isascii() and text.isprintable():
         return Diagnostic(f"`{text}` is not part of the language", at.span(), help=remedy_for(at))
+    if text == "\x1b":
+        remedy = "save the text again, without a terminal's colours"
+        return Diagnostic("this is a terminal's escape code", at.span(), help=remedy)
     name = f"U+{ord(text[0]):04X} {unicodedata.name(text[0], '')}".strip()
     hint = "names have only the letters a to z, digits and `_`" if text.isalpha() else None
     return Diagnostic(f"the character {name} can only stand in a comment", at.span(), help=hint)

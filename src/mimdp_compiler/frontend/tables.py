@@ -1,6 +1,6 @@
 """The LALR tables of a grammar, kept as JSON between runs.
 
-Lark takes a second to make them, and merely importing it takes longer than parsing most models.
+Making them, or merely importing Lark, takes longer than parsing most models.
 A cache that is missing, stale, damaged or read-only costs only time.
 """
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mimdp_compiler.diagnostics import Findings
+from mimdp_compiler.diagnostics import Findings, error
 from mimdp_compiler.semantics.composition import actions_of, check_systems, compose
 from mimdp_compiler.semantics.definitions import Sizes, ordered_definitions, report_duplicates
 from mimdp_compiler.semantics.model_checks import (
@@ -23,6 +23,9 @@ def check(
 ) -> tuple[d.Program, d.Properties, Quotients]:
     """Raises what it finds. The quotients that it returns are still to be checked."""
     written = program.modules_in_order
+    if not written:
+        where = program.span.source.name if program.span else "the model"
+        raise error(f"{where} has no module", help="a model needs a `module ... endmodule`")
     report_duplicates(written, "the module `{}`", findings)
     declared: list[d.Constant | d.Formula] = [*program.constants, *program.formulas]
     definitions = ordered_definitions([*declared, *properties.constants], findings)
@@ -57,11 +60,7 @@ def _check_uniqueness(program: d.Program, properties: d.Properties, findings: Fi
 
 
 def _check_structure(program: d.Program, findings: Findings) -> None:
-    if not program.modules:
-        remedy = "a model needs at least one `module ... endmodule`"
-        where = program.span.source.name if program.span else "the model"
-        findings.error(f"{where} has no module", None, help=remedy)
-    elif not program.variables:
+    if not program.variables:
         findings.error("the model has no variable", program.modules[0].span)
     check_reward_actions(program, actions_of(program), findings)
     check_systems(program, findings)
