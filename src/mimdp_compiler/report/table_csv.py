@@ -19,7 +19,7 @@ def table_csv(table: Table) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     header = [*(axis.name for axis in table.axes), "status", *titles, *fractions, "fault"]
-    writer.writerow(map(inert, _distinct(header)))
+    writer.writerow(map(inert, distinct_titles(header)))
     spellings = spellings_of(table)
     blank = (None,) * len(table.columns)
     for row in table.rows:
@@ -41,7 +41,7 @@ def inert(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def _distinct(titles: Sequence[str]) -> list[str]:
+def distinct_titles(titles: Sequence[str]) -> list[str]:
     """A parameter may be called `status`, and a reader by name would lose one of the two."""
     distinct: list[str] = []
     for title in titles:
