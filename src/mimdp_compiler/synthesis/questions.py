@@ -1,0 +1,172 @@
+"""Requirements as questions for Storm, with what we need to know to judge its answers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from itertools import islice
+from math import prod
+
+from mimdp_compiler.passes.moves import deadlock
+from mimdp_compiler.passes.portable import safe_names, storm_property_text
+from mimdp_compiler.semantics.scope import Scope
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import negation
+from mimdp_compiler.syntax.declarations import Label, ModelType, Program
+from mimdp_compiler.syntax.expressions import Direction, Expr, Query
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.syntax.traversal import map_children, walk
+from mimdp_compiler.synthesis.queries import wants_more
+
+_OPPOSITE = {Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
+_NOT_ATOMIC = (Query, e.Temporal, e.Quantified, e.Filter, e.LabelName)
+
+
+class Shape(Enum):
+    STEPS = auto()
+    """A fixed number of steps: sums and products only."""
+    EQUATIONS = auto()
+    """One system of equations, on whose solution Storm proves bounds."""
+    TIMED = auto()
+    """It limits continuous time, and has no rational value."""
+    NESTED = auto()
+    """It compares inner values with thresholds, where rounding could tip a state over."""
+    OTHER = auto()
+    """Long-run, LTL or cost-bounded: Storm iterates to a relative 1e-6 and reports no bounds."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """The answer is Storm's value for `formula`, or one minus that if `complemented`.
+
+    `costs` names the reward structures that it limits, and `budgets` multiplies those limits.
+    It `counts_steps` if it limits steps or time, and `is_nested` if it holds another query.
+    `duration` asks how many steps a chain takes to decide it, and `extremes` whether Storm's
+    value is 0 and whether it is 1.
+    """
+
+    formula: str
+    shape: Shape
+    complemented: bool = False
+    costs: tuple[str, ...] = ()
+    counts_steps: bool = False
+    is_nested: bool = False
+    budgets: float = 1
+    duration: str | None = None
+    extremes: tuple[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A program and questions about it. Its only labels are those that the questions use."""
+
+    program: Program
+    questions: tuple[Question, ...]
+
+    @property
+    def formulas(self) -> list[str]:
+        return list(dict.fromkeys(question.formula for question in self.questions))
+
+
+def asking(requirement: Requirement, adversarial: bool) -> Query:
+    """For its value under the strategy that is best for it alone, or else worst."""
+    direction = Direction.MAX if wants_more(requirement) != adversarial else Direction.MIN
+    return replace(requirement.query, direction=direction, relation=None, threshold=None)
+
+
+@deep_recursion()
+def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()) -> Paper:
+    """The program and the queries must have no parameter left. `labels` are added to the program.
+
+    Conditions on states become labels, so that a chain can inherit them from the model.
+    """
+    scope = Scope(program)
+    atoms: dict[Expr, str] = {}
+    asked = [_without_always(_without_deadlock(query, program)) for query in queries]
+    lifted = [(_lift(query, atoms, scope), complemented) for query, complemented in asked]
+    own = tuple(Label(name, atom) for atom, name in atoms.items())
+    program = replace(program, labels=(*own, *labels))
+    return Paper(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
+
+
+def _without_deadlock(expr: Expr, program: Program) -> Expr:
+    if expr == e.LabelName("deadlock"):
+        return deadlock(program)
+    return map_children(expr, lambda child: _without_deadlock(child, program))
+
+
+def _without_always(query: Expr) -> tuple[Query, bool]:
+    """Storm has no bounded `G`, and hides that it subtracts from 1 for the unbounded one."""
+    assert isinstance(query, Query) and query.direction
+    match query.path:
+        case e.Temporal("G", (operand,)) if not _has_path(operand):
+            path = replace(query.path, operator="F", operands=(negation(operand),))
+            return replace(query, path=path, direction=_OPPOSITE[query.direction]), True
+    return query, False
+
+
+def _has_path(expr: Expr) -> bool:
+    return any(isinstance(node, e.Temporal) for node in walk(expr))
+
+
+def _lift(expr: Expr, atoms: dict[Expr, str], scope: Scope) -> Expr:
+    if not any(isinstance(node, _NOT_ATOMIC) for node in walk(expr)):
+        is_condition = scope.type_of(expr) is e.Type.BOOL
+        return e.LabelName(atoms.setdefault(expr, f"atom{len(atoms)}")) if is_condition else expr
+    match expr:
+        case Query():
+            return replace(expr, path=_lift(expr.path, atoms, scope))
+        case e.Temporal():
+            return replace(expr, operands=tuple(_lift(x, atoms, scope) for x in expr.operands))
+    return map_children(expr, lambda child: _lift(child, atoms, scope))
+
+
+def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -> Question:
+    assert isinstance(query, Query) and query.direction
+    windows = [w for node in walk(query) if isinstance(node, e.Temporal) for w in node.windows]
+    limits = filter(None, (w.upper or w.lower for w in windows if w.reward))
+    question = Question(
+        storm_property_text(query, program),
+        _shape(query, windows, program.type, scope),
+        complemented,
+        costs=tuple(safe_names(program).get(w.reward, w.reward) for w in windows if w.reward),
+        counts_steps=not all(window.reward for window in windows),
+        is_nested=any(isinstance(node, Query) for node in walk(query.path)),
+        budgets=prod(1 + float(scope.evaluate(limit)) for limit in limits),
+    )
+    if question.shape is not Shape.EQUATIONS or not isinstance(query.path, e.Temporal):
+        return question
+    names = [f'"{x.name}"' for x in query.path.operands if isinstance(x, e.LabelName)]
+    if not names or len(names) < len(query.path.operands):
+        return question
+    head, path = "P" + query.direction.value, " U ".join(["true", *names][-2:])
+    never, surely = f"{head}<=0 [ {path} ]", f"{head}>=1 [ {path} ]"
+    decided = f"{never} | {surely}" if query.operator == "P" else f"{names[-1]} | !({surely})"
+    return replace(
+        question,
+        duration=None if program.type is ModelType.CTMC else f"T=? [ F ({decided}) ]",
+        extremes=(never, surely) if query.operator == "P" else None,
+    )
+
+
+def _shape(query: Query, windows: list[e.Window], model_type: ModelType, scope: Scope) -> Shape:
+    if model_type is ModelType.CTMC and windows:
+        return Shape.TIMED
+    inner = [node for node in islice(walk(query), 1, None) if isinstance(node, Query)]
+    if not all(_is_qualitative(node, scope) for node in inner):
+        return Shape.NESTED
+    path = query.path
+    if not isinstance(path, e.Temporal) or any(map(_has_path, path.operands)):
+        return Shape.OTHER
+    if query.operator == "S" or path.operator not in "FUCIX" or any(w.reward for w in windows):
+        return Shape.OTHER
+    if path.operator == "X" or (len(windows) == 1 and windows[0].upper):
+        return Shape.STEPS
+    return Shape.OTHER if windows else Shape.EQUATIONS
+
+
+def _is_qualitative(query: Query, scope: Scope) -> bool:
+    match query:
+        case Query("P", e.Temporal("F" | "G" | "U", operands, ()), threshold=Expr() as threshold):
+            return scope.evaluate(threshold) in (0, 1) and not any(map(_has_path, operands))
+    return False
