@@ -16,6 +16,7 @@ from mimdp_compiler.semantics.specification import (
 )
 from mimdp_compiler.syntax.declarations import ValueRange
 from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.synthesis.problem import Problem, Settings
 
 # About what a spreadsheet holds.
 _MOST_ROWS = 1_000_000
@@ -29,12 +30,13 @@ def evaluate(inputs: Inputs, options: Options, send: Send) -> None:
     fixed = {name: text for name, text in inputs.constants.items() if name not in swept}
     inputs = inputs._replace(constants=fixed, parameters={**inputs.parameters, **swept})
     family = load_aloud(inputs, send)
-    requirements, specification = read_requirements(family), _specification(family)
-    settings = options.settings()
-    tabulator = Tabulator(family, requirements, specification, settings)
-    send("header", tabulator.header(swept, _size(family)))
+    requirements, size = read_requirements(family), _size(family)
     relay = Relay(send)
     relay.load_storm()
+    settings = options.settings()
+    specification = _specification(family, settings)
+    tabulator = Tabulator(family, requirements, specification, settings)
+    send("header", tabulator.header(swept, size))
 
     from mimdp_compiler.synthesis.sweeping import sweep_rows
 
@@ -52,12 +54,15 @@ def _has_many_values(text: str) -> bool:
     return is_list or any(isinstance(value, ValueRange) for value in values)
 
 
-def _specification(family: Family) -> Specification | None:
+def _specification(family: Family, settings: Settings) -> Specification | None:
     """Any list of questions can be swept. Only some lists are also a problem for `solve`."""
+    from mimdp_compiler.synthesis.enumeration import unshareable
+
     try:
-        return read_specification(family)
+        specification = read_specification(family)
     except InputError:
         return None
+    return None if unshareable(Problem(family, specification, settings)) else specification
 
 
 def _size(family: Family) -> int:

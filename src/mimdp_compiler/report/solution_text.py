@@ -135,8 +135,9 @@ def _search(solution: Solution) -> list[str]:
         family = f"{percent(solution.settled)} of {family}"
     method = "" if solution.method == "auto" else f" with `{solution.method}`"
     done = [counted(counts[key], *words) for key, words in _COUNTS.items() if counts.get(key)]
-    details = f" ({', '.join(done)})" if done else ""
-    lines = [f"Searched {family}{method} in {solution.seconds:.1f} s{details}."]
+    lines = [f"Searched {family}{method} in {solution.seconds:.1f} s."]
+    if done:
+        lines.append(f"Work: {', '.join(done)}.")
     if solution.status in ("optimal", "feasible"):
         lines.append("Storm has checked the solution afresh.")
     return lines
