@@ -121,3 +121,7 @@ class Refusal(Exception):
     def __init__(self, reason: str, requirement: Requirement | None = None) -> None:
         super().__init__(reason, requirement)
         self.reason, self.requirement = reason, requirement
+
+
+class NoOptimum(Refusal):
+    """A valuation has no best strategy, whatever the method."""

@@ -22,6 +22,7 @@ SOLVED = 0
 NEGATIVE_CYCLE = 1
 NEEDS_ROOM = 2
 UNSURE = 3
+NEEDS_EFFORT = 4
 
 
 class Graph(NamedTuple):

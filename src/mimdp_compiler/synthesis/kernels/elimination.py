@@ -7,6 +7,7 @@ Heyman). Nothing is subtracted, so tiny probabilities and slow cycles keep their
 import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import (
+    NEEDS_EFFORT,
     NEEDS_ROOM,
     NEGATIVE_CYCLE,
     SOLVED,
@@ -202,7 +203,7 @@ def solve_block(
                     total += entry[index] * values[column[index]]
                 values[state] = total / lu.pivot[state]
         elif not iterate_values(mdp, work, lu, first, effort.sweeps, values):
-            return NEEDS_ROOM
+            return NEEDS_EFFORT
         first = last
     return SOLVED
 
@@ -220,7 +221,7 @@ def visit_block(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -
                 for index in range(lu.upper[state], lu.end[state]):
                     visits[column[index]] += flow * entry[index]
         elif not iterate_visits(mdp, work, lu, first, effort.sweeps):
-            return NEEDS_ROOM
+            return NEEDS_EFFORT
         for position in range(last - 1, first - 1, -1):
             state = lu.order[position]
             flow, choice = visits[state], work.policy[state]

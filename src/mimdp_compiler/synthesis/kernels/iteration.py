@@ -22,7 +22,11 @@ def _local_chain(
         lu.lower[state] = row
         choice = work.policy[state]
         count += int(graph.branch_start[choice + 1] - graph.branch_start[choice])
-    start, column, entry = np.zeros(size + 1, np.uint32), np.empty(count, np.uint32), np.empty(count)
+    start, column, entry = (
+        np.zeros(size + 1, np.uint32),
+        np.empty(count, np.uint32),
+        np.empty(count),
+    )
     leak, moves = np.zeros(size), np.zeros(size)
     count = 0
     for row in range(size):

@@ -1,0 +1,252 @@
+"""Copies of one command, each for a set of valuations on which it reads the same.
+
+With `p` in {0.5, 1.5} and `x : [0..3]`:
+
+    [] true -> p : (x'=x+1) + 1-p : true;
+
+becomes
+
+    [] !(x+1>3) -> 0.5 : (x'=x+1) + 0.5 : true;     for p=0.5
+    [] x+1>3 -> true;                               for p=0.5, faulty
+    [] true -> true;                                for p=1.5, faulty
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from mimdp_compiler.passes.tagged_cases import Cases, Cube, merge
+from mimdp_compiler.semantics.intervals import interval_of, narrow
+from mimdp_compiler.semantics.scope import Arithmetic
+from mimdp_compiler.syntax.build import (
+    FALSE,
+    TRUE,
+    compare,
+    conjunction,
+    disjunction,
+    literal,
+    negation,
+    total,
+)
+from mimdp_compiler.syntax.declarations import Assignment, Command, ModelType, Update, Variable
+from mimdp_compiler.syntax.expressions import (
+    Call,
+    Chain,
+    Conditional,
+    Expr,
+    Literal,
+    Operator,
+    Type,
+)
+from mimdp_compiler.syntax.traversal import children, map_children, names_in
+
+Ranges = dict[str, tuple[int, int]]
+
+SUM_TOLERANCE = Fraction(1, 10**14)
+"""Three times 0.333333333333333 is meant to be 1."""
+ROUNDING = Fraction(1, 10**13)
+"""Storm evaluates guards in doubles, so a test of a state-dependent probability needs room."""
+_FEW_COMBINATIONS = 64
+_STAY = (Update(None, ()),)
+
+
+@dataclass(frozen=True)
+class Copy:
+    cube: Cube
+    command: Command
+    faulty: bool
+
+
+class Copier:
+    """`hull` has each variable's widest range over the box, `core` its narrowest."""
+
+    def __init__(self, cases: Cases) -> None:
+        self._cases = cases
+        self._scope = cases.family.scope
+        self._has_rates = cases.family.program.type is ModelType.CTMC
+        self._limits: dict[str, tuple[Expr, Expr]] = {}
+        self.hull: Ranges = {}
+        self._core: Ranges = {}
+        for variable in cases.family.program.variables:
+            self._measure(variable)
+
+    def _measure(self, variable: Variable) -> None:
+        if variable.type is Type.BOOL:
+            self.hull[variable.name] = 0, 1
+        if variable.low is None or variable.high is None:
+            return
+        limits = self._cases.fold(variable.low), self._cases.fold(variable.high)
+        lows, highs = (self._values_of(limit) or [0] for limit in limits)
+        self._limits[variable.name] = limits
+        self.hull[variable.name] = min(lows), max(*highs, min(lows))
+        self._core[variable.name] = max(lows), min(highs)
+
+    def _values_of(self, expr: Expr) -> list[int]:
+        cases = self._cases.split([TRUE, expr], [Arithmetic.DOUBLE] * 2)
+        return [int(end.value) for _, (_, end) in cases if isinstance(end, Literal)]
+
+    def copies(self, command: Command) -> list[Copy]:
+        """Copies whose guards overlap have disjoint cubes."""
+        exprs, arithmetics = [command.guard], [Arithmetic.DOUBLE]
+        for update in command.updates:
+            exprs += [update.probability or literal(1), *(a.value for a in update.assignments)]
+            arithmetics += [Arithmetic.EXACT] + [Arithmetic.DOUBLE] * len(update.assignments)
+        folded = [self._cases.fold(*pair) for pair in zip(exprs, arithmetics, strict=True)]
+        found = []
+        for part in self._by_state(folded, arithmetics):
+            for cube, rest in self._cases.split(part, arithmetics):
+                found += self._checked(cube, _rebuilt(command, rest))
+        cases = merge((((c.cube), (c.command, c.faulty)) for c in found), self._cases.box)
+        return [Copy(cube, *result) for cube, result in cases]
+
+    def _by_state(
+        self, exprs: list[Expr], arithmetics: Sequence[Arithmetic]
+    ) -> Iterator[list[Expr]]:
+        """A table such as `s=1 ? p1 : s=2 ? p2 : ...` needs one parameter per state, not all."""
+        pending = [exprs]
+        while pending:
+            exprs = pending.pop()
+            if narrow(exprs[0], self.hull) is None:
+                continue
+            mentioned = set[int]().union(*map(self._cases.parameters_in, exprs))
+            many = self._cases.combinations(mentioned) > _FEW_COMBINATIONS
+            if not many or (test := self._selector(exprs)) is None:
+                yield exprs
+                continue
+            for truth, condition in ((FALSE, negation(test)), (TRUE, test)):
+                pairs = zip(exprs, arithmetics, strict=True)
+                part = [self._cases.fold(_replaced(x, test, truth), kind) for x, kind in pairs]
+                pending.append([conjunction([part[0], condition]), *part[1:]])
+
+    def _selector(self, exprs: list[Expr]) -> Expr | None:
+        """A test of the state alone that decides whether some parameter is looked at."""
+        guard = exprs[0]
+        is_conjunction = isinstance(guard, Chain) and guard.operators[0] is Operator.AND
+        pending = [*(children(guard) if is_conjunction else [guard]), *exprs[1:]][::-1]
+        while pending:
+            if not self._cases.parameters_in(expr := pending.pop()):
+                continue
+            tests: tuple[Expr, ...] = ()
+            if isinstance(expr, Conditional):
+                tests = (expr.condition,)
+            elif isinstance(expr, Chain) and expr.operators[0] in (Operator.AND, Operator.OR):
+                tests = expr.operands
+            for test in tests:
+                if names_in(test) and not self._cases.parameters_in(test):
+                    return test
+            pending += reversed(children(expr))
+        return None
+
+    def _checked(self, cube: Cube, command: Command) -> Iterator[Copy]:
+        """Splits further on the parameters in those ranges that an update might leave."""
+        if (reach := narrow(command.guard, self.hull)) is None:
+            return
+        assignments = [a for update in command.updates for a in update.assignments]
+        risky = [a for a in assignments if not _fits(a, reach, self._core)]
+        names = sorted(
+            {name for a in risky for name in (a.variable, *names_in(a.value))} & set(self._limits)
+        )
+        limits = [TRUE, *(limit for name in names for limit in self._limits[name])]
+        for part, (_, *ends) in self._cases.within(cube).split(
+            limits, [Arithmetic.DOUBLE] * len(limits)
+        ):
+            numbers = [int(end.value) if isinstance(end, Literal) else 0 for end in ends]
+            own = dict(zip(names, zip(numbers[::2], numbers[1::2], strict=True), strict=True))
+            whole = tuple(sorted({**dict(cube), **dict(part)}.items()))
+            if all(low <= high for low, high in own.values()):
+                yield from self._guarded(whole, command, reach, own)
+
+    def _guarded(self, cube: Cube, command: Command, reach: Ranges, own: Ranges) -> Iterator[Copy]:
+        if (inside := narrow(command.guard, self.hull | own)) is None:
+            return
+        updates = [u for u in command.updates if not _is_zero(u.probability)]
+        faults = [self._no_distribution(command, inside)]
+        faults += [_out_of_range(update, inside, own) for update in updates]
+        fault = disjunction(faults)
+        if fault != FALSE:
+            guard = conjunction([command.guard, fault])
+            yield Copy(cube, Command(command.action, guard, _STAY), faulty=True)
+        if fault != TRUE and updates:
+            guard = conjunction([command.guard, negation(fault)])
+            kept = tuple(self._clamped(update, reach) for update in updates)
+            yield Copy(cube, Command(command.action, guard, kept), faulty=False)
+
+    def _no_distribution(self, command: Command, ranges: Ranges) -> Expr:
+        weights = [update.probability or literal(1) for update in command.updates]
+        if any(not isinstance(w, Literal) and not names_in(w) for w in weights):
+            return TRUE
+        numbers = [weight.value for weight in weights if isinstance(weight, Literal)]
+        if min(numbers, default=0) < 0:
+            return TRUE
+        if len(numbers) == len(weights):
+            return literal(not self._has_rates and abs(sum(numbers) - 1) > SUM_TOLERANCE)
+        sound = [
+            compare(weight, Operator.GE, literal(-ROUNDING))
+            for weight in weights
+            if not interval_of(weight, ranges)[0] >= 0
+        ]
+        if not self._has_rates:
+            sound.append(compare(total(weights), Operator.GE, literal(1 - ROUNDING)))
+            sound.append(compare(total(weights), Operator.LE, literal(1 + ROUNDING)))
+        # Negated, the tests also catch what is not a number.
+        return negation(self._cases.fold(conjunction(sound)))
+
+    def _clamped(self, update: Update, reach: Ranges) -> Update:
+        """Mixing copies reaches states that no valuation does, and these must fit as well."""
+        assignments = []
+        for assignment in update.assignments:
+            if assignment.variable in self._limits and not _fits(assignment, reach, self.hull):
+                low, high = map(literal, self.hull[assignment.variable])
+                value = Call("max", (low, Call("min", (high, assignment.value))))
+                assignment = Assignment(assignment.variable, self._cases.fold(value))
+            assignments.append(assignment)
+        return Update(update.probability, tuple(assignments))
+
+
+def _rebuilt(command: Command, exprs: Sequence[Expr]) -> Command:
+    rest = iter(exprs)
+    guard = next(rest)
+    updates = [
+        Update(next(rest), tuple(Assignment(a.variable, next(rest)) for a in update.assignments))
+        for update in command.updates
+    ]
+    return Command(command.action, guard, tuple(updates))
+
+
+def _replaced(expr: Expr, old: Expr, new: Expr) -> Expr:
+    return new if expr == old else map_children(expr, lambda child: _replaced(child, old, new))
+
+
+def _is_zero(probability: Expr | None) -> bool:
+    return isinstance(probability, Literal) and probability.value == 0
+
+
+def _has_no_value(expr: Expr) -> bool:
+    return not isinstance(expr, Literal) and not names_in(expr)
+
+
+def _fits(assignment: Assignment, ranges: Ranges, limits: Ranges) -> bool:
+    if assignment.variable not in limits:
+        return True
+    low, high = interval_of(assignment.value, ranges, Arithmetic.DOUBLE)
+    return limits[assignment.variable][0] <= low and high <= limits[assignment.variable][1]
+
+
+def _out_of_range(update: Update, ranges: Ranges, own: Ranges) -> Expr:
+    tests = []
+    for assignment in update.assignments:
+        if _has_no_value(assignment.value):
+            tests.append(TRUE)
+        elif assignment.variable in own:
+            least, most = interval_of(assignment.value, ranges, Arithmetic.DOUBLE)
+            low, high = own[assignment.variable]
+            if most < low or least > high:
+                tests.append(TRUE)
+            if least < low:
+                tests.append(compare(assignment.value, Operator.LT, literal(low)))
+            if most > high:
+                tests.append(compare(assignment.value, Operator.GT, literal(high)))
+    weight = update.probability
+    if weight is None or isinstance(weight, Literal):
+        return disjunction(tests)
+    return conjunction([compare(weight, Operator.GT, literal(ROUNDING)), disjunction(tests)])

@@ -1,0 +1,1 @@
+"""From a family to the arrays that the kernels work on."""

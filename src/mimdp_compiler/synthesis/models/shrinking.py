@@ -1,0 +1,72 @@
+"""Bypasses the states in which nothing is chosen, so that no subfamily pays for them again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mimdp_compiler.synthesis.kernels.arrays import END, Flags
+from mimdp_compiler.synthesis.models.choices import Choices
+from mimdp_compiler.synthesis.models.ragged import members_of, starts_of
+from mimdp_compiler.synthesis.models.tags import ALWAYS
+
+# Each round may square the smallest probability, which must not underflow.
+_MOST_ROUNDS = 8
+_SMALLEST = 1e-100
+_WORTHWHILE = 0.03
+
+
+def shrink(choices: Choices, size: int, initial: int) -> Choices:
+    """States keep their numbers. The choices must be ordered by owner."""
+    for _ in range(_MOST_ROUNDS):
+        if choices.probability.min(initial=1) < _SMALLEST:
+            break
+        bypassed = _independent(choices, _candidates(choices, size, initial))
+        if np.count_nonzero(bypassed) <= _WORTHWHILE * np.count_nonzero(np.diff(choices.owner)):
+            break
+        choices = _bypass(choices, bypassed).with_distinct_targets(size)
+    return choices
+
+
+def _candidates(choices: Choices, size: int, initial: int) -> Flags:
+    """States with one unconditional choice, no loop, and few ways through them."""
+    source = np.repeat(choices.owner, choices.lengths)
+    entering = np.bincount(choices.target, minlength=size)
+    leaving = np.bincount(source, minlength=size)
+    free = np.bincount(choices.owner, minlength=size) == 1
+    free &= entering * leaving <= entering + leaving + 2
+    free[choices.owner[choices.tag != ALWAYS]] = False
+    free[source[source == choices.target]] = False
+    free[[END, initial]] = False
+    return free
+
+
+def _independent(choices: Choices, free: Flags) -> Flags:
+    """Of two neighbours, one waits for a later round. Scrambled ranks thin out long chains."""
+    source = np.repeat(choices.owner, choices.lengths)
+    clash = free[source] & free[choices.target]
+    one, other = source[clash], choices.target[clash]
+    rank = np.arange(len(free), dtype=np.uint32) * np.uint32(2654435761)
+    chosen = free.copy()
+    chosen[np.where(rank[one] < rank[other], one, other)] = False
+    return chosen
+
+
+def _bypass(choices: Choices, bypassed: Flags) -> Choices:
+    kept, only = choices.keep(~bypassed[choices.owner]), choices.state_starts(len(bypassed))
+    through = bypassed[kept.target]
+    inner, weight = only[kept.target[through]], kept.probability[through]
+    gain = kept["gain"].copy()
+    outer = np.repeat(np.arange(len(kept)), kept.lengths)[through]
+    np.add.at(gain, outer, weight[:, None] * choices["gain"][inner])
+    onward, lengths = members_of(choices.branch_start, inner)
+    copies = np.ones(len(through), np.int64)
+    copies[through] = lengths
+    target, probability, new = (
+        np.repeat(x, copies) for x in (kept.target, kept.probability, through)
+    )
+    target[new] = choices.target[onward]
+    probability[new] *= choices.probability[onward]
+    start = starts_of(copies)[kept.branch_start]
+    return replace(
+        kept.having(gain=gain), branch_start=start, target=target, probability=probability
+    )

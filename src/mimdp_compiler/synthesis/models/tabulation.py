@@ -1,0 +1,91 @@
+"""The value of an expression in many states, by cases over the parameters."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from mimdp_compiler.passes.tagged_cases import merge
+from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
+from mimdp_compiler.syntax.build import TRUE, literal
+from mimdp_compiler.syntax.expressions import Expr, Literal, Type
+from mimdp_compiler.syntax.traversal import children, names_in
+from mimdp_compiler.synthesis.kernels.arrays import Indices
+from mimdp_compiler.synthesis.models.ragged import classify, starts_of
+from mimdp_compiler.synthesis.models.relaxation import Relaxation
+
+_FEW_CLASSES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Item i has the pieces of class `kind[i]`: from `start[kind]`, each a tag and a value.
+
+    A value of None means that the expression has none.
+    """
+
+    kind: Indices
+    start: Indices
+    tag: Indices
+    values: list[Fraction | None]
+
+    @property
+    def counts(self) -> Indices:
+        return np.diff(self.start)[self.kind]
+
+
+def tabulate(relaxation: Relaxation, folded: Expr, states: Indices) -> Table:
+    """A state of -1 has the value 0."""
+    wanted = states >= 0
+    number, residues = _residues(relaxation, folded, states[wanted])
+    kind = np.full(len(states), len(residues), np.int64)
+    kind[wanted] = number
+    pieces = [_pieces(relaxation, residue) for residue in [*residues, literal(0)]]
+    flat = [piece for own in pieces for piece in own]
+    tags = np.array([tag for tag, _ in flat], np.int32)
+    return Table(kind, starts_of(np.array(list(map(len, pieces)))), tags, [v for _, v in flat])
+
+
+def _pieces(relaxation: Relaxation, residue: Expr) -> list[tuple[int, Fraction | None]]:
+    if isinstance(residue, Literal):
+        return [(0, Fraction(residue.value))]
+    cases = relaxation.cases.split([TRUE, residue], [Arithmetic.EXACT] * 2)
+    values = (
+        (cube, Fraction(x.value) if isinstance(x, Literal) else None) for cube, (_, x) in cases
+    )
+    return [(relaxation.tags.number(cube), v) for cube, v in merge(values, relaxation.cases.box)]
+
+
+def _residues(
+    relaxation: Relaxation, expr: Expr, states: Indices, arithmetic: Arithmetic = Arithmetic.EXACT
+) -> tuple[Indices, list[Expr]]:
+    """Classes of states, and what is left of the expression in each."""
+    names = sorted(names_in(expr) & relaxation.values.keys())
+    number, examples = classify((relaxation.values[n][states] for n in names), len(states))
+    if len(examples) > _FEW_CLASSES and _is_connective(relaxation, expr):
+        # States that agree on the parts agree on the whole, and the parts take few values.
+        parts = (_residues(relaxation, child, states)[0] for child in children(expr))
+        number, examples = classify(parts, len(states))
+    scope, distinct = relaxation.cases.family.scope, dict[Expr, int]()
+    closed = not relaxation.cases.parameters_in(expr)
+    function = scope.evaluator(expr, names, arithmetic)
+    columns = [relaxation.values[name][states[examples]].tolist() for name in names]
+
+    def residue(row: tuple[int, ...]) -> Expr:
+        try:
+            if closed:
+                return literal(function(row))
+        except EvaluationError:
+            pass
+        return scope.fold(expr, dict(zip(names, row, strict=True)), arithmetic)
+
+    rows = zip(*columns, strict=True) if names else [()] * len(examples)
+    merged = [distinct.setdefault(residue(row), len(distinct)) for row in rows]
+    return np.array(merged, np.int64)[number], list(distinct)
+
+
+def _is_connective(relaxation: Relaxation, expr: Expr) -> bool:
+    """Parts that are doubles are left alone: exactly equal, they may still round differently."""
+    types = [relaxation.cases.family.scope.type_of(child) for child in children(expr)]
+    is_test = relaxation.cases.family.scope.type_of(expr) is Type.BOOL
+    return bool(types) and not (is_test and Type.DOUBLE in types)

@@ -1,0 +1,148 @@
+"""The properties that the search handles, and their meaning in plain numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil, floor
+
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import (
+    FALSE,
+    TRUE,
+    compare,
+    conjunction,
+    disjunction,
+    literal,
+    negation,
+)
+from mimdp_compiler.syntax.declarations import ModelType, Program
+from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
+from mimdp_compiler.syntax.traversal import expressions_of, map_children, walk
+
+_TEMPORAL = (e.Temporal, e.Query, e.Quantified, e.Filter)
+
+
+@dataclass(frozen=True)
+class Budget:
+    reward: int
+    limit: Fraction
+    strict: bool
+
+    def allows(self, spent: Fraction) -> bool:
+        return spent < self.limit if self.strict else spent <= self.limit
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`stay U target`: its probability, or with a `reward` the expected total until then.
+
+    `negated` asks for the probability of failing, which is how `G` is read. A reward without a
+    target is cumulative.
+    """
+
+    stay: Expr
+    target: Expr | None
+    negated: bool = False
+    reward: int | None = None
+    steps: int | None = None
+    budgets: tuple[Budget, ...] = ()
+
+    @property
+    def may_be_infinite(self) -> bool:
+        return self.reward is not None and self.steps is None
+
+
+def is_searchable(family: Family, requirement: Requirement) -> bool:
+    query, path = requirement.query, requirement.query.path
+    if family.program.type is ModelType.CTMC or not isinstance(path, e.Temporal):
+        return False
+    if any(isinstance(node, _TEMPORAL) for operand in path.operands for node in walk(operand)):
+        return False
+    if any(window.lower is not None or window.upper is None for window in path.windows):
+        return False
+    if query.operator == "R":
+        in_steps = all(window.reward is None for window in path.windows)
+        return (path.operator == "C" and in_steps) or (path.operator == "F" and not path.windows)
+    return query.operator == "P" and path.operator in ("F", "U", "G")
+
+
+def limit_parameters(
+    family: Family, requirement: Requirement, *, threshold: bool = True
+) -> set[int]:
+    """The parameters in step bounds, cost bounds and the threshold. These are fixed beforehand."""
+    query = requirement.query
+    assert isinstance(query.path, e.Temporal)
+    limits = [limit for window in query.path.windows for limit in expressions_of(window)]
+    limits += [query.threshold] if threshold and query.threshold else []
+    return {family.space.index[name] for x in limits for name in family.scope.parameters_in(x)}
+
+
+def threshold_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Fraction:
+    assert requirement.query.threshold is not None
+    return Fraction(family.scope.evaluate(requirement.query.threshold, fixed))
+
+
+def wants_more(requirement: Requirement) -> bool:
+    """Whether a larger value is better."""
+    query = requirement.query
+    if query.relation:
+        return query.relation in (Operator.GE, Operator.GT)
+    return query.direction is e.Direction.MAX
+
+
+def is_strict(requirement: Requirement) -> bool:
+    return requirement.query.relation in (Operator.LT, Operator.GT)
+
+
+def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Goal:
+    query, path = requirement.query, requirement.query.path
+    assert isinstance(path, e.Temporal)
+    operands = [_without_labels(family.program, operand) for operand in path.operands]
+    names = [rewards.name for rewards in family.program.rewards]
+    steps, budgets = [], []
+    for window in path.windows:
+        assert window.upper is not None
+        limit = Fraction(family.scope.evaluate(window.upper, fixed))
+        if window.reward is None:
+            steps.append(ceil(limit) - 1 if window.upper_strict else floor(limit))
+        else:
+            budgets.append(Budget(names.index(window.reward), limit, window.upper_strict))
+    target = operands[-1] if operands else None
+    return Goal(
+        stay=operands[0] if path.operator == "U" else TRUE,
+        target=negation(operands[0]) if path.operator == "G" else target,
+        negated=path.operator == "G",
+        reward=int(query.reward.value) if isinstance(query.reward, e.Literal) else None,
+        steps=min(steps, default=None),
+        budgets=tuple(budgets),
+    )
+
+
+def _without_labels(program: Program, expr: Expr) -> Expr:
+    if isinstance(expr, e.LabelName):
+        return _initial(program) if expr.name == "init" else negation(_can_move(program))
+    return map_children(expr, lambda child: _without_labels(program, child))
+
+
+def _initial(program: Program) -> Expr:
+    if program.initial is not None:
+        return program.initial
+    return conjunction(
+        compare(
+            e.Name(v.name),
+            Operator.EQ,
+            v.initial or (FALSE if v.type is Type.BOOL else v.low or literal(0)),
+        )
+        for v in program.variables
+    )
+
+
+def _can_move(program: Program) -> Expr:
+    guards: dict[str, dict[str, list[Expr]]] = {}
+    for module in program.modules:
+        for command in module.commands:
+            by_module = guards.setdefault(command.action, {})
+            by_module.setdefault(module.name if command.action else "", []).append(command.guard)
+    return disjunction(conjunction(map(disjunction, g.values())) for g in guards.values())

@@ -1,0 +1,149 @@
+"""Everything that is built for one box of valuations, each part when it is first needed."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property, lru_cache
+
+from mimdp_compiler.diagnostics import InputError
+from mimdp_compiler.passes.tagged import TaggedProgram, tag_program
+from mimdp_compiler.passes.tagged_cases import Cases
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.space import Box, Valuation
+from mimdp_compiler.syntax.declarations import Command, ModelType
+from mimdp_compiler.syntax.expressions import Type
+from mimdp_compiler.synthesis.explaining import explain_fault, explain_invalid
+from mimdp_compiler.synthesis.models.annotation import Annotated, annotate
+from mimdp_compiler.synthesis.models.assembly import Model, assemble
+from mimdp_compiler.synthesis.models.hazards import Hazards
+from mimdp_compiler.synthesis.models.product import Product, multiply
+from mimdp_compiler.synthesis.models.relaxation import Relaxation, relax
+from mimdp_compiler.synthesis.models.stages import Staged, pick_uniformly, unstaged
+from mimdp_compiler.synthesis.models.tags import Matcher
+from mimdp_compiler.synthesis.outcome import Fault, IllDefined
+from mimdp_compiler.synthesis.queries import Goal
+
+_COUNTING_WORK = 200_000_000
+_SMALL_BRANCHES = 3_000
+
+
+def box_of(valuation: Valuation) -> Box:
+    return tuple(1 << index for index in valuation)
+
+
+def first_of(box: Box) -> Valuation:
+    return tuple((mask & -mask).bit_length() - 1 for mask in box)
+
+
+def is_bounded(family: Family) -> bool:
+    """Mixing valuations may drive a variable without a range through endlessly many values."""
+    return all(v.type is Type.BOOL or v.low is not None for v in family.program.variables)
+
+
+class Quotient:
+    """Any of its parts may raise TooManyCases."""
+
+    def __init__(self, family: Family, box: Box, *, exact: bool = False) -> None:
+        self.family, self.box, self.exact = family, box, exact
+        self.product = lru_cache(maxsize=8)(self._product)
+        self._exact_twin: Quotient | None = None
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Quotient, (self.family, self.box)
+
+    @cached_property
+    def tagged(self) -> TaggedProgram:
+        return tag_program(Cases(self.family, self.box))
+
+    @cached_property
+    def relaxation(self) -> Relaxation:
+        return relax(Cases(self.family, self.box), self.tagged, exact=self.exact)
+
+    @cached_property
+    def staged(self) -> Staged:
+        is_chain = self.family.program.type is ModelType.DTMC
+        return pick_uniformly(self.relaxation) if is_chain else unstaged(self.relaxation)
+
+    @cached_property
+    def faults(self) -> Hazards:
+        relaxation = self.relaxation
+        choices = relaxation.choices
+        return Hazards(
+            choices, choices["faulty"], relaxation.size, relaxation.root, relaxation.tags
+        )
+
+    def in_rationals(self, box: Box) -> "Quotient":
+        """An exact quotient that covers the box. A small one is built once, for all members."""
+        twin = self._exact_twin
+        if twin is None or any(mask & ~own for mask, own in zip(box, twin.box, strict=True)):
+            is_small = len(self.relaxation.choices.target) < _SMALL_BRANCHES
+            twin = self._exact_twin = Quotient(
+                self.family, self.box if is_small else box, exact=True
+            )
+        return twin
+
+    def _product(self, goals: tuple[Goal, ...]) -> Product:
+        annotated = annotate(self.relaxation, self.staged, goals)
+        self._check_values(annotated, goals)
+        return multiply(annotated, goals)
+
+    def model(
+        self,
+        goals: tuple[Goal, ...],
+        finite: Collection[int],
+        zero: Collection[int],
+        *,
+        small: bool,
+    ) -> tuple[Model, Matcher] | None:
+        model = assemble(self.product(goals), finite, zero, small=small)
+        return None if model is None else (model, Matcher(self.relaxation.tags))
+
+    def commands(self, source: int) -> list[Command]:
+        modules = self.family.program.modules
+        return [modules[m].commands[c] for m, c in self.relaxation.origins[source]]
+
+    def fault_of(self, valuation: Valuation) -> Fault | None:
+        if not self.tagged.may_be_faulty:
+            return None
+        if (choice := self.faults.certain(box_of(valuation))) is None:
+            return None
+        relaxation = self.relaxation
+        owner = int(relaxation.choices.owner[choice])
+        state = None if owner == relaxation.root else relaxation.state(owner)
+        commands = self.commands(relaxation.choices["source"][choice])
+        return Fault(valuation, explain_fault(self.family, valuation, state, commands))
+
+    def count_ill_defined(self) -> IllDefined:
+        """Gives up after a while, but not before it has seen a valuation that is well defined."""
+        space, count, example, seen_sound = self.family.space, 0, None, False
+        for box, hazard in self.faults.regions(space, self.box) if self.faults.exist else ():
+            if seen_sound and self.faults.work > _COUNTING_WORK:
+                return IllDefined(count, example and self.fault_of(example), complete=False)
+            if hazard is None and seen_sound:
+                continue
+            if (member := next(space.members(box), None)) is None:
+                continue
+            if hazard is None:
+                seen_sound = True
+            else:
+                count, example = count + space.count(box), min(example or member, member)
+        return IllDefined(count, None if example is None else self.fault_of(example))
+
+    def _sound_members(self, box: Box) -> Iterator[Valuation]:
+        for region, hazard in self.faults.regions(self.family.space, box):
+            if hazard is None:
+                yield from self.family.space.members(region)
+
+    def _check_values(self, annotated: Annotated, goals: tuple[Goal, ...]) -> None:
+        staged, family = annotated.staged, self.family
+        choices = staged.choices
+        invalid = Hazards(
+            choices, choices["invalid"], staged.size, staged.root, self.relaxation.tags
+        )
+        for box, choice in invalid.regions(family.space, self.box) if invalid.exist else ():
+            if choice is not None and (member := next(self._sound_members(box), None)) is not None:
+                state = self.relaxation.state(int(staged.base[choices.owner[choice]]))
+                action = next((c.action for c in self.commands(choices["source"][choice])), None)
+                structures = [family.program.rewards[number] for number in annotated.amounts]
+                conditions = [x for goal in goals for x in (goal.target, goal.stay) if x]
+                raise InputError(
+                    explain_invalid(family, member, state, action, structures, conditions)
+                )

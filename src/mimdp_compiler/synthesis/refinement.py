@@ -1,0 +1,133 @@
+"""The `refine` method: branch and bound on the relaxed model."""
+
+import heapq
+from collections import Counter
+from dataclasses import replace
+from math import inf, isinf
+
+from mimdp_compiler.passes.tagged_cases import TooManyCases
+from mimdp_compiler.synthesis.outcome import Candidate, Monitor, Number, Outcome, Progress, Refusal
+from mimdp_compiler.synthesis.problem import Problem
+from mimdp_compiler.synthesis.queries import is_searchable
+from mimdp_compiler.synthesis.quotient import Quotient
+from mimdp_compiler.synthesis.search.exploring import Explorer, Node, Report
+from mimdp_compiler.synthesis.search.parts import parts_of
+from mimdp_compiler.synthesis.search.ranking import Ranking
+from mimdp_compiler.synthesis.tasks import Workers, open_workers
+
+_SECONDS = 0.1
+_CLUSTER_SECONDS = 1.0
+_MOST_NODES_PER_TASK = 32
+_POLICY_BYTES = 1 << 30
+
+
+def search(problem: Problem, monitor: Monitor) -> Outcome:
+    for requirement in problem.requirements:
+        if not is_searchable(problem.family, requirement):
+            reason = (
+                "it handles `P` over `F`, `U` and `G`, and `R` over `F` and `C`, in discrete time"
+            )
+            raise Refusal(reason, requirement)
+    try:
+        return _Search(problem, monitor).run()
+    except TooManyCases:
+        raise Refusal("the relaxed model would be too large") from None
+
+
+def _explore(
+    explorer: Explorer, task: int, nodes: list[Node], best: Candidate | None, seconds: float
+) -> tuple[int, Report]:
+    return task, explorer.explore(nodes, best, seconds)
+
+
+class _Search:
+    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+        self._problem, self._monitor = problem, monitor
+        self._ranking = Ranking(problem)
+        self._open: list[Node] = []
+        self._lent: dict[int, list[Node]] = {}
+        self._unsettled, self._waived, self._tasks = 0.0, inf, 0
+        self._counts: Counter[str] = Counter(subfamilies=0, evaluated=0)
+
+    def run(self) -> Outcome:
+        problem = self._problem
+        self._monitor.phase("building")
+        quotient = Quotient(problem.family, problem.family.space.full)
+        choices = quotient.relaxation.choices
+        sizes = {
+            "states": quotient.relaxation.root,
+            "choices": len(choices),
+            "transitions": len(choices.target),
+        }
+        entries = len(quotient.tagged.starts)
+        self._counts.update(
+            {name: size - entries * (name != "states") for name, size in sizes.items()}
+        )
+        ill_defined = quotient.count_ill_defined()
+        parts = list(parts_of(problem, quotient.box))
+        explorer = Explorer(problem, quotient, parts)
+        self._keep([Node(number, -inf, part.share, part.box) for number, part in enumerate(parts)])
+        if parts:
+            explorer.judge(0)
+            self._monitor.phase("searching")
+            # Forked workers inherit what this first task has built and compiled.
+            self._collect(*_explore(explorer, *self._lend(1), _SECONDS))
+        if self._open:
+            with open_workers(problem.settings, explorer, self._monitor) as workers:
+                self._share_out(workers)
+        best, statistics = self._ranking.best, dict(self._counts)
+        if best is None:
+            return Outcome("infeasible", "refine", ill_defined=ill_defined, statistics=statistics)
+        status = "feasible" if best.value is None else "optimal"
+        return Outcome(status, "refine", best, self._bound(), ill_defined, statistics=statistics)  # type: ignore[arg-type]
+
+    def _share_out(self, workers: Workers) -> None:
+        seconds = _CLUSTER_SECONDS if self._problem.settings.cluster else _SECONDS
+        while self._open or workers.pending:
+            width = max(workers.width, 1)
+            while self._open and workers.pending < width:
+                workers.submit(_explore, *self._lend(width - workers.pending), seconds)
+            self._collect(*workers.next_result())
+
+    def _lend(self, takers: int) -> tuple[int, list[Node], Candidate | None]:
+        count = min(_MOST_NODES_PER_TASK, -(-len(self._open) // takers))
+        self._tasks += 1
+        nodes = self._lent[self._tasks] = [heapq.heappop(self._open) for _ in range(count)]
+        return self._tasks, nodes, self._ranking.best
+
+    def _keep(self, nodes: list[Node]) -> None:
+        for node in nodes:
+            warmth = node.warmth
+            if (
+                warmth
+                and warmth.policy is not None
+                and warmth.policy.nbytes * len(self._open) > _POLICY_BYTES
+            ):
+                node = replace(node, warmth=replace(warmth, policy=None))
+            self._unsettled += node.share
+            heapq.heappush(self._open, node)
+
+    def _collect(self, task: int, report: Report) -> None:
+        self._unsettled -= sum(node.share for node in self._lent.pop(task))
+        self._counts.update(report.counts)
+        self._waived = min(self._waived, report.waived)
+        self._keep(report.nodes)
+        if self._ranking.offer(report.best):
+            kept = [node for node in self._open if node.lower <= self._ranking.cutoff]
+            self._unsettled -= sum(n.share for n in self._open) - sum(n.share for n in kept)
+            self._open = sorted(kept)
+        settled = min(max(1 - self._unsettled, 0.0), 1.0)
+        progress = Progress(
+            "refine", settled, self._ranking.best, self._bound(), dict(self._counts)
+        )
+        self._monitor.progress(progress)
+
+    def _bound(self) -> Number | None:
+        if self._problem.specification.objective is None:
+            return None
+        lent = (node for nodes in self._lent.values() for node in nodes)
+        lowest = min((node.lower for node in (*self._open, *lent)), default=inf)
+        cost = min(self._ranking.cost, self._waived, lowest)
+        if isinf(cost) and cost != self._ranking.cost:
+            return None
+        return None if cost == inf else self._ranking.value_of(cost)

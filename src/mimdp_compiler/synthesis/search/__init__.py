@@ -1,0 +1,1 @@
+"""Optimising over strategies, and over subfamilies."""

@@ -1,0 +1,75 @@
+"""Cuts a problem into parts in which the specification is a fixed set of numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+from math import prod
+from typing import Protocol
+
+from mimdp_compiler.passes.tagged_cases import TooManyCases
+from mimdp_compiler.semantics.space import Box, Valuation, indices_in
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.expressions import Value
+from mimdp_compiler.synthesis.outcome import Candidate
+from mimdp_compiler.synthesis.problem import Problem
+from mimdp_compiler.synthesis.queries import Goal, goal_of, limit_parameters
+from mimdp_compiler.synthesis.quotient import Quotient
+from mimdp_compiler.synthesis.search.demands import Demand, demands_of
+from mimdp_compiler.synthesis.search.linear import Assessment, Linear, Warmth
+from mimdp_compiler.synthesis.search.opponent import Opponent
+
+_MOST_PARTS = 100_000
+
+
+class Judge(Protocol):
+    """Costs are the objective with its sign set for minimising."""
+
+    def assess(self, box: Box, warmth: Warmth | None, cutoff: float) -> Assessment: ...
+
+    def exact_lower(self, box: Box) -> float | Fraction: ...
+
+    def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
+        """None if it is no solution, or costs more than the cutoff. In doubles it may be Undecided."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """Without a demand, an opponent chooses. `share` is the part's share of the work."""
+
+    box: Box
+    fixed: dict[str, Value]
+    goals: tuple[Goal, ...]
+    demand: Demand | None
+    share: float
+
+    @property
+    def is_infinite(self) -> bool:
+        """Whether this is the case in which the last goal is infinite."""
+        return self.demand is not None and len(self.goals) - 1 in self.demand.infinite
+
+    def judge(self, problem: Problem, quotient: Quotient) -> Judge:
+        if self.demand is None:
+            return Opponent(problem, quotient, self.goals, self.fixed)
+        return Linear(problem, quotient, self.demand)
+
+
+def parts_of(problem: Problem, box: Box) -> Iterator[Part]:
+    family, space = problem.family, problem.family.space
+    parameters = sorted(
+        set[int]().union(*(limit_parameters(family, r) for r in problem.requirements))
+    )
+    count = prod(box[parameter].bit_count() for parameter in parameters)
+    if count > _MOST_PARTS:
+        raise TooManyCases
+    opposed = problem.settings.adversarial and family.program.type is ModelType.MDP
+    for indices in product(*(indices_in(box[parameter]) for parameter in parameters)):
+        chosen = dict(zip(parameters, indices, strict=True))
+        part = tuple(1 << chosen[p] if p in chosen else mask for p, mask in enumerate(box))
+        if space.decide(part) is False:
+            continue
+        fixed = {space.parameters[p].name: space.parameters[p].values[i] for p, i in chosen.items()}
+        goals = tuple(goal_of(family, requirement, fixed) for requirement in problem.requirements)
+        demands = [None] if opposed else list(demands_of(problem, goals, fixed))
+        for demand in demands:
+            yield Part(part, fixed, goals, demand, 1 / count / len(demands))

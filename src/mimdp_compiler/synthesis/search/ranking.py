@@ -1,0 +1,64 @@
+"""The order on candidates, and the best one so far.
+
+Values that differ by less than a thousandth of the precision tie, and the earlier valuation wins.
+Ties are cells of a fixed grid. So the order is total, and the winner does not depend on the order
+in which candidates turn up.
+"""
+
+from fractions import Fraction
+from math import floor, inf, isinf, log
+
+from mimdp_compiler.semantics.space import Valuation
+from mimdp_compiler.synthesis.outcome import Candidate, Number
+from mimdp_compiler.synthesis.problem import Problem
+
+_FINEST = 1e-12
+# No round number should lie on the edge of a cell.
+_OFFSET = 0.381966
+
+
+class Ranking:
+    """A cost is the objective with its sign set for minimising, or 0 if there is none."""
+
+    def __init__(self, problem: Problem, best: Candidate | None = None) -> None:
+        self._sign = -1 if problem.maximises else 1
+        self._exact = problem.settings.exact
+        self._width = min(max(problem.settings.precision / 1000, _FINEST), 1e-9)
+        self.best: Candidate | None = None
+        self.cost: Number = inf
+        self.cutoff = inf
+        """A cost above this, computed in doubles, cannot win."""
+        self.offer(best)
+
+    def cost_of(self, candidate: Candidate) -> Number:
+        return 0 if candidate.value is None else self._sign * candidate.value
+
+    def value_of(self, cost: Number) -> Number:
+        return self._sign * cost + 0
+
+    def _rank(self, cost: Number) -> tuple[Number, Number]:
+        if self._exact or cost == 0 or isinf(cost):
+            return (0, cost) if self._exact else (cost, 0)
+        size = abs(Fraction(cost)) if float(cost) == 0 else None
+        logarithm = log(size.numerator) - log(size.denominator) if size else log(abs(cost))
+        sign = 1 if cost > 0 else -1
+        return sign, sign * floor(logarithm / self._width + _OFFSET)
+
+    def ties(self, cost: Number) -> bool:
+        return self.best is not None and self._rank(cost) == self._rank(self.cost)
+
+    def beats(self, cost: Number, valuation: Valuation) -> bool:
+        if self.best is None:
+            return cost < inf
+        return (self._rank(cost), valuation) < (self._rank(self.cost), self.best.valuation)
+
+    def improves(self, candidate: Candidate) -> bool:
+        return self.beats(self.cost_of(candidate), candidate.valuation)
+
+    def offer(self, candidate: Candidate | None) -> bool:
+        if candidate is None or not self.improves(candidate):
+            return False
+        self.best, self.cost = candidate, self.cost_of(candidate)
+        cost = float(self.cost)
+        self.cutoff = cost if isinf(cost) else cost + 2 * self._width * abs(cost)
+        return True

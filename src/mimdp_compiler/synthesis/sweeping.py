@@ -1,0 +1,152 @@
+"""Every property under every valuation, read off one relaxed model where that is possible."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import islice
+from math import inf
+
+from mimdp_compiler.passes.tagged_cases import TooManyCases
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.space import Box, Valuation
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.outcome import Candidate, Monitor, Number, Progress, Row
+from mimdp_compiler.synthesis.problem import Problem, Settings
+from mimdp_compiler.synthesis.queries import (
+    Goal,
+    goal_of,
+    is_searchable,
+    limit_parameters,
+    wants_more,
+)
+from mimdp_compiler.synthesis.quotient import Quotient, box_of, is_bounded
+from mimdp_compiler.synthesis.search.engine import Undecided
+from mimdp_compiler.synthesis.search.extremes import Extreme
+from mimdp_compiler.synthesis.search.parts import Judge, parts_of
+from mimdp_compiler.synthesis.search.ranking import Ranking
+from mimdp_compiler.synthesis.tasks import open_workers
+
+_SECONDS = 0.2
+_CACHED_MODELS = 64
+
+
+def sweep_rows(
+    family: Family,
+    requirements: tuple[Requirement, ...],
+    specification: Specification | None,
+    settings: Settings,
+    monitor: Monitor,
+) -> Iterator[Row]:
+    """The rows, in the order of the valuations."""
+    run.announce = monitor.notice
+    sweeper, members = (
+        _Sweeper(family, requirements, specification, settings),
+        family.space.members(),
+    )
+    total = family.space.quick_count() or family.space.size
+    monitor.phase("building")
+    # Forked workers inherit what the first row has built.
+    yield from _rows(sweeper, 0, list(islice(members, 1)))[1]
+    monitor.phase("sweeping")
+    finished: dict[int, list[Row]] = {}
+    sent = due = done = size = 1
+    with open_workers(settings, sweeper, monitor) as workers:
+        while True:
+            while workers.pending < max(workers.width, 1) and (
+                batch := list(islice(members, size))
+            ):
+                workers.submit(_rows, sent, batch)
+                sent += 1
+            if not workers.pending:
+                return
+            number, finished[number], seconds = workers.next_result()
+            size = max(1, min(2 * size, int(len(finished[number]) * _SECONDS / max(seconds, 1e-6))))
+            while due in finished:
+                done, due = done + len(rows := finished.pop(due)), due + 1
+                yield from rows
+            monitor.progress(Progress("sweep", done / total, statistics={"evaluated": done}))
+
+
+@deep_recursion()
+def _rows(sweeper: "_Sweeper", number: int, batch: list[Valuation]) -> tuple[int, list[Row], float]:
+    started = time.monotonic()
+    return number, [sweeper.row(valuation) for valuation in batch], time.monotonic() - started
+
+
+class _Sweeper:
+    def __init__(
+        self,
+        family: Family,
+        requirements: tuple[Requirement, ...],
+        specification: Specification | None,
+        settings: Settings,
+    ) -> None:
+        self._arguments = family, requirements, specification, settings
+        self._family, self._requirements, self._settings = family, requirements, settings
+        self._problem = specification and Problem(family, specification, settings)
+        searchable = all(is_searchable(family, requirement) for requirement in requirements)
+        is_shared = searchable and is_bounded(family) and settings.method != "enumerate"
+        self._quotient = Quotient(family, family.space.full) if is_shared else None
+        self._limiting = {
+            p for r in requirements if searchable for p in limit_parameters(family, r)
+        }
+        self._tools = lru_cache(_CACHED_MODELS)(self._make_tools)
+        self._extreme = lru_cache(_CACHED_MODELS)(self._make_extreme)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _Sweeper, self._arguments
+
+    def row(self, valuation: Valuation) -> Row:
+        if self._quotient is not None:
+            with suppress(TooManyCases):
+                return self._shared_row(self._quotient, valuation)
+            self._quotient = None
+        from mimdp_compiler.synthesis.enumeration import evaluate_member
+
+        return evaluate_member(*self._arguments, valuation)
+
+    def _shared_row(self, quotient: Quotient, valuation: Valuation) -> Row:
+        if fault := quotient.fault_of(valuation):
+            return Row(valuation, fault=fault)
+        box = box_of(valuation)
+        part = tuple(box[p] if p in self._limiting else mask for p, mask in enumerate(quotient.box))
+        extremes, judges = self._tools(quotient, part)
+        values: list[Number] = [
+            x.settled_value(box, exactly=self._settings.exact) for x in extremes
+        ]
+        return Row(valuation, tuple(values), self._solution(judges, valuation))
+
+    def _make_tools(self, quotient: Quotient, box: Box) -> tuple[list[Extreme], list[Judge]]:
+        family = self._family
+        fixed = family.space.assignment(tuple(mask.bit_length() - 1 for mask in box))
+        opposed = self._settings.adversarial and family.program.type is ModelType.MDP
+        extremes = [
+            self._extreme(quotient, goal_of(family, r, fixed), wants_more(r) != opposed)
+            for r in self._requirements
+        ]
+        problem = self._problem
+        return extremes, [
+            p.judge(problem, quotient) for p in parts_of(problem, box)
+        ] if problem else []
+
+    def _make_extreme(self, quotient: Quotient, goal: Goal, greatest: bool) -> Extreme:
+        return Extreme(quotient, goal, greatest=greatest)
+
+    def _solution(self, judges: list[Judge], valuation: Valuation) -> Candidate | None:
+        if self._problem is None:
+            return None
+        ranking = Ranking(self._problem)
+        for judge in judges:
+            try:
+                ranking.offer(
+                    judge.evaluate(valuation, ranking.cutoff, exactly=self._settings.exact)
+                )
+            except Undecided:
+                ranking.offer(judge.evaluate(valuation, ranking.cutoff, exactly=True))
+            if ranking.best and ranking.best.value in (None, inf):
+                break
+        return ranking.best
