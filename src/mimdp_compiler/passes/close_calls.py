@@ -14,6 +14,7 @@ from itertools import product
 from mimdp_compiler.passes.domains import Domains, Grid
 from mimdp_compiler.passes.tables import cascade, condition_table
 from mimdp_compiler.semantics.arithmetic import COMPARISONS, ROUNDINGS
+from mimdp_compiler.semantics.intervals import interval_of
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, literal
@@ -49,6 +50,28 @@ def settled(expr: Expr, domains: Domains) -> Expr:
         return _comparison(expr, grid, scope)
     assert isinstance(expr, e.Call)
     return _rounding(expr, grid, scope)
+
+
+def inexact_zeros(expr: Expr, domains: Domains) -> Expr:
+    """Where a difference is zero, but may not be in doubles.
+
+    As a probability, the 5e-17 that is left of `1-0.7-0.3` would open a way that is not there.
+    """
+    scope = domains.scope
+    if not isinstance(expr, e.Chain) or Operator.MINUS not in expr.operators:
+        return FALSE
+    if scope.type_of(expr) is not Type.DOUBLE or (grid := domains.grid([expr])) is None:
+        return FALSE
+    low, high = interval_of(scope.fold(expr, arithmetic=Arithmetic.EXACT), domains.ranges)
+    if low > _NEAR or high < -_NEAR:
+        return FALSE
+    exact = _function(expr, grid, scope, Arithmetic.EXACT)
+    terms = [_function(term, grid, scope) for term in expr.operands]
+
+    def is_inexact_zero(point: Sequence[Value]) -> bool:
+        return exact(point) == 0 and any((term(point) or 0) % 1 for term in terms)
+
+    return condition_table(grid, [is_inexact_zero(point) for point in product(*grid.values())])
 
 
 def _is_read_alike(expr: Expr, is_compared: bool, scope: Scope) -> bool:
@@ -114,8 +137,10 @@ def _close_results(expr: e.Call, grid: Grid, scope: Scope) -> list[Value | None]
     return [result(point) if _is_near(x, round(x)) else None for point, x in numbers]
 
 
-def _function(expr: Expr, grid: Grid, scope: Scope) -> _Function:
-    evaluate = scope.evaluator(expr, list(grid), Arithmetic.DOUBLE)
+def _function(
+    expr: Expr, grid: Grid, scope: Scope, arithmetic: Arithmetic = Arithmetic.DOUBLE
+) -> _Function:
+    evaluate = scope.evaluator(expr, list(grid), arithmetic)
 
     def function(point: Sequence[Value]) -> Value | None:
         try:

@@ -15,31 +15,28 @@ from mimdp_compiler.passes.domains import Domains
 from mimdp_compiler.passes.moves import Move, check_size, moves_of
 from mimdp_compiler.passes.names import Names
 from mimdp_compiler.syntax.build import conjunction, product
-from mimdp_compiler.syntax.declarations import Command, Module, Program, Update
+from mimdp_compiler.syntax.declarations import Command, Module, Program, Update, Variable
 
 _LONGEST_NAME = 40
 
 
-def join_modules(program: Program, names: Collection[str], domains: Domains) -> Program:
+def join_modules(
+    program: Program, chosen: Collection[str], domains: Domains, names: Names
+) -> Program:
     """The joined module takes the place of the first."""
-    members = [module for module in program.modules if module.name in names]
+    members = [module for module in program.modules if module.name in chosen]
     if len(members) < 2:
         return program
     name = "_".join(member.name for member in members)
     joined = Module(
-        Names(program).fresh(name if len(name) <= _LONGEST_NAME else "joined"),
+        names.fresh(name if len(name) <= _LONGEST_NAME else "joined"),
         tuple(variable for member in members for variable in member.variables),
         tuple(command for move in moves_of(members) for command in _products(move, domains)),
         comments=tuple(line for member in members for line in member.comments),
         footnotes=tuple(line for member in members for line in member.footnotes),
     )
-    kept = (m for m in program.modules if m is members[0] or m.name not in names)
-    players = (
-        replace(p, modules=tuple({joined.name if m in names else m: 0 for m in p.modules}))
-        for p in program.players
-    )
-    modules = tuple(joined if module is members[0] else module for module in kept)
-    return replace(program, modules=modules, players=tuple(players))
+    kept = (m for m in program.modules if m is members[0] or m.name not in chosen)
+    return replace(program, modules=tuple(joined if m is members[0] else m for m in kept))
 
 
 def _products(move: Move, domains: Domains) -> list[Command]:
@@ -66,3 +63,28 @@ def _together(one: Command, other: Command) -> Command:
 def _both(one: Update, other: Update) -> Update:
     factors = [update.probability for update in (one, other) if update.probability]
     return Update(product(factors) if factors else None, one.assignments + other.assignments)
+
+
+def with_local_writes(program: Program, domains: Domains) -> Program:
+    """PRISM lets no labelled command write a global, so its writers become its one owner."""
+    for variable in program.globals:
+        writes = [
+            (module.name, command.action)
+            for module in program.modules
+            for command in module.commands
+            if any(a.variable == variable.name for u in command.updates for a in u.assignments)
+        ]
+        if any(action for _, action in writes):
+            writers = {name for name, _ in writes}
+            place = next(i for i, m in enumerate(program.modules) if m.name in writers)
+            program = _moved(
+                variable, place, join_modules(program, writers, domains, Names(program))
+            )
+    return program
+
+
+def _moved(variable: Variable, place: int, program: Program) -> Program:
+    modules = list(program.modules)
+    modules[place] = replace(modules[place], variables=(variable, *modules[place].variables))
+    others = tuple(other for other in program.globals if other is not variable)
+    return replace(program, globals=others, modules=tuple(modules))

@@ -1,12 +1,12 @@
 """Which commands move together, and the states in which none can."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from mimdp_compiler.diagnostics import Span, error
 from mimdp_compiler.passes.domains import Domains
 from mimdp_compiler.syntax.build import conjunction, disjunction, negation
-from mimdp_compiler.syntax.declarations import Command, Module, Program, Update
+from mimdp_compiler.syntax.declarations import Command, Module, Program, Update, Variable
 from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.limits import MAX_COMMANDS
 
@@ -57,6 +57,16 @@ def map_commands(
     return replace(program, modules=tuple(modules))
 
 
+def map_variables(program: Program, function: Callable[[Variable], Variable]) -> Program:
+    modules = (replace(m, variables=tuple(map(function, m.variables))) for m in program.modules)
+    return replace(program, globals=tuple(map(function, program.globals)), modules=tuple(modules))
+
+
+def gated(program: Program, condition: Expr) -> Program:
+    """No command is enabled unless the condition holds."""
+    return map_commands(program, lambda c, _: [replace(c, guard=conjunction([condition, c.guard]))])
+
+
 def check_size(commands: int, span: Span | None, what: str = "commands") -> None:
     if commands > MAX_COMMANDS:
         raise error(
@@ -72,15 +82,10 @@ def deadlock(program: Program) -> Expr:
     return negation(disjunction(conditions))
 
 
-def with_commands(program: Program, commands: Sequence[Command]) -> Program:
-    """Adds commands, which change no variable, to the last module."""
-    *others, last = program.modules
-    return replace(program, modules=(*others, replace(last, commands=(*last.commands, *commands))))
-
-
-def with_deadlock_loop(program: Program, domains: Domains, action: str, why: str) -> Program:
-    """The loop has an action of its own, so that it earns no transition reward."""
-    stuck = deadlock(program)
+def with_loop(program: Program, stuck: Expr, domains: Domains, action: str, why: str) -> Program:
+    """Gives the last module a loop for the `stuck` states, if there may be any."""
     if not domains.may_hold(stuck):
         return program
-    return with_commands(program, [Command(action, stuck, NO_CHANGE, comments=(why,))])
+    *others, last = program.modules
+    loop = Command(action, stuck, NO_CHANGE, comments=(why,))
+    return replace(program, modules=(*others, replace(last, commands=(*last.commands, loop))))

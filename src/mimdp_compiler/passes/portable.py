@@ -9,9 +9,15 @@ endmodule                                   endmodule
 from dataclasses import replace
 from fractions import Fraction
 
-from mimdp_compiler.passes.composition import join_modules
+from mimdp_compiler.passes.composition import with_local_writes
 from mimdp_compiler.passes.domains import Domains
-from mimdp_compiler.passes.moves import commands_of, map_commands, with_deadlock_loop
+from mimdp_compiler.passes.moves import (
+    commands_of,
+    deadlock,
+    map_commands,
+    map_variables,
+    with_loop,
+)
 from mimdp_compiler.passes.names import Names, renamed_program, safe_names
 from mimdp_compiler.passes.portable_properties import PropertyWriter, named_rewards
 from mimdp_compiler.passes.portable_terms import Terms
@@ -56,39 +62,18 @@ def with_paid_deadlocks(program: d.Program) -> d.Program:
     if all(item.action is not None for rewards in program.rewards for item in rewards.items):
         return program
     why = 'Without this loop Storm would charge no reward in a deadlock. It empties "deadlock".'
-    return with_deadlock_loop(program, Domains(program), Names(program).fresh("stuck"), why)
+    return with_loop(
+        program, deadlock(program), Domains(program), Names(program).fresh("stuck"), why
+    )
 
 
 @deep_recursion()
 def portable_program(program: d.Program) -> d.Program:
     domains = Domains(program)
     new_names = safe_names(program)
-    program = _with_local_writes(named_rewards(program), domains)
+    program = with_local_writes(named_rewards(program), domains)
     program = _with_wide_ranges(_with_chargeable_rewards(program), domains.scope)
     return renamed_program(_Rewriter(program, domains).program(), new_names)
-
-
-def _with_local_writes(program: d.Program, domains: Domains) -> d.Program:
-    """PRISM lets no labelled command write a global, so its writers become its one owner."""
-    for variable in program.globals:
-        writes = [
-            (module.name, command.action)
-            for module in program.modules
-            for command in module.commands
-            if any(a.variable == variable.name for u in command.updates for a in u.assignments)
-        ]
-        if any(action for _, action in writes):
-            writers = {name for name, _ in writes}
-            place = next(i for i, m in enumerate(program.modules) if m.name in writers)
-            program = _moved(variable, place, join_modules(program, writers, domains))
-    return program
-
-
-def _moved(variable: d.Variable, place: int, program: d.Program) -> d.Program:
-    modules = list(program.modules)
-    modules[place] = replace(modules[place], variables=(variable, *modules[place].variables))
-    others = tuple(other for other in program.globals if other is not variable)
-    return replace(program, globals=others, modules=tuple(modules))
 
 
 def _with_chargeable_rewards(program: d.Program) -> d.Program:
@@ -114,8 +99,7 @@ def _with_wide_ranges(program: d.Program, scope: Scope) -> d.Program:
         pinned.append(Binary(Operator.EQ, Name(variable.name), variable.low))
         return replace(variable, high=scope.fold(total([variable.high, literal(1)])))
 
-    modules = [replace(m, variables=tuple(map(widened, m.variables))) for m in program.modules]
-    program = replace(program, globals=tuple(map(widened, program.globals)), modules=tuple(modules))
+    program = map_variables(program, widened)
     return replace(program, initial=program.initial and conjunction([program.initial, *pinned]))
 
 
@@ -140,13 +124,11 @@ class _Rewriter:
             replace(f, value=portable(f.value, f.name in self._in_quantities))
             for f in (*self._valueless, *old.formulas)
         )
-        modules = map_commands(old, lambda command, _: [self._command(command)]).modules
+        program = map_commands(old, lambda command, _: [self._command(command)])
         return replace(
-            old,
+            map_variables(program, lambda variable: map_expressions(variable, self._fixed)),
             constants=constants,
             formulas=tuple(formulas),
-            globals=self._declarations(old.globals),
-            modules=tuple(replace(m, variables=self._declarations(m.variables)) for m in modules),
             initial=old.initial and portable(old.initial),
             labels=tuple(map_expressions(label, portable) for label in old.labels),
             rewards=tuple(replace(r, items=tuple(map(self._item, r.items))) for r in old.rewards),
@@ -164,9 +146,6 @@ class _Rewriter:
         if constant.type is Type.DOUBLE and isinstance(value, Literal):
             value = literal(Fraction(value.value))
         return replace(constant, value=value)
-
-    def _declarations(self, variables: tuple[d.Variable, ...]) -> tuple[d.Variable, ...]:
-        return tuple(map_expressions(variable, self._fixed) for variable in variables)
 
     def _fixed(self, expr: Expr, is_quantity: bool = False) -> Expr:
         """Storm allows neither a formula nor a variable in a constant, a range or a start."""
@@ -190,17 +169,9 @@ class _Rewriter:
     def _probability(self, expr: Expr) -> Expr:
         """Storm refuses a constant negative probability even in a command that is never taken."""
         result = self._terms.portable(expr, is_quantity=True)
-        if self._scope.free_names(expr):
-            return result
-        exact, rounded = (
-            self._scope.fold(expr, {}, x) for x in (Arithmetic.EXACT, Arithmetic.DOUBLE)
-        )
-        if not isinstance(exact, Literal) or not isinstance(rounded, Literal):
-            return result
-        if exact.value < 0:
-            return self._terms.deferred(result)
-        # In doubles `1-0.7-0.3` is a little more than 0, which would open a way that is not there.
-        return exact if exact.value == 0 != rounded.value else result
+        value = self._scope.fold(expr, arithmetic=Arithmetic.EXACT)
+        is_negative = isinstance(value, Literal) and value.value < 0
+        return self._terms.deferred(result) if is_negative else result
 
     def _item(self, item: d.RewardItem) -> d.RewardItem:
         portable = self._terms.portable

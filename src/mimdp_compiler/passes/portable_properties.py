@@ -1,6 +1,9 @@
 """Rewrites a resolved property into what the chosen tool accepts, or says why there is none.
 
-Pmax=? [ "up" => b W x=1 ]    becomes, for Storm,    Pmax=? [ !(x!=1 U !(!"up" | b) & x!=1) ]
+For Storm:
+
+    R{2}max=? [ C<=k+1 ]    becomes    R{"rewards_2"}max=? [ C<=5 ]
+    Pmax=? [ G<=3 up ]      becomes    Pmax=? [ !(F<=3 !up) ]
 """
 
 from dataclasses import replace
@@ -22,7 +25,13 @@ from mimdp_compiler.syntax.traversal import map_children, map_expressions, subst
 # After `F` or `U`, Storm would take these names for the start of a bound.
 _BRACKETED = {name: e.Name(f"({name})") for name in ("steps", "time", "rew")}
 _STORM_FILTERS = ("min", "max", "sum", "avg", "count", "forall", "exists", "argmin", "argmax")
-_FILTER_SYNONYMS = {"+": "sum", "&": "forall", "|": "exists", "print": "values"}
+_FILTER_SYNONYMS = {
+    "+": "sum",
+    "&": "forall",
+    "|": "exists",
+    "print": "values",
+    "printall": "values",
+}
 
 
 def named_rewards(program: Program) -> Program:
@@ -51,17 +60,17 @@ class PropertyWriter:
         self.new_names = safe_names(replace(program, constants=program.constants + constants))
 
     def portable(self, expr: Expr) -> Expr:
-        if self._for_storm:
-            expr = self._storm_property(expr)
-        else:
-            expr = self._prism_part(expr)
+        expr = self._storm_property(expr) if self._for_storm else self._prism_part(expr)
         return renamed_expression(expr, self.new_names)
 
     def _query(self, query: e.Query) -> e.Query:
         if isinstance(query.reward, e.RewardIndex):
             query = replace(query, reward=self._rewards[int(query.reward.value)] or None)
         if self._program.type in (ModelType.DTMC, ModelType.CTMC):
-            query = replace(query, direction=None)
+            return replace(query, direction=None)
+        if not query.direction and not query.relation:
+            message = "in an MDP this value depends on the strategy"
+            raise error(message, query.span, help="ask for its `min` or its `max`")
         return query
 
     def _prism_part(self, expr: Expr) -> Expr:
@@ -72,6 +81,8 @@ class PropertyWriter:
         if isinstance(expr, e.Temporal) and any(window.reward for window in expr.windows):
             raise _lacks("PRISM", "limits on cost in a path", expr)
         if isinstance(expr, e.Query):
+            if expr.operator == "S" and self._program.type is ModelType.MDP:
+                raise _lacks("PRISM", "operator `S` for an `mdp`", expr)
             expr = self._query(expr)
         return map_children(expr, self._prism_part)
 
@@ -144,6 +155,8 @@ class PropertyWriter:
         raise _lacks("Storm", "properties that compute with numbers", expr)
 
     def _storm_path(self, path: e.Temporal) -> Expr:
+        if path.operator in ("G", "R", "W") and any(window.reward for window in path.windows):
+            raise _lacks("Storm", f"limits on cost for `{path.operator}`", path)
         match path:
             case e.Temporal("G", (always,), windows) if windows:
                 return negation(self._storm_path(e.Temporal("F", (negation(always),), windows)))

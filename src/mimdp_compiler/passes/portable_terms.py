@@ -7,12 +7,13 @@ Brackets are the printer's business.
 
 from fractions import Fraction
 
-from mimdp_compiler.passes.close_calls import settled
+from mimdp_compiler.passes.close_calls import inexact_zeros, settled
 from mimdp_compiler.passes.domains import Domains
+from mimdp_compiler.passes.tables import cascade
 from mimdp_compiler.semantics.intervals import interval_of
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import literal, product, total
+from mimdp_compiler.syntax.build import FALSE, literal, product, total
 from mimdp_compiler.syntax.expressions import Expr, Operator
 from mimdp_compiler.syntax.traversal import map_children
 
@@ -30,8 +31,12 @@ class Terms:
         """A quantity is a probability or a reward: Storm may compute it in fractions."""
         if isinstance(expr, e.Name | e.Literal):
             return expr
-        decided = settled(expr, self._domains)
-        return self._node(expr, is_quantity) if decided is expr else self._around(decided, expr)
+        if (decided := settled(expr, self._domains)) is not expr:
+            return self._around(decided, expr)
+        result = self._node(expr, is_quantity)
+        if is_quantity and (zero := inexact_zeros(expr, self._domains)) != FALSE:
+            return cascade([(zero, literal(Fraction(0)))], result)
+        return result
 
     def _around(self, table: Expr, original: Expr) -> Expr:
         """A table may fall back on the original, which must not be settled again."""
@@ -39,7 +44,7 @@ class Terms:
             return self._node(original, True)
         if isinstance(table, e.Conditional):
             return map_children(table, lambda child: self._around(child, original))
-        return self.portable(table)
+        return self._node(table, True)
 
     def _node(self, expr: Expr, is_quantity: bool) -> Expr:
         is_quantity &= not (isinstance(expr, e.Binary) and expr.operator is not Operator.POWER)

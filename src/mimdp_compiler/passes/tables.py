@@ -1,9 +1,11 @@
 """Expressions for functions that are known point by point."""
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Callable, Sequence
+from itertools import groupby, product
 
-from mimdp_compiler.passes.domains import Grid
+from mimdp_compiler.passes.domains import Domains, Grid
+from mimdp_compiler.semantics.intervals import Ranges
+from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
 from mimdp_compiler.syntax.build import FALSE, TRUE, conjunction, disjunction, literal, negation
 from mimdp_compiler.syntax.expressions import Binary, Conditional, Expr, Name, Operator, Value
 
@@ -29,6 +31,30 @@ def condition_table(grid: Grid, truths: Sequence[bool]) -> Expr:
         conjunction([one_of(name, values, indices), condition_table(dict(others), row)])
         for row, indices in rows.items()
     )
+
+
+def tabulated(
+    domains: Domains,
+    exprs: Sequence[Expr],
+    test: Callable[[list[Value] | None], bool],
+    arithmetic: Arithmetic,
+    within: Ranges | None = None,
+) -> Expr | None:
+    """Where the values of `exprs` pass the test, which gets None if one has no value.
+
+    None if there are too many points to visit.
+    """
+    if (grid := domains.grid(exprs, within)) is None:
+        return None
+    functions = [domains.scope.evaluator(expr, list(grid), arithmetic) for expr in exprs]
+
+    def values_at(point: Sequence[Value]) -> list[Value] | None:
+        try:
+            return [function(point) for function in functions]
+        except EvaluationError:
+            return None
+
+    return condition_table(grid, [test(values_at(point)) for point in product(*grid.values())])
 
 
 def one_of(name: str, values: Sequence[Value], indices: Sequence[int]) -> Expr:
