@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import get_args
 
 import pytest
-from mimdp_compiler.passes.pipeline import DIALECTS, MODES
 
 from mimdp_compiler.api import choices
+from mimdp_compiler.passes.pipeline import DIALECTS, MODES
 from mimdp_compiler.synthesis.problem import METHODS
 from shell.support import CASES, case, mimdp
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import math
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 import mimdp_compiler as api
 from mimdp_compiler.report.plot_curves import draw_curves
 from mimdp_compiler.report.plot_trade_off import draw_trade_off, pareto_front
-from shell.support import case
+from shell.support import CASES, case
 
 # N tries, each of which fails with probability p. The part costs 1/p, and `shift` changes nothing.
 MODEL = """\
@@ -29,7 +30,7 @@ rewards "cost"
   n=0 : 1/p;
 endrewards
 """
-SPECIFICATION = '"risk": P<=0.45 [ F failed ]; "=cost": R{"cost"}min=? [ F n=N ]'
+SPECIFICATION = '"risk": P<=0.45 [ F failed ]; "spent": R{"cost"}min=? [ F n=N ]'
 
 
 @pytest.fixture(scope="module")
@@ -48,9 +49,9 @@ def test_a_range_on_the_command_line_gives_the_same_csv(run, table):
     assert (done.exit_code, done.stdout) == (0, table.to_csv())
 
 
-def test_csv_has_numbers_names_and_inert_text(table):
+def test_csv_has_numbers_names_and_faults(table):
     rows = list(csv.DictReader(io.StringIO(table.to_csv())))
-    assert list(rows[0]) == ["N", "p", "shift", "status", "risk", "'=cost", "fault"]
+    assert list(rows[0]) == ["N", "p", "shift", "status", "risk", "spent", "fault"]
     assert {row["p"] for row in rows} == {"RARE", "0.25", "0.5", "2"}
     assert {row["shift"] for row in rows} == {"-1", "1"}
     for row in rows:
@@ -62,21 +63,30 @@ def test_csv_has_numbers_names_and_inert_text(table):
             assert float(row["risk"]) == pytest.approx(1 - (1 - p) ** int(row["N"]))
 
 
+@pytest.mark.parametrize("text", ["=1+1", "+x", "-x", "@x"])
+def test_text_cannot_become_a_formula(text):
+    table = api.Table(columns=(api.Column(text),), rows=(api.Row({}, "ill-defined", fault=text),))
+    assert table.to_csv() == f"status,'{text},fault\nill-defined,,'{text}\n"
+
+
 def test_a_fraction_cannot_become_a_date():
     exact = api.sweep(MODEL, "P=? [ F failed ]", constants={"N": 1, "p": "1/4"}, exact=True)
     assert exact.to_csv().splitlines()[1] == "-1,ok,0.25,'1/4,"
 
 
 def test_the_solution_under_a_bound_has_columns_of_its_own(run):
-    rows = list(csv.DictReader(io.StringIO(run("sweep", *case("mixing")).stdout)))
+    rows = list(csv.DictReader(io.StringIO(run("sweep", *case("randomised")).stdout)))
     (winner,) = (row for row in rows if row["status"] == "optimal")
-    assert float(winner['R{"cost"}min=? [ F x=2 ] in the solution']) == pytest.approx(30)
+    expected = json.loads((CASES / "randomised" / "expected.json").read_text())["value"]
+    objective = 'R{"cost"}min=? [ F x=2 ]'
+    assert float(winner[f"{objective} in the solution"]) == pytest.approx(expected)
+    assert float(winner[objective]) < expected
 
 
 def test_the_text_table_is_aligned(table):
     header, rule, first, *_ = str(table).splitlines()
     assert (header, rule) == (
-        "N     p  shift    risk  =cost  status",
+        "N     p  shift    risk  spent  status",
         "-  ----  -----  ------  -----  -----------",
     )
     assert first == "1  RARE     -1     0.1     10  feasible"

@@ -41,8 +41,7 @@ def draw_curves(panel: Axes, table: Table, number: int, across: Axis) -> None:
         handles.append(parts.mark_bound(panel, column.threshold, vertical=False))
     if any(math.inf in (row.solution or row.values)[number : number + 1] for row in table.rows):
         handles.append(parts.remark("infinite values\nare left out"))
-    if parts.wants_log_scale([y for curve in curves.values() for y in curve.values()]):
-        panel.set_yscale("log")
+    parts.choose_scale(panel, "y", (y for curve in curves.values() for y in curve.values()))
     condition = ", with every bound met" if is_bounded else ""
     panel.set_title(parts.wrapped(column.property + condition, 72))
     panel.set(xlabel=across.name, ylabel=parts.quantity_of(column))
@@ -103,9 +102,8 @@ def _places(panel: Axes, across: Axis) -> list[float]:
         panel.set_xticks(range(len(across.values)), across.spellings)
         return list(range(len(across.values)))
     places = [float(value) for value in across.values]
-    if parts.wants_log_scale(places):
-        panel.set_xscale("log")
-    elif all(isinstance(value, int) for value in across.values):
+    parts.choose_scale(panel, "x", places)
+    if panel.get_xscale() == "linear" and all(isinstance(value, int) for value in across.values):
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 3, 5, 10]))
     return places
 
@@ -150,7 +148,10 @@ def _draw_named(
             linestyle=_DASHES[shape] if is_factored else "-",
             linewidth=1.2,
             marker=_MARKERS[shape],
-            markersize=3,
+            # Curves that nearly coincide stay apart by their rings.
+            markersize=3 + 0.6 * shape,
+            markerfacecolor="none" if shape else None,
+            markeredgewidth=0.7,
             label=_label([a.spellings[i] for a, i in zip(axes, key, strict=True)], curves[key]),
         )
         handles += [line] if axes else []

@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -35,9 +36,17 @@ def quantity_of(column: Column) -> str:
     return text[:1].upper() + text[1:]
 
 
-def wants_log_scale(values: Sequence[float]) -> bool:
-    """Only if most points would otherwise lie on the axis."""
+def choose_scale(panel: Axes, side: Literal["x", "y"], values: Iterable[float]) -> None:
     finite = sorted(value for value in values if not math.isnan(value))
+    if _wants_log_scale(finite):
+        panel.set(**{f"{side}scale": "log"})
+    elif finite and 1e4 <= finite[-1] < 1e9:
+        axis = panel.xaxis if side == "x" else panel.yaxis
+        axis.set_major_formatter("{x:,.12g}")
+
+
+def _wants_log_scale(finite: Sequence[float]) -> bool:
+    """Only if most points would otherwise lie on the axis."""
     if len(finite) < 2 or finite[0] <= 0:
         return False
     spread = finite[-1] / finite[0]

@@ -25,13 +25,12 @@ def draw_trade_off(panel: Axes, table: Table, across: int, up: int) -> None:
     met = points(row for row in table.rows if row.status != "infeasible")
     missed = points(row for row in table.rows if row.status == "infeasible")
     handles = _scatter(panel, table, met, missed)
+    whole = pareto_front(met + missed, risk, cost)
     # With choices, the two values of a row that misses a bound need not share a strategy.
-    front = pareto_front(met if table.has_choices else met + missed, risk, cost)
-    if front:
-        style: dict[str, Any] = {"color": parts.COLOURS[1], "linewidth": 1.1, "markersize": 3}
-        handles += panel.step(
-            *parts.coordinates(front), where="post", marker="o", label="Pareto front", **style
-        )
+    front = pareto_front(met, risk, cost) if table.has_choices else whole
+    handles += _staircase(panel, front, label="Pareto front", marker="o", markersize=3)
+    if whole != front:
+        handles += _staircase(panel, whole, label="limit of the front\npast a bound", linestyle=":")
     if risk.threshold is not None:
         handles.append(parts.mark_bound(panel, risk.threshold, vertical=True))
     winner = next((row for row in table.rows if row.status == "optimal"), None)
@@ -40,10 +39,9 @@ def draw_trade_off(panel: Axes, table: Table, across: int, up: int) -> None:
     if hidden := len(table.rows) - len(met) - len(missed):
         text = f"not drawn: {counted(hidden, 'valuation')}, ill defined or infinite"
         handles.append(parts.remark(parts.wrapped(text, 26)))
-    if parts.wants_log_scale([x for x, _ in met + missed]):
-        panel.set_xscale("log")
-    if parts.wants_log_scale([y for _, y in met + missed]):
-        panel.set_yscale("log")
+    xs, ys = parts.coordinates(met + missed)
+    parts.choose_scale(panel, "x", xs)
+    parts.choose_scale(panel, "y", ys)
     panel.set(xlabel=_label(risk, 72), ylabel=_label(cost, 52))
     parts.place_legend(panel, handles)
 
@@ -61,6 +59,13 @@ def pareto_front(points: Iterable[Point], across: Column, up: Column) -> list[Po
 def _snapped(value: float) -> float:
     """Values that differ by rounding alone are equal, as are all that sit on a bound."""
     return float(f"{value:.9g}")
+
+
+def _staircase(panel: Axes, front: Sequence[Point], **style: Any) -> Sequence[Artist]:
+    if not front:
+        return []
+    xs, ys = parts.coordinates(front)
+    return panel.step(xs, ys, where="post", color=parts.COLOURS[1], linewidth=1.1, **style)
 
 
 def _scatter(
