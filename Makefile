@@ -8,6 +8,7 @@ demo: $(VENV)/.for-users
 	$(BIN)/mimdp solve examples/rover/rover.pm --prop examples/rover/rover.props
 
 test: $(VENV)/.for-developers
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(PYTEST_FLAGS)
 
 lint: $(VENV)/.for-developers

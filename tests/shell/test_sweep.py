@@ -86,10 +86,10 @@ def test_the_solution_under_a_bound_has_columns_of_its_own(run):
 def test_the_text_table_is_aligned(table):
     header, rule, first, *_ = str(table).splitlines()
     assert (header, rule) == (
-        "N     p  shift    risk  spent  status",
-        "-  ----  -----  ------  -----  -----------",
+        "N     p  shift      risk  spent  status",
+        "-  ----  -----  --------  -----  -----------",
     )
-    assert first == "1  RARE     -1     0.1     10  feasible"
+    assert first == "1  RARE     -1       0.1     10  feasible"
 
 
 def test_too_many_rows_are_refused_at_once():

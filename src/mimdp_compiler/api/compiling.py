@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mimdp_compiler.api.choices import Dialect, Mode, check_choice
+from mimdp_compiler.api.choices import Dialect, Mode
 from mimdp_compiler.api.inputs import Constants, FilePath, Inputs, Parameters, read_inputs
 from mimdp_compiler.passes.pipeline import compile_family
 from mimdp_compiler.syntax.limits import deep_recursion
@@ -32,8 +32,6 @@ def compile(
 
 @deep_recursion()
 def run_compile(inputs: Inputs, mode: Mode, dialect: Dialect) -> Compilation:
-    check_choice("mode", mode, Mode)
-    check_choice("dialect", dialect, Dialect)
     family = inputs.load(allow_undefined=True)
     compiled = compile_family(family, mode, dialect)
     warnings = dict.fromkeys(map(str, (*family.warnings, *compiled.warnings)))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, get_args
 
-from mimdp_compiler.api.choices import Method, check_choice
+from mimdp_compiler.api.choices import Method
 from mimdp_compiler.api.supervisor import Supervision
-from mimdp_compiler.diagnostics import error
+from mimdp_compiler.diagnostics import error, suggestion
 
 if TYPE_CHECKING:
     from mimdp_compiler.synthesis.problem import Settings
@@ -28,7 +28,9 @@ class Options(NamedTuple):
     cluster: str | None = None
 
     def check(self) -> None:
-        check_choice("method", self.method, Method)
+        if self.method not in (known := get_args(Method)):
+            remedy = suggestion(self.method, known) or f"the methods are {', '.join(known)}"
+            raise error(f"there is no method `{self.method}`", help=remedy)
         if not _FINEST_PRECISION <= self.precision < 1:
             raise error(
                 f"the precision must be at least {_FINEST_PRECISION:g} and below 1,"

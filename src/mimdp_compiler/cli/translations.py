@@ -26,11 +26,13 @@ def compile_command(
     inputs = gather_inputs(**sources)
     check_outputs(filter(None, (output, prop_out)), inputs.paths)
     compiled = run_compile(inputs, mode, dialect)
-    _warn(compiled.warnings, quiet)
+    # If there are no properties, a warning has the reason.
+    _warn(compiled.warnings, quiet and not (prop_out and compiled.properties is None))
     contents = {output: compiled.model}
     if prop_out:
         if compiled.properties is None:
-            raise error(f"there is no property to write to `{prop_out}`")
+            remedy = "without `--prop-out`, the model alone is written"
+            raise error(f"there is no property to write to `{prop_out}`", help=remedy)
         contents[prop_out] = compiled.properties
     elif inputs.properties:
         _warn(["warning: the properties are not written without `--prop-out`"], quiet)
