@@ -17,7 +17,9 @@ class Entries(NamedTuple):
     value: Array
 
 
-def induced_chain(source: Model, state: Array, branches: Entries, shares: Entries) -> Model:
+def induced_chain(
+    source: Model, state: Array, branches: Entries, shares: Entries, *, as_mdp: bool
+) -> Model:
     """Node n has the labels of `state[n]`, and so is initial if that state is.
 
     A node pays the rewards of the source's choices, and of its state, in the proportions that
@@ -39,7 +41,8 @@ def induced_chain(source: Model, state: Array, branches: Entries, shares: Entrie
     parts = stormpy.models.SparseModelComponents[number](
         builder.build(), _labelling(source, state), rewards
     )
-    return Model(source.program, stormpy.models.SparseDtmc[number](parts))
+    kind = stormpy.models.SparseMdp if as_mdp else stormpy.models.SparseDtmc
+    return Model(source.program, kind[number](parts))
 
 
 def summed(entries: Entries) -> Entries:

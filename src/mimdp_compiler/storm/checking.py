@@ -138,9 +138,10 @@ class Model:
 
     @property
     def least_reward(self) -> float:
-        """Other than 0."""
+        """Other than 0. One that has no finite value counts as minus infinity."""
         paid = (x for name in self.reward_names for x in self.rewards(name) if x is not None)
-        return float(min((x[x != 0].min(initial=inf) for x in paid), default=inf))
+        sound = (np.where(np.isfinite(x), x, -inf) for x in paid)
+        return float(min((x[x != 0].min(initial=inf) for x in sound), default=inf))
 
     @cached_property
     def least_escape(self) -> float:
@@ -185,11 +186,17 @@ class Model:
 
 
 def build(
-    text: str, formulas: Sequence[str], *, exact: bool, whole: bool, described: bool = False
+    text: str,
+    formulas: Sequence[str],
+    *,
+    exact: bool,
+    whole: bool,
+    values: bool = False,
+    origins: bool = False,
 ) -> Model:
     """Unless `whole`, Storm stops where a lone formula is decided.
 
-    A `described` model knows the values of its states and the commands of its choices.
+    `values` keeps the values of the states, and `origins` the commands of the choices.
     """
     stormpy = storm()
     with _building():
@@ -200,8 +207,8 @@ def build(
             properties.append(stormpy.parse_property(formula, program))
     # Storm makes states absorbing only when it is given exactly one formula.
     options = stormpy.BuilderOptions(properties + properties[:1] if whole else properties)
-    options.set_build_state_valuations(described)
-    options.set_build_choice_origins(described)
+    options.set_build_state_valuations(values)
+    options.set_build_choice_origins(origins)
     with _building():
         builder = stormpy.build_model[stormpy.Rational if exact else float]
         return Model(program, builder(program, options=options))

@@ -10,7 +10,7 @@ from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.examining import as_demanded
 from mimdp_compiler.synthesis.instances import Instance
-from mimdp_compiler.synthesis.judging import Podium, Reading, judge
+from mimdp_compiler.synthesis.judging import Reading, judge
 from mimdp_compiler.synthesis.members import find_fault, solve_member
 from mimdp_compiler.synthesis.outcome import (
     Candidate,
@@ -24,6 +24,7 @@ from mimdp_compiler.synthesis.outcome import (
 )
 from mimdp_compiler.synthesis.problem import Problem, Settings
 from mimdp_compiler.synthesis.queries import is_searchable
+from mimdp_compiler.synthesis.search.ranking import Ranking
 from mimdp_compiler.synthesis.tasks import Workers, open_workers
 
 _METHOD = "enumerate"
@@ -34,20 +35,20 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
     if obstacle := unshareable(problem):
         raise obstacle
     monitor.phase("checking each valuation")
-    total, podium = problem.family.space.count(), Podium(problem)
+    total, ranking = problem.family.space.count(), Ranking(problem)
     ill_defined, seen = IllDefined(), 0
     with open_workers(problem.settings, problem, monitor) as workers:
         for seen, row in enumerate(_rows(problem, workers, total), 1):
             if row.fault:
                 ill_defined = IllDefined(ill_defined.count + 1, ill_defined.example or row.fault)
-            podium.enter(row.solution)
+            ranking.offer(row.solution)
             monitor.progress(
-                Progress(_METHOD, seen / total, podium.winner, None, {"evaluated": seen})
+                Progress(_METHOD, seen / total, ranking.best, None, {"evaluated": seen})
             )
-            if podium.winner and problem.specification.objective is None:
+            if ranking.best and problem.specification.objective is None:
                 break
     ill_defined = replace(ill_defined, complete=seen == total)
-    return outcome_of(problem, _METHOD, podium.winner, ill_defined, {"evaluated": seen})
+    return outcome_of(problem, _METHOD, ranking.best, ill_defined, {"evaluated": seen})
 
 
 def outcome_of(
@@ -105,7 +106,7 @@ def _readings(instance: Instance, requirements: Sequence[Requirement]) -> list[R
 
 
 def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[Row]:
-    """In lexicographic order, so that the winner does not depend on the number of workers."""
+    """In lexicographic order, so that what is reported does not depend on the number of workers."""
     members = problem.family.space.members()
     length = 1 if workers.width == 1 else max(1, min(_LONGEST_RANGE, total // (8 * workers.width)))
     ranges = enumerate(iter(lambda: tuple(islice(members, length)), ()))

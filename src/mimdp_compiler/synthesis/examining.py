@@ -103,6 +103,8 @@ class Examiner:
             values = self._rationals.exact_values(question.formula)
         except Unsupported:
             return None
+        for position in self._hopeless(question):
+            values[position] = Fraction(0)
         return [1 - value for value in values] if question.complemented else list(values)
 
     def _solve(self, question: Question) -> list[Number]:
@@ -157,9 +159,15 @@ class Examiner:
 
     def _estimates(self, question: Question, solver: Solver, limit: int | None) -> list[Estimate]:
         found = self._doubles.estimates(question.formula, solver, limit)
+        for position in self._hopeless(question):
+            found[position] = Estimate(0.0, 0.0)
         if question.complemented:
             return [Estimate(max(1 - value, 0), error + _ROUNDING) for value, error in found]
         return found
+
+    def _hopeless(self, question: Question) -> list[int]:
+        flags = self.model.holds(question.hopeless) if question.hopeless else []
+        return [position for position, flag in enumerate(flags) if flag]
 
     def _with_true_errors(
         self, question: Question, solver: Solver, found: list[Estimate]

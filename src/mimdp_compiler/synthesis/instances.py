@@ -7,18 +7,21 @@ from functools import cached_property
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.instance import instantiate, instantiate_property
 from mimdp_compiler.passes.moves import commands_of
-from mimdp_compiler.passes.portable import safe_names, storm_text
+from mimdp_compiler.passes.portable import storm_text
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.checking import Model, build
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.declarations import ModelType, Rewards
+from mimdp_compiler.syntax.build import TRUE
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.examining import Examiner, Numerics
 from mimdp_compiler.synthesis.problem import Settings
+from mimdp_compiler.synthesis.queries import Goal
 from mimdp_compiler.synthesis.questions import Question, asking, pose
+from mimdp_compiler.synthesis.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.replay import Replay
 from mimdp_compiler.synthesis.unfolding import Unfolded, Unfolder
 
@@ -43,15 +46,16 @@ class Instance:
             [instantiate_property(family, valuation, query) for query in queries],
         )
         self._plain = Examiner(self._build, self.numerics)
+        self._paid = rewards_used(family, requirements)
         self._by_move: dict[Question, Examiner] = {}
 
     def examiner(self, question: Question) -> Examiner:
-        """Where several commands of a DTMC are enabled, Storm would count their average cost."""
-        if self.family.program.type is not ModelType.DTMC or not self._costs_moves(question):
+        if not limits_a_chains_cost(self.family, question):
             return self._plain
         if question not in self._by_move:
 
             def chain(exactly: bool) -> Model:
+                self._build(exactly=False)  # It complains of faulty rewards.
                 unfolded = self.unfolded(exactly)
                 return Replay(unfolded, unfolded.uniform()).chain(question)
 
@@ -70,6 +74,23 @@ class Instance:
         return storm_text(self.paper.program)
 
     def _build(self, exactly: bool) -> Model:
+        """Doubles come first, as they survive a division by zero."""
+        model = self._doubles
+        return self._built(exactly=True) if exactly else model
+
+    @cached_property
+    def _doubles(self) -> Model:
+        model = self._built(exactly=False)
+        if model.least_reward < 0:
+            self._explain_rewards()
+        return model
+
+    def _explain_rewards(self) -> None:
+        """Raises the error for a reward below 0 or without a value, unless rounding made it so."""
+        goals = tuple(Goal(TRUE, None, reward=number) for number in self._paid)
+        Quotient(self.family, box_of(self.valuation)).product(goals)
+
+    def _built(self, *, exactly: bool) -> Model:
         whole = not all(question.extremes or question.duration for question in self.paper.questions)
         model = build(self._text, self.paper.formulas, exact=exactly, whole=whole)
         if len(model.initial) != 1:
@@ -81,22 +102,19 @@ class Instance:
             )
         return model
 
-    def _costs_moves(self, question: Question) -> bool:
-        if not question.costs:
-            return False
-        program = self.paper.program
-        names = safe_names(program)
-        counted = (r for r in program.rewards if names.get(r.name, r.name) in question.costs)
-        return any(item.action is not None for rewards in counted for item in rewards.items)
+
+def limits_a_chains_cost(family: Family, question: Question) -> bool:
+    """Storm counts the average cost of a DTMC's enabled commands, not that of the one picked."""
+    return family.program.type is ModelType.DTMC and bool(question.costs)
 
 
 def numerics_of(
     family: Family, requirements: Sequence[Requirement], settings: Settings
 ) -> Numerics:
-    scope = family.scope
+    scope, rewards = family.scope, family.program.rewards
     updates = (update for command in commands_of(family.program) for update in command.updates)
     chances = list(dict.fromkeys(u.probability for u in updates if u.probability))
-    paid = [item.value for r in rewards_used(family, requirements) for item in r.items]
+    paid = [item.value for n in rewards_used(family, requirements) for item in rewards[n].items]
     # Storm itself folds, exactly, all that does not depend on the state.
     varying = (scope.fold(x, {}, Arithmetic.EXACT) for x in chances if scope.variables_in(x))
     chains = (node for chance in varying for node in walk(chance) if isinstance(node, e.Chain))
@@ -108,9 +126,9 @@ def numerics_of(
     )
 
 
-def rewards_used(family: Family, requirements: Iterable[Requirement]) -> list[Rewards]:
+def rewards_used(family: Family, requirements: Iterable[Requirement]) -> list[int]:
     nodes = [node for requirement in requirements for node in walk(requirement.query)]
     asked = (node.reward for node in nodes if isinstance(node, e.Query))
     indices = {reward.value for reward in asked if isinstance(reward, e.RewardIndex)}
     names = {w.reward for node in nodes if isinstance(node, e.Temporal) for w in node.windows}
-    return [r for i, r in enumerate(family.program.rewards) if i in indices or r.name in names]
+    return [i for i, r in enumerate(family.program.rewards) if i in indices or r.name in names]

@@ -1,4 +1,4 @@
-"""Holds one valuation's values against the bounds, and keeps the best valuation."""
+"""Holds one valuation's values against the bounds."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -24,7 +24,6 @@ _RELATIONS: dict[Operator | None, Callable[[Any, Any], bool]] = {
 }
 # Wider than any `Settings.window`, and than the error of a value for which Storm gives no bounds.
 NEAR = 2e-6
-_TIE = 1e-9
 
 
 class Reading(NamedTuple):
@@ -78,29 +77,3 @@ def judge(problem: Problem, valuation: Valuation, readings: Sequence[Reading]) -
     if value == inf and not problem.maximises:
         return None
     return Candidate(valuation, value, tuple(reached))
-
-
-class Podium:
-    """The winner is the first, in the order of entry, of the candidates that tie with the best."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._sign = -1 if problem.maximises else 1
-        self._exact = problem.settings.exact
-        self._records: list[Candidate] = []
-
-    @property
-    def winner(self) -> Candidate | None:
-        return self._records[0] if self._records else None
-
-    def enter(self, candidate: Candidate | None) -> None:
-        if candidate is None:
-            return
-        if not self._records or self._loss(candidate) < self._loss(self._records[-1]):
-            self._records = [x for x in self._records if self._ties(x, candidate)] + [candidate]
-
-    def _loss(self, candidate: Candidate) -> Number:
-        return self._sign * (candidate.value or 0)
-
-    def _ties(self, one: Candidate, other: Candidate) -> bool:
-        exact = isinstance(one.value, Fraction) and self._exact
-        return not exact and isclose(self._loss(one), self._loss(other), rel_tol=_TIE)

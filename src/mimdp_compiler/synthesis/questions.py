@@ -11,11 +11,12 @@ from mimdp_compiler.passes.portable import safe_names, storm_property_text
 from mimdp_compiler.semantics.scope import Scope
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import negation
+from mimdp_compiler.syntax.build import FALSE, disjunction, negation
 from mimdp_compiler.syntax.declarations import Label, ModelType, Program
 from mimdp_compiler.syntax.expressions import Direction, Expr, Query
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.traversal import map_children, walk
+from mimdp_compiler.synthesis.outcome import Refusal
 from mimdp_compiler.synthesis.queries import wants_more
 
 _OPPOSITE = {Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
@@ -37,23 +38,23 @@ class Shape(Enum):
 
 @dataclass(frozen=True)
 class Question:
-    """The answer is Storm's value for `formula`, or one minus that if `complemented`.
-
-    `costs` names the reward structures that it limits, and `budgets` multiplies those limits.
-    It `counts_steps` if it limits steps or time, and `is_nested` if it holds another query.
-    `duration` asks how many steps a chain takes to decide it, and `extremes` whether Storm's
-    value is 0 and whether it is 1.
-    """
+    """The answer is Storm's value for `formula`, or one minus that if `complemented`."""
 
     formula: str
     shape: Shape
     complemented: bool = False
-    costs: tuple[str, ...] = ()
-    counts_steps: bool = False
     is_nested: bool = False
+    counts_steps: bool = False
+    costs: tuple[str, ...] = ()
+    """The reward structures that it limits, by their names in Storm."""
     budgets: float = 1
+    """How many combinations of whole costs those limits allow."""
+    hopeless: str | None = None
+    """Where the value is 0. Storm gives 1 to a cost-bounded `U` that fails in the first state."""
     duration: str | None = None
+    """Asks how many steps a chain takes to decide it."""
     extremes: tuple[str, str] | None = None
+    """Ask whether Storm's value is 0, and whether it is 1."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()
     scope = Scope(program)
     atoms: dict[Expr, str] = {}
     asked = [_without_always(_without_deadlock(query, program)) for query in queries]
-    lifted = [(_lift(query, atoms, scope), complemented) for query, complemented in asked]
+    lifted = [(_lift(_without_empty(query, scope), atoms, scope), flag) for query, flag in asked]
     own = tuple(Label(name, atom) for atom, name in atoms.items())
     program = replace(program, labels=(*own, *labels))
     return Paper(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
@@ -105,6 +106,16 @@ def _without_always(query: Expr) -> tuple[Query, bool]:
     return query, False
 
 
+def _without_empty(query: Query, scope: Scope) -> Query:
+    """A parameter can make a limit impossible to keep, which Storm does not expect."""
+    if isinstance(query.path, e.Temporal) and query.path.operator in ("F", "U"):
+        for window in query.path.windows:
+            limit = scope.evaluate(window.upper) if window.upper else 1
+            if limit < 0 or (limit == 0 and window.upper_strict):
+                return replace(query, path=e.Temporal("F", (FALSE,)))
+    return query
+
+
 def _has_path(expr: Expr) -> bool:
     return any(isinstance(node, e.Temporal) for node in walk(expr))
 
@@ -122,29 +133,47 @@ def _lift(expr: Expr, atoms: dict[Expr, str], scope: Scope) -> Expr:
 
 
 def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -> Question:
-    assert isinstance(query, Query) and query.direction
+    assert isinstance(query, Query)
     windows = [w for node in walk(query) if isinstance(node, e.Temporal) for w in node.windows]
+    costs = tuple(safe_names(program).get(w.reward, w.reward) for w in windows if w.reward)
     limits = filter(None, (w.upper or w.lower for w in windows if w.reward))
+    # Storm may crash on a limit on cost in a DTMC, so such a chain is handed over as an MDP.
+    checked = replace(program, type=ModelType.MDP) if costs else program
     question = Question(
-        storm_property_text(query, program),
+        storm_property_text(query, checked),
         _shape(query, windows, program.type, scope),
         complemented,
-        costs=tuple(safe_names(program).get(w.reward, w.reward) for w in windows if w.reward),
-        counts_steps=not all(window.reward for window in windows),
         is_nested=any(isinstance(node, Query) for node in walk(query.path)),
+        counts_steps=len(costs) < len(windows),
+        costs=costs,
         budgets=prod(1 + float(scope.evaluate(limit)) for limit in limits),
     )
+    if costs:
+        return replace(question, hopeless=_hopeless(query, checked))
+    return _with_graph_questions(question, query, program.type)
+
+
+def _hopeless(query: Query, program: Program) -> str | None:
+    match query.path:
+        case e.Temporal("U", operands, windows) if not any(w.lower for w in windows):
+            return storm_property_text(negation(disjunction(operands)), program)
+        case e.Temporal("F" | "C", operands) if not any(map(_has_path, operands)):
+            return None
+    raise Refusal("Storm is reliable on a limit on cost only for `F`, `G` and `U` with `<=` or `<`")
+
+
+def _with_graph_questions(question: Question, query: Query, model_type: ModelType) -> Question:
     if question.shape is not Shape.EQUATIONS or not isinstance(query.path, e.Temporal):
         return question
     names = [f'"{x.name}"' for x in query.path.operands if isinstance(x, e.LabelName)]
     if not names or len(names) < len(query.path.operands):
         return question
-    head, path = "P" + query.direction.value, " U ".join(["true", *names][-2:])
+    head, path = f"P{(query.direction or Direction.MAX).value}", " U ".join(["true", *names][-2:])
     never, surely = f"{head}<=0 [ {path} ]", f"{head}>=1 [ {path} ]"
     decided = f"{never} | {surely}" if query.operator == "P" else f"{names[-1]} | !({surely})"
     return replace(
         question,
-        duration=None if program.type is ModelType.CTMC else f"T=? [ F ({decided}) ]",
+        duration=None if model_type is ModelType.CTMC else f"T=? [ F ({decided}) ]",
         extremes=(never, surely) if query.operator == "P" else None,
     )
 

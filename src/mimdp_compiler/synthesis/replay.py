@@ -43,20 +43,20 @@ class Replay:
             if (paid := self._unfolded.model.rewards(name)[1]) is not None:
                 first = self._choice[self._strategy.move_start[self._node]]
                 uneven[self._node[paid[self._choice] != paid[first]]] = True
-        if not uneven.any():
+        if not question.costs:
             return self._merged
-        if question.counts_steps or question.is_nested:
+        if uneven.any() and (question.counts_steps or question.is_nested):
             raise Refusal(
                 "it limits a cost together with steps or inside another property, and commands "
                 "with different costs are enabled together"
             )
-        return self._chain(uneven)
+        return self._chain(uneven, as_mdp=True)
 
     @cached_property
     def _merged(self) -> Model:
-        return self._chain(np.zeros(len(self._state), bool))
+        return self._chain(np.zeros(len(self._state), bool), as_mdp=False)
 
-    def _chain(self, split: Flags) -> Model:
+    def _chain(self, split: Flags, *, as_mdp: bool) -> Model:
         """A split node pays nothing, and only draws a move. Each move gets a node of its own."""
         apart = np.flatnonzero(split[self._node])
         extra = len(self._state) + np.arange(len(apart))
@@ -69,7 +69,7 @@ class Replay:
         )
         state = np.concatenate([self._state, self._state[self._node[apart]]])
         shares = Entries(row, self._choice, share)
-        return induced_chain(self._unfolded.model, state, branches, shares)
+        return induced_chain(self._unfolded.model, state, branches, shares, as_mdp=as_mdp)
 
     def _matching_choices(self) -> Indices:
         arrays, known = self._unfolded.arrays, self._unfolded.origins

@@ -86,7 +86,9 @@ class Unfolder:
 
     def unfold(self, exactly: bool) -> Unfolded:
         if exactly not in self._built:
-            model = build(self._text, self._formulas, exact=exactly, whole=True, described=True)
+            model = build(
+                self._text, self._formulas, exact=exactly, whole=True, values=True, origins=True
+            )
             arrays = arrays_of(model.sparse, rationals=exactly)
             columns = np.array([arrays.values[name] for name in self._variables], np.int64)
             origins = tuple(

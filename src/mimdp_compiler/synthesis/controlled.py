@@ -1,0 +1,146 @@
+"""The `controlled` method: Storm builds the controlled model once, with every valuation in it.
+
+A valuation's answer is read at the state in which the control module has just fixed it. Reading
+it any earlier would let a strategy toss a coin between valuations.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+from mimdp_compiler.diagnostics import InternalError
+from mimdp_compiler.passes.pipeline import ControlledProgram, controlled_for_solving
+from mimdp_compiler.passes.portable import safe_names, storm_text
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.space import Valuation
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.storm.checking import Model, Unsupported, build
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.declarations import Label
+from mimdp_compiler.syntax.traversal import expressions_of, walk
+from mimdp_compiler.synthesis.controlled_members import Members
+from mimdp_compiler.synthesis.enumeration import outcome_of, shares_a_strategy
+from mimdp_compiler.synthesis.examining import Examiner
+from mimdp_compiler.synthesis.instances import limits_a_chains_cost, numerics_of
+from mimdp_compiler.synthesis.judging import Reading, judge, unsupported
+from mimdp_compiler.synthesis.members import find_fault
+from mimdp_compiler.synthesis.outcome import (
+    Candidate,
+    IllDefined,
+    Monitor,
+    Outcome,
+    Progress,
+    Refusal,
+)
+from mimdp_compiler.synthesis.problem import Problem
+from mimdp_compiler.synthesis.queries import is_searchable
+from mimdp_compiler.synthesis.questions import Paper, asking, pose
+from mimdp_compiler.synthesis.search.ranking import Ranking
+
+_METHOD = "controlled"
+_MOST_VALUATIONS = 1_000_000
+_MARKS = ('P>0 [ F "started" ]', 'Pmax>0 [ F "sink" ]')
+
+
+class _Starts:
+    """The state of a build at which each well-defined valuation starts."""
+
+    def __init__(self, family: Family, controlled: ControlledProgram, model: Model) -> None:
+        names, states = safe_names(controlled.program), model.labelled("started")
+        variables = (controlled.index[parameter.name] for parameter in family.space.parameters)
+        columns = [model.integers(names.get(name, name), states) for name in variables]
+        found = sorted((tuple(row[1:]), row[0]) for row in zip(states, *columns, strict=True))
+        if [valuation for valuation, _ in found] != list(family.space.members()):
+            for valuation in family.space.members():
+                find_fault(family, valuation)  # It complains of several initial states, or none.
+            raise InternalError("the controlled model does not start each valuation once")
+        model.start_in(states)
+        faulty = dict(zip(model.initial, model.holds(_MARKS[1]), strict=True))
+        self.state = {valuation: state for valuation, state in found if not faulty[state]}
+        self.faulty = [valuation for valuation, state in found if faulty[state]]
+        self.statistics = model.statistics
+
+
+_Solve = Callable[[Valuation], Candidate | None]
+
+
+def search(problem: Problem, monitor: Monitor) -> Outcome:
+    family = problem.family
+    if (total := family.space.count()) > _MOST_VALUATIONS:
+        raise Refusal(f"it holds every valuation in memory, and takes up to {_MOST_VALUATIONS:,}")
+    monitor.phase("building")
+    controlled = controlled_for_solving(family)
+    starts, solve = _by_storm(problem, controlled) or _by_mixing(problem, controlled)
+    monitor.phase("reading off each valuation")
+    ranking, seen = Ranking(problem), 0
+    for seen, valuation in enumerate(starts.state, 1):
+        ranking.offer(solve(valuation))
+        settled = (seen + len(starts.faulty)) / total
+        monitor.progress(Progress(_METHOD, settled, ranking.best, None, starts.statistics))
+        if ranking.best and problem.specification.objective is None:
+            break
+    example = find_fault(family, starts.faulty[0]) if starts.faulty else None
+    statistics = starts.statistics | {"evaluated": seen}
+    ill_defined = IllDefined(len(starts.faulty), example)
+    return outcome_of(problem, _METHOD, ranking.best, ill_defined, statistics)
+
+
+def _pose(controlled: ControlledProgram, queries: Sequence[e.Expr]) -> Paper:
+    labels = Label("started", controlled.started), Label("sink", controlled.ill_defined)
+    return pose(controlled.program, map(controlled.properties, queries), labels)
+
+
+def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts, _Solve] | None:
+    """Storm checks each requirement once, for all valuations, unless that would not be exact."""
+    family, requirements = problem.family, problem.requirements
+    if shares_a_strategy(problem) or any(_has_varying_limit(family, r) for r in requirements):
+        return None
+    paper = _pose(controlled, [asking(r, problem.settings.adversarial) for r in requirements])
+    if any(limits_a_chains_cost(family, question) for question in paper.questions):
+        return None
+    text = storm_text(paper.program)
+
+    @cache
+    def built(exactly: bool) -> Model:
+        try:
+            return build(text, [*paper.formulas, *_MARKS], exact=exactly, whole=True, values=True)
+        except Unsupported as fault:
+            raise unsupported(None) from fault
+
+    if built(False).least_reward < 0:
+        return None
+    numerics = numerics_of(family, requirements, problem.settings)
+    starts = _Starts(family, controlled, Examiner(built, numerics).model)
+
+    def started(exactly: bool) -> Model:
+        """Both builds number the states alike until the model's first step."""
+        built(exactly).start_in(list(starts.state.values()))
+        return built(exactly)
+
+    examiner = Examiner(started, numerics)
+    position = {state: place for place, state in enumerate(sorted(starts.state.values()))}
+
+    def solve(valuation: Valuation) -> Candidate | None:
+        pairs = zip(requirements, paper.questions, strict=True)
+        place = position[starts.state[valuation]]
+        return judge(problem, valuation, [Reading(r, examiner, q, place) for r, q in pairs])
+
+    return starts, solve
+
+
+def _by_mixing(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts, _Solve]:
+    """Storm's `multi` is not exact, so our own solver takes each valuation's part of the build."""
+    for requirement in problem.requirements:
+        if not is_searchable(problem.family, requirement):
+            reason = "Storm cannot check this property for all valuations and requirements at once"
+            raise Refusal(reason, requirement)
+    members = Members(problem, _pose(controlled, []).program, list(_MARKS))
+    starts = _Starts(problem.family, controlled, members.model)
+    return starts, lambda valuation: members.solve(valuation, starts.state[valuation])
+
+
+def _has_varying_limit(family: Family, requirement: Requirement) -> bool:
+    nodes = list(walk(requirement.query.path))
+    windows = [window for x in nodes if isinstance(x, e.Temporal) for window in x.windows]
+    limits = [limit for window in windows for limit in expressions_of(window)]
+    limits += [x.threshold for x in nodes if isinstance(x, e.Query) and x.threshold]
+    return any(map(family.scope.parameters_in, limits))
