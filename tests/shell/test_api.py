@@ -1,11 +1,13 @@
 import dataclasses
 import pickle
+import re
+import shutil
 from fractions import Fraction
 
 import pytest
 
 import mimdp_compiler as api
-from shell.support import CASES
+from shell.support import CASES, ROOT
 
 # The goal is reached with probability p^N.
 CHAIN = """\
@@ -33,6 +35,16 @@ def test_all_that_is_named_public_exists_and_nothing_else():
     assert all(getattr(api, name) for name in api.__all__)
     with pytest.raises(AttributeError):
         _ = api.run_solve
+
+
+def test_the_example_of_the_manual_runs(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples" / "rover", tmp_path / "examples" / "rover")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    assert names["solution"].valuation in names["feasible"]
+    assert (tmp_path / "trade-off.svg").exists()
 
 
 def test_a_solution_is_frozen_plain_data():
