@@ -5,6 +5,7 @@ import math
 import re
 import tempfile
 from pathlib import Path
+from statistics import fmean
 
 import stormpy
 
@@ -14,6 +15,15 @@ from mimdp_compiler.semantics.family import load_family
 
 CASES = Path(__file__).parents[1] / "cases"
 CASE_NAMES = sorted(folder.name for folder in CASES.iterdir())
+FILTERS = {
+    "min": min,
+    "max": max,
+    "sum": sum,
+    "count": sum,
+    "avg": fmean,
+    "forall": all,
+    "exists": any,
+}
 
 stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
 
@@ -52,22 +62,32 @@ def storm_model(text, properties=None, exact=False):
 
 
 def storm_values(text, properties, exact=False):
-    """The value of each property. Storm leaves a filter to its caller."""
-    model, parsed = storm_model(text, properties, exact)
-    filters = re.findall(r"^(?:\"\w+\": )?(?:filter\((\w+))?[^/\n]", properties, re.MULTILINE)
-    return [_value(model, item, name) for item, name in zip(parsed, filters, strict=True)]
+    lines = [line for line in properties.splitlines() if line and not line.startswith("//")]
+    return [storm_value(text, line, exact) for line in lines]
 
 
-def _value(model, item, filter_name):
-    result = stormpy.model_checking(model, item, only_initial_states=True)
-    values = [_number(result.get_value(state)) for state in model.initial_states]
-    if filter_name:
-        return {"min": min, "max": max}[filter_name](values)
-    (value,) = values
-    return value
+def storm_value(text, line, exact=False):
+    """Storm parses a filter, but leaves it to its caller to apply."""
+    head = re.match(r'(?:"\w+": )?filter\((\w+), (.*), ((?:[^,(]|\(.*\))*)\);?$', line)
+    if not head:
+        model, (parsed,) = storm_model(text, line, exact)
+        result = stormpy.model_checking(model, parsed, only_initial_states=True)
+        values = [_at(result, state) for state in model.initial_states]
+        return values[0] if len(values) == 1 else values
+    model, (whole, states) = storm_model(text, f"{line.rstrip(';')}; {head[3]}", exact)
+    only_initial = head[3] == '"init"'
+    result = stormpy.model_checking(model, whole, only_initial_states=only_initial)
+    chosen = stormpy.model_checking(model, states)
+    return FILTERS[head[1]]([_at(result, s) for s in range(model.nr_states) if _at(chosen, s)])
 
 
-def _number(value):
+def _at(result, state):
+    if result is None:
+        raise NotImplementedError("it gives no result")
+    return result[state] if result.is_qualitative() else number(result.get_value(state))
+
+
+def number(value):
     """In fractions, Storm writes infinity as 10^11."""
     return math.inf if float(value) == 1e11 else float(value)
 

@@ -180,6 +180,9 @@ class Asker:
     def _by_cases(self, query: Query) -> Expr:
         """One query for each value of the parameters in its limits."""
         copier = self._copier
+        if self._is_chain:
+            # Both directions agree by now, and PRISM has more ways to find a maximum.
+            query = replace(query, direction=Direction.MAX)
         names = copier.parameters_of(*_limits(query))
         if copier.most_copies(names) > _MOST_CASES:
             raise error("this needs a query for too many values", query.span, help=_USE_SOLVE)

@@ -12,6 +12,7 @@ from fractions import Fraction
 from itertools import product
 
 from mimdp_compiler.passes.domains import Domains, Grid
+from mimdp_compiler.passes.paths import is_propositional
 from mimdp_compiler.passes.tables import cascade, condition_table
 from mimdp_compiler.semantics.arithmetic import COMPARISONS, ROUNDINGS
 from mimdp_compiler.semantics.intervals import interval_of
@@ -20,16 +21,11 @@ from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, literal
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
 from mimdp_compiler.syntax.limits import MAX_INT
-from mimdp_compiler.syntax.traversal import children, walk
+from mimdp_compiler.syntax.traversal import children
 
 _NEAR = 1e-10
 _NUDGE = literal(Fraction(1, 10**5))
-_PROPERTY_NODES = (e.Query, e.Filter, e.LabelName, e.Quantified, e.Temporal)
 _Function = Callable[[Sequence[Value]], Value | None]
-
-
-def is_propositional(expr: Expr) -> bool:
-    return not any(isinstance(node, _PROPERTY_NODES) for node in walk(expr))
 
 
 def settled(expr: Expr, domains: Domains) -> Expr:

@@ -6,6 +6,7 @@ the original did.
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from functools import partial
 from math import prod
 from typing import TypeVar
 
@@ -16,11 +17,21 @@ from mimdp_compiler.passes.moves import NO_CHANGE
 from mimdp_compiler.passes.tables import equals
 from mimdp_compiler.semantics.operations import conjuncts
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
-from mimdp_compiler.syntax.build import FALSE, conjunction, disjunction
+from mimdp_compiler.syntax.build import FALSE, conjunction, disjunction, negation
 from mimdp_compiler.syntax.declarations import Command, Program, RewardItem, Update
-from mimdp_compiler.syntax.expressions import Binary, Chain, Expr, Literal, Name, Operator, Value
+from mimdp_compiler.syntax.expressions import (
+    Binary,
+    Chain,
+    Conditional,
+    Expr,
+    Literal,
+    Name,
+    Operator,
+    Unary,
+    Value,
+)
 from mimdp_compiler.syntax.limits import MAX_COMMANDS
-from mimdp_compiler.syntax.traversal import expressions_of, map_expressions
+from mimdp_compiler.syntax.traversal import expressions_of, map_children, map_expressions
 
 Guarded = TypeVar("Guarded", Command, RewardItem)
 
@@ -77,12 +88,21 @@ class Copier(Domains):
     def specialised(
         self, expr: Expr, pins: Pins, arithmetic: Arithmetic = Arithmetic.DOUBLE
     ) -> Expr:
-        """The parts of a condition that these parameters do not touch stay as they are written."""
+        """Operands that these parameters do not touch stay as they are written, where they can."""
         if pins.keys().isdisjoint(self.scope.parameters_in(expr)):
             return expr
-        if isinstance(expr, Chain) and expr.operators[0] in (Operator.AND, Operator.OR):
-            connect = conjunction if expr.operators[0] is Operator.AND else disjunction
-            return connect(self.specialised(operand, pins) for operand in expr.operands)
+        part = partial(self.specialised, pins=pins, arithmetic=arithmetic)
+        match expr:
+            case Chain(operands, (Operator.AND, *_)):
+                return conjunction(map(part, operands))
+            case Chain(operands, (Operator.OR, *_)):
+                return disjunction(map(part, operands))
+            case Unary(Operator.NOT, operand):
+                return negation(part(operand))
+            case Chain() if self.scope.variables_in(expr):
+                return map_children(expr, part)
+            case Conditional(test) if not isinstance(part(test), Literal):
+                return map_children(expr, part)
         return self.scope.fold(expr, self.values(pins), arithmetic)
 
     def command_copies(

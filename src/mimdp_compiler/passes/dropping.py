@@ -4,22 +4,25 @@
     param double q in {0.4, 0.6};       adds    constraint p=0.4 & q=0.6 | p=0.6 & q=0.4;
     [] x=0 -> p : (x'=1) + q : true;
 
-It does not ask whether the command can be reached. It also drops the values under which a
-variable starts outside its range.
+It does not ask whether the command can be reached, unless that would leave no valuation: then it
+drops only what fails in the initial state, and leaves the rest to the sink. It also drops the
+values under which a variable starts outside its range.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 from mimdp_compiler.diagnostics import Diagnostic, Findings, InputError, Span
 from mimdp_compiler.passes.admissible import Admissible, Pins
 from mimdp_compiler.passes.domains import MOST_POINTS, Grid
 from mimdp_compiler.passes.faults import Faults, probabilities_of
-from mimdp_compiler.passes.moves import commands_of
+from mimdp_compiler.passes.moves import Move, moves_of
+from mimdp_compiler.passes.starts import initial_condition
 from mimdp_compiler.passes.tables import condition_table
 from mimdp_compiler.semantics.scope import Arithmetic
-from mimdp_compiler.syntax.build import TRUE
+from mimdp_compiler.syntax.build import TRUE, conjunction, negation
 from mimdp_compiler.syntax.declarations import Command, Program, Variable
 from mimdp_compiler.syntax.expressions import Expr, Literal
 
@@ -34,22 +37,33 @@ class _Dropped:
 
 
 def drop_ill_defined(program: Program, admissible: Admissible, findings: Findings) -> Admissible:
-    faults = Faults(program, admissible)
-    candidates = [_of_command(command, faults) for command in commands_of(program)]
-    if program.initial is None:
-        candidates += [_of_variable(variable, faults) for variable in program.variables]
-    found = [(x, warning) for x in candidates if x and (warning := _warning(x, faults))]
-    if not found:
-        return admissible
-    kept = (_kept(dropped, faults) for dropped, _ in found)
-    narrowed = Admissible(admissible.parameters, (*admissible.constraints, *kept))
-    warnings = dict.fromkeys(warning for _, warning in found)
-    if narrowed.is_empty:
-        remedy = "`mimdp solve` leaves out only those under which a fault can be reached"
-        last = Diagnostic("no valuation is left", help=remedy)
-        raise InputError(*(replace(warning, severity="error") for warning in warnings), last)
-    findings.add(*warnings)
-    return narrowed
+    faults, initial = Faults(program, admissible), initial_condition(program)
+    starts = [] if program.initial else [_of_variable(v, faults) for v in program.variables]
+    commands = [
+        (c, move) for move in moves_of(program.modules) for p in move.parts.values() for c in p
+    ]
+
+    def may_be_enabled(command: Command, _: Move, pins: Pins) -> bool:
+        return faults.may_hold(faults.specialised(command.guard, pins))
+
+    def is_enabled_at_once(command: Command, move: Move, pins: Pins) -> bool:
+        blocked = negation(conjunction([command.guard, move.enabled]))
+        return not faults.may_hold(faults.specialised(conjunction([initial, blocked]), pins))
+
+    for counts in (may_be_enabled, is_enabled_at_once):
+        candidates = [_of_command(c, partial(counts, c, move), faults) for c, move in commands]
+        found = [
+            (x, warning) for x in starts + candidates if x and (warning := _warning(x, faults))
+        ]
+        if not found:
+            return admissible
+        kept = (_kept(dropped, faults) for dropped, _ in found)
+        narrowed = Admissible(admissible.parameters, (*admissible.constraints, *kept))
+        if not narrowed.is_empty:
+            findings.add(*(warning for _, warning in found))
+            return narrowed
+    errors = dict.fromkeys(replace(warning, severity="error") for _, warning in found)
+    raise InputError(*errors, Diagnostic("every valuation is ill defined in its initial state"))
 
 
 def _every(names: list[str], faults: Faults) -> Iterator[tuple[tuple[int, ...], Pins]]:
@@ -57,7 +71,9 @@ def _every(names: list[str], faults: Faults) -> Iterator[tuple[tuple[int, ...], 
         yield indices, dict(zip(names, indices, strict=True))
 
 
-def _of_command(command: Command, faults: Faults) -> _Dropped | None:
+def _of_command(
+    command: Command, counts: Callable[[Pins], bool], faults: Faults
+) -> _Dropped | None:
     """A command with very many combinations is left to the sink."""
     chances = probabilities_of(command)
     own, names = faults.parameters_of(*chances), faults.parameters_of(command.guard, *chances)
@@ -68,9 +84,7 @@ def _of_command(command: Command, faults: Faults) -> _Dropped | None:
     if faults.most_copies(names) > MOST_POINTS:
         return None
     reasons = {
-        indices: _complaint(command, pins, faults)
-        if faults.may_hold(faults.specialised(command.guard, pins))
-        else None
+        indices: _complaint(command, pins, faults) if counts(pins) else None
         for indices, pins in _every(names, faults)
     }
     # Without a parameter to blame, there is no value to drop.

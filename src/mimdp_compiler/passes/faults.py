@@ -33,9 +33,9 @@ class Faults(Copier):
         kind = "rate" if self._has_rates else "probability"
         if values is None:
             return f"a {kind} has no value"
-        if (least := min(map(Fraction, values))) < 0:
-            return f"a {kind} is {print_value(least)}"
-        if self._has_rates or (whole := sum(values)) == 1:
+        if negative := [value for value in values if value < 0]:
+            return f"a {kind} is {print_value(negative[0])}"
+        if self._has_rates or (whole := sum(values, Fraction(0))) == 1:
             return None
         is_exact = abs(whole - 1) > _TOLERANCE or all(
             map(self.scope.is_rational, probabilities_of(command))

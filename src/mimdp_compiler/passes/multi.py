@@ -1,5 +1,6 @@
 """Which queries each tool takes inside `multi(...)`."""
 
+from mimdp_compiler.passes.paths import is_simple_path
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import Program
 from mimdp_compiler.syntax.expressions import Direction, Operator, Query
@@ -12,16 +13,15 @@ def multi_obstacle(query: Query, program: Program, dialect: str) -> str | None:
     return what and f"{'Storm' if dialect == 'storm' else 'PRISM'}'s `multi` does not take {what}"
 
 
-def _is_simple(query: Query) -> bool:
-    inner = list(walk(query.path))[1:]
-    return isinstance(query.path, e.Temporal) and not any(isinstance(x, e.Temporal) for x in inner)
-
-
 def _for_storm(query: Query) -> str | None:
     path = query.path
     if query.operator == "S":
         return None
-    if not isinstance(path, e.Temporal) or not _is_simple(query):
+    if (
+        not isinstance(path, e.Temporal)
+        or not is_simple_path(path)
+        or Query in map(type, walk(path))
+    ):
         return "nested operators"
     if path.operator in ("X", "W", "R", "I") or (path.operator == "G" and path.windows):
         return f"`{path.operator}`" + " with a limit" * (path.operator == "G")

@@ -9,21 +9,22 @@ For Storm:
 from dataclasses import replace
 
 from mimdp_compiler.diagnostics import InputError, error
-from mimdp_compiler.passes.close_calls import is_propositional
 from mimdp_compiler.passes.domains import Domains
 from mimdp_compiler.passes.moves import deadlock
 from mimdp_compiler.passes.names import Names, renamed_expression, safe_names
+from mimdp_compiler.passes.paths import is_propositional, is_simple_path, temporal_parts
 from mimdp_compiler.passes.portable_terms import Terms
 from mimdp_compiler.semantics.operations import CONNECTIVES
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, negation
 from mimdp_compiler.syntax.declarations import Constant, ModelType, Program, Properties
-from mimdp_compiler.syntax.expressions import Expr, Operator, Type
+from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Type
 from mimdp_compiler.syntax.traversal import map_children, map_expressions, substitute, walk
 
 # After `F` or `U`, Storm would take these names for the start of a bound.
 _BRACKETED = {name: e.Name(f"({name})") for name in ("steps", "time", "rew")}
+_MOST_NEXTS = 100
 _STORM_FILTERS = ("min", "max", "sum", "avg", "count", "forall", "exists", "argmin", "argmax")
 _FILTER_SYNONYMS = {
     "+": "sum",
@@ -78,13 +79,20 @@ class PropertyWriter:
             return self._terms.portable(expr)
         if expr == e.LabelName("deadlock"):
             return self._terms.portable(deadlock(self._program))
+        if isinstance(expr, e.Call) and expr.function == "multi":
+            # PRISM wants the questions first, and takes more inside `multi` than outside.
+            parts = sorted(expr.arguments, key=lambda x: self._scope.type_of(x) is Type.BOOL)
+            return e.Call("multi", tuple(map(self._prism_operands, parts)))
+        if isinstance(expr, e.Query) and (what := _missing_from_prism(expr, self._program.type)):
+            raise _lacks("PRISM", what, expr)
+        return self._prism_operands(expr)
+
+    def _prism_operands(self, expr: Expr) -> Expr:
         if isinstance(expr, e.Temporal) and any(window.reward for window in expr.windows):
             raise _lacks("PRISM", "limits on cost in a path", expr)
-        if isinstance(expr, e.Query):
-            if expr.operator == "S" and self._program.type is ModelType.MDP:
-                raise _lacks("PRISM", "operator `S` for an `mdp`", expr)
-            expr = self._query(expr)
-        return map_children(expr, self._prism_part)
+        return map_children(
+            self._query(expr) if isinstance(expr, e.Query) else expr, self._prism_part
+        )
 
     def _storm_property(self, expr: Expr) -> Expr:
         match expr:
@@ -111,6 +119,15 @@ class PropertyWriter:
         return e.Filter(operation, self._storm_property(expr.operand), self._storm_formula(states))
 
     def _storm_query(self, query: e.Query) -> Expr:
+        if query.operator == "R" and not is_simple_path(query.path):
+            raise _lacks("Storm", "rewards over LTL formulas", query)
+        if query.operator == "R" and getattr(query.path, "operator", "") not in (
+            "F",
+            "C",
+            "I",
+            "S",
+        ):
+            raise _lacks("Storm", "rewards over paths other than `F`", query)
         threshold = query.threshold and self._number(query.threshold)
         query = replace(self._query(query), threshold=threshold)
         return replace(query, path=self._storm_formula(query.path))
@@ -168,7 +185,34 @@ class PropertyWriter:
                     e.Temporal("R", (right, disjunction([left, right])), windows)
                 )
         windows = tuple(map_expressions(window, self._number) for window in path.windows)
-        return e.Temporal(path.operator, tuple(map(self._storm_formula, path.operands)), windows)
+        path = e.Temporal(path.operator, tuple(map(self._storm_formula, path.operands)), windows)
+        return path if self._program.type is ModelType.CTMC else _without_open_window(path)
+
+
+def _without_open_window(path: e.Temporal) -> Expr:
+    """Storm has `F[2,5] goal` for steps, but `F>=2 goal` only as `X X F goal`."""
+    match path.windows:
+        case [e.Window(e.Literal(lower), None, is_strict, _, None)] if lower < _MOST_NEXTS:
+            result: Expr = replace(path, windows=())
+            for _ in range(int(lower) + is_strict):
+                result = conjunction([*path.operands[:-1], e.Temporal("X", (result,))])
+            return result
+        case [e.Window(upper=None, reward=None)]:
+            raise _lacks("Storm", "lower limit on steps without an upper one", path)
+    return path
+
+
+def _missing_from_prism(query: e.Query, kind: ModelType) -> str | None:
+    path = query.path if isinstance(query.path, e.Temporal) else e.Temporal("", ())
+    if kind is ModelType.MDP and "S" in (query.operator, path.operator):
+        return "long-run values for an `mdp`"
+    is_least = query.direction is Direction.MIN or query.relation in (Operator.GE, Operator.GT)
+    if kind is ModelType.MDP and path == e.Temporal("C", ()) and is_least:
+        return "least total reward for an `mdp`"
+    outer = query.path.operand if isinstance(query.path, e.Unary) else query.path
+    if not is_simple_path(outer) and any(x.windows for x in temporal_parts(outer)):
+        return "limits on steps or time inside LTL formulas"
+    return None
 
 
 def _lacks(tool: str, what: str, expr: Expr) -> InputError:

@@ -48,7 +48,7 @@ def family_properties_file(
     def adapted(expr: Expr) -> Expr:
         """Once its values are chosen, a chain has the same `min` and `max`."""
         if isinstance(expr, e.Query) and is_chain and not expr.direction and not expr.relation:
-            expr = replace(expr, direction=Direction.MIN)
+            expr = replace(expr, direction=Direction.MAX)
         if isinstance(expr, e.Query) and mode == "game":
             expr = replace(expr, operator=f"<<{DESIGNER}>> {expr.operator}")
         return map_children(expr, adapted)

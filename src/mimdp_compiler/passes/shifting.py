@@ -15,11 +15,12 @@ from mimdp_compiler.passes.control_module import Delay
 from mimdp_compiler.passes.copying import Copier
 from mimdp_compiler.passes.domains import MOST_POINTS
 from mimdp_compiler.passes.modes import Draft
+from mimdp_compiler.passes.paths import is_simple_path
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, literal, negation, total
 from mimdp_compiler.syntax.declarations import RewardItem, Rewards
 from mimdp_compiler.syntax.expressions import Expr, Operator
-from mimdp_compiler.syntax.traversal import children, map_expressions
+from mimdp_compiler.syntax.traversal import map_expressions
 
 
 def shifted(query: e.Query, ready: Expr, steps: int) -> e.Query:
@@ -35,13 +36,9 @@ def _shifted_path(path: Expr, ready: Expr, steps: int) -> Expr:
     def ready_and(expr: Expr) -> Expr:
         return conjunction([ready, expr])
 
-    if isinstance(path, e.Unary) and _is_temporal(path):
+    if isinstance(path, e.Unary) and is_simple_path(path.operand):
         return negation(_shifted_path(path.operand, ready, steps))
-    if (
-        not isinstance(path, e.Temporal)
-        or path.operator == "X"
-        or any(map(_is_temporal, path.operands))
-    ):
+    if not isinstance(path, e.Temporal) or not is_simple_path(path) or path.operator == "X":
         return e.Temporal("U", (negation(ready), ready_and(path)))
     wrappers = {
         "F": [ready_and],
@@ -55,12 +52,6 @@ def _shifted_path(path: Expr, ready: Expr, steps: int) -> Expr:
         w if w.reward else map_expressions(w, lambda x: _plus(x, steps)) for w in path.windows
     )
     return replace(path, operands=tuple(operands), windows=tuple(windows))
-
-
-def _is_temporal(expr: Expr) -> bool:
-    if isinstance(expr, e.Query | e.Quantified):
-        return False
-    return isinstance(expr, e.Temporal) or any(map(_is_temporal, children(expr)))
 
 
 def _plus(limit: Expr, steps: int) -> Expr:

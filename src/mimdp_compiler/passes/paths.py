@@ -1,0 +1,28 @@
+"""The shapes of the formulas inside a query."""
+
+from collections.abc import Iterator
+
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.expressions import Expr
+from mimdp_compiler.syntax.traversal import children, walk
+
+_PROPERTY_NODES = (e.Query, e.Filter, e.LabelName, e.Quantified, e.Temporal)
+
+
+def is_propositional(expr: Expr) -> bool:
+    """Whether it could stand in a model."""
+    return not any(isinstance(node, _PROPERTY_NODES) for node in walk(expr))
+
+
+def temporal_parts(path: Expr) -> Iterator[e.Temporal]:
+    """The temporal operators of this path, without those of the queries nested in it."""
+    if isinstance(path, e.Temporal):
+        yield path
+    if not isinstance(path, e.Query | e.Quantified):
+        for child in children(path):
+            yield from temporal_parts(child)
+
+
+def is_simple_path(path: Expr) -> bool:
+    """One temporal operator over conditions on states, as opposed to LTL."""
+    return isinstance(path, e.Temporal) and len(list(temporal_parts(path))) == 1
