@@ -6,6 +6,7 @@ it any earlier would let a strategy toss a coin between valuations.
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NoReturn
 
 from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.passes.pipeline import ControlledProgram, controlled_for_solving
@@ -48,16 +49,25 @@ class _Starts:
         names, states = safe_names(controlled.program), model.labelled("started")
         variables = (controlled.index[parameter.name] for parameter in family.space.parameters)
         columns = [model.integers(names.get(name, name), states) for name in variables]
-        found = sorted((tuple(row[1:]), row[0]) for row in zip(states, *columns, strict=True))
-        if [valuation for valuation, _ in found] != list(family.space.members()):
-            for valuation in family.space.members():
-                find_fault(family, valuation)  # It complains of several initial states, or none.
-            raise InternalError("the controlled model does not start each valuation once")
-        model.start_in(states)
+        first: dict[Valuation, int] = {}
+        sink = set(model.labelled("sink"))
+        for state, *indices in zip(states, *columns, strict=True):
+            # A fault in the first step leaves the variables as they were at the start.
+            if first.setdefault(tuple(indices), state) != state and state not in sink:
+                _complain_of_the_start(family, tuple(indices))
+        for valuation in family.space.members():
+            if valuation not in first:
+                _complain_of_the_start(family, valuation)
+        model.start_in(list(first.values()))
         faulty = dict(zip(model.initial, model.holds(_MARKS[1]), strict=True))
-        self.state = {valuation: state for valuation, state in found if not faulty[state]}
-        self.faulty = [valuation for valuation, state in found if faulty[state]]
+        self.state = {key: state for key, state in sorted(first.items()) if not faulty[state]}
+        self.faulty = sorted(first.keys() - self.state.keys())
         self.statistics = model.statistics
+
+
+def _complain_of_the_start(family: Family, valuation: Valuation) -> NoReturn:
+    find_fault(family, valuation)  # It raises the error for several initial states, or none.
+    raise InternalError("the controlled model does not start each valuation once")
 
 
 _Solve = Callable[[Valuation], Candidate | None]

@@ -189,9 +189,11 @@ def _shape(query: Query, windows: list[e.Window], model_type: ModelType, scope: 
         return Shape.OTHER
     if query.operator == "S" or path.operator not in "FUCIX" or any(w.reward for w in windows):
         return Shape.OTHER
-    if path.operator == "X" or (len(windows) == 1 and windows[0].upper):
-        return Shape.STEPS
-    return Shape.OTHER if windows else Shape.EQUATIONS
+    if not windows:
+        return Shape.STEPS if path.operator == "X" else Shape.EQUATIONS
+    # For Storm, `U` with a lower limit is rewritten as LTL.
+    is_plain = len(windows) == 1 and not (path.operator == "U" and windows[0].lower)
+    return Shape.STEPS if is_plain and windows[0].upper else Shape.OTHER
 
 
 def _is_qualitative(query: Query, scope: Scope) -> bool:
