@@ -1,5 +1,9 @@
 """Every example, against formulas and against the shipyard as `reference.shipyard` works it out."""
 
+import re
+import shlex
+import subprocess
+import sys
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -185,3 +189,18 @@ def test_a_sweep_gives_each_curve_of_the_figures():
         design = Design.of({"false_positive": 0.6, **row.valuation}, row.valuation["missions"])
         risks = (design.recognition_error, design.missed, design.ever(design.false_alarm))
         assert row.values == close((*risks, design.cost(), design.cost(max)))
+
+
+def figure_commands():
+    page = (SHIPYARD / "README.md").read_text(encoding="utf-8").replace("\\\n", "")
+    return re.findall(r"^mimdp (sweep .*)", page, re.M)
+
+
+@pytest.mark.parametrize("command", figure_commands(), ids=lambda command: command.split()[-1])
+def test_a_documented_figure_is_drawn_for_fewer_missions(command, tmp_path):
+    shortened, ranges = re.subn(r"missions=1:\d+", "missions=1:2", command)
+    *arguments, picture = shlex.split(shortened)
+    arguments += [str(tmp_path / picture)] + ([] if ranges else ["--const", "missions=1"])
+    program = [sys.executable, "-m", "mimdp_compiler"]
+    subprocess.run([*program, *arguments], cwd=EXAMPLES.parent, check=True, capture_output=True)
+    assert (tmp_path / picture).read_bytes().startswith(b"%PDF")
