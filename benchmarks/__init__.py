@@ -1,0 +1,1 @@
+"""Runs mimdp and its peers side by side. See docs/benchmarks.md."""
