@@ -16,3 +16,9 @@ def run(tmp_path, monkeypatch):
         return CliRunner().invoke(mimdp, words, catch_exceptions=False, **options)
 
     return invoke
+
+
+@pytest.fixture
+def short_tasks(monkeypatch):
+    """Or `refine` would finish a small problem before it hands any of it to a worker."""
+    monkeypatch.setattr("mimdp_compiler.synthesis.refinement._SECONDS", 0)

@@ -22,11 +22,12 @@ endmodule
 """
 TIES = """\
 dtmc
-param int a in {1..6};
-param int b in {1..6};
+param int a in {1..4};
+param int b in {1..4};
 module m
-  x : [0..2];
-  [] x=0 -> mod(a+b, 4)/4 : (x'=1) + 1-mod(a+b, 4)/4 : (x'=2);
+  x : [0..3];
+  [] x=0 -> mod(a+b, 4)/4 : (x'=3) + 1-mod(a+b, 4)/4 : (x'=2);
+  [] x=3 -> mod(a+b, 4)/4 : (x'=2) + 1-mod(a+b, 4)/4 : (x'=1);
 endmodule
 """
 
@@ -76,10 +77,11 @@ def test_a_timeout_that_is_not_reached_changes_nothing(tmp_path):
     assert (tmp_path / "forked.csv").read_text() == (tmp_path / "inline.csv").read_text()
 
 
+@pytest.mark.usefixtures("short_tasks")
 @pytest.mark.parametrize("method", ["enumerate", "refine"])
 def test_the_choice_among_ties_does_not_depend_on_the_jobs(method):
     one, *others = (api.solve(TIES, "Pmax=? [ F x=1 ]", method=method, jobs=n) for n in (1, 2, 3))
-    assert one.value == pytest.approx(0.75)
+    assert one.value == pytest.approx(0.25)
     assert [(s.value, s.valuation) for s in others] == [(one.value, one.valuation)] * 2
 
 

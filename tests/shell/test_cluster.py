@@ -11,17 +11,17 @@ from mimdp_compiler.synthesis.problem import Settings
 from mimdp_compiler.synthesis.tasks import open_workers
 from shell import tasks_for_tests as tasks
 from shell.saboteur import Saboteur
-from shell.support import CASES, case, mimdp
+from shell.support import case, mimdp
 
-# The goal is reached with probability p*q = 0.75 * 0.5 at best, among 40 * 25 valuations.
+# The goal is reached with probability p*(1-p)*q, under each of 40 * 5 valuations.
 PRODUCT = """\
 dtmc
 param double p in {0.36..0.75:0.01};
-param double q in {0.26..0.5:0.01};
+param double q in {0.1..0.5:0.1};
 module m
   x : [0..3];
   [] x=0 -> p : (x'=1) + 1-p : (x'=3);
-  [] x=1 -> q : (x'=2) + 1-q : (x'=3);
+  [] x=1 -> (1-p)*q : (x'=2) + 1-(1-p)*q : (x'=3);
   [] x>=2 -> true;
 endmodule
 """
@@ -66,24 +66,28 @@ def test_the_command_line_solves_on_a_cluster(address):
     assert json.loads(done.stdout)["value"] == pytest.approx(1.42)
 
 
-@pytest.mark.parametrize("method", ["enumerate", "refine"])
-def test_methods_give_the_same_answer_on_a_cluster(address, method):
-    folder = CASES / "cheapest-violates"
-    expected = json.loads((folder / "expected.json").read_text())
-    found = api.solve(folder / "model.pm", folder / "spec.props", method=method, cluster=address)
-    assert found.value == pytest.approx(expected["value"])
-    assert found.valuation in expected["valuations"]
-
-
-def test_a_sweep_is_whole_though_a_worker_is_killed(address, tmp_path):
+@pytest.fixture
+def sabotaged(address, tmp_path):
     with distributed.Client(address, set_as_default=False) as client:
         client.register_plugin(Saboteur(tmp_path / "killed"), name="saboteur")
-        table = api.sweep(PRODUCT, "P=? [ F x=2 ]", cluster=address)
+        yield address
         client.unregister_worker_plugin("saboteur")
     assert (tmp_path / "killed").exists()
-    assert len({tuple(row.valuation.values()) for row in table.rows}) == len(table.rows) == 1000
+
+
+@pytest.mark.usefixtures("short_tasks")
+def test_refine_is_right_though_a_worker_is_killed(sabotaged):
+    found = api.solve(PRODUCT, "Pmax=? [ F x=2 ]", method="refine", cluster=sabotaged)
+    assert (found.status, found.valuation) == ("optimal", {"p": 0.5, "q": 0.5})
+    assert found.value == pytest.approx(0.125)
+
+
+def test_a_sweep_is_whole_though_a_worker_is_killed(sabotaged):
+    table = api.sweep(PRODUCT, "P=? [ F x=2 ]", cluster=sabotaged)
+    assert len({tuple(row.valuation.values()) for row in table.rows}) == len(table.rows) == 200
     for row in table.rows:
-        assert row.values[0] == pytest.approx(row.valuation["p"] * row.valuation["q"])
+        p, q = row.valuation.values()
+        assert row.values[0] == pytest.approx(p * (1 - p) * q)
 
 
 def test_an_absent_scheduler_is_an_input_error(monkeypatch):
