@@ -7,14 +7,16 @@ x < N & (fast | N = 1)    becomes    N in {1}:              x < 1
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
+from math import ceil, floor
 from typing import TypeVar
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.semantics.space import Box, indices_in
-from mimdp_compiler.syntax.build import FALSE
-from mimdp_compiler.syntax.expressions import Expr
-from mimdp_compiler.syntax.traversal import names_in
+from mimdp_compiler.syntax.build import FALSE, literal
+from mimdp_compiler.syntax.expressions import Binary, Chain, Expr, Literal, Operator, Type
+from mimdp_compiler.syntax.limits import MAX_INT
+from mimdp_compiler.syntax.traversal import map_children, names_in
 
 Cube = tuple[tuple[int, int], ...]
 """Parameters in order, each with a mask of the values allowed. Those left out are unrestricted."""
@@ -22,6 +24,7 @@ Cube = tuple[tuple[int, int], ...]
 T = TypeVar("T", bound=Hashable)
 
 MOST_CASES = 200_000
+_ROUNDING = {Operator.LE: floor, Operator.GT: floor, Operator.LT: ceil, Operator.GE: ceil}
 
 
 class TooManyCases(Exception):
@@ -81,7 +84,22 @@ class Cases:
         return narrower
 
     def fold(self, expr: Expr, arithmetic: Arithmetic = Arithmetic.DOUBLE) -> Expr:
-        return self.family.scope.fold(expr, self.fixed, arithmetic)
+        return self._whole(self.family.scope.fold(expr, self.fixed, arithmetic))
+
+    def _whole(self, expr: Expr) -> Expr:
+        """`q <= 0.3` and `q <= 0.6` both become `q <= 0`, so that their cases are one."""
+        if isinstance(expr, Chain) and expr.operators[0] in (Operator.AND, Operator.OR):
+            return map_children(expr, self._whole)
+        if not isinstance(expr, Binary) or expr.operator not in _ROUNDING:
+            return expr
+        limit = expr.right
+        if not isinstance(limit, Literal) or limit.type is not Type.DOUBLE:
+            return expr
+        if abs(limit.value) >= MAX_INT or self.family.scope.type_of(expr.left) is not Type.INT:
+            return expr
+        return Binary(
+            expr.operator, expr.left, literal(_ROUNDING[expr.operator](float(limit.value)))
+        )
 
     def parameters_in(self, folded: Expr) -> set[int]:
         index = self.family.space.index
@@ -123,7 +141,8 @@ class Cases:
             binding = {declaration.name: declaration.values[index]}
             rest = []
             for expr, arithmetic, found in zip(exprs, arithmetics, mentioned, strict=True):
-                rest.append(fold(expr, binding, arithmetic) if parameter in found else expr)
+                is_bound = parameter in found
+                rest.append(self._whole(fold(expr, binding, arithmetic)) if is_bound else expr)
                 if rest[0] == FALSE:
                     break
             else:

@@ -118,3 +118,4 @@ class Effort(NamedTuple):
     operations_per_branch: int
     sweeps: int
     tolerance: float
+    has_slow_cycles: bool

@@ -13,9 +13,9 @@ from mimdp_compiler.synthesis.kernels.arrays import (
 )
 from mimdp_compiler.synthesis.kernels.elimination import factor_block, solve_block, visit_block
 
-# Past this, rounding decides which choice looks best, and the caller must go another way.
-LOOSEST_TOLERANCE = 1e-9
-ROUNDS_PER_TOLERANCE = 500
+# A switch that gains less than a double can show is tried, until so many rounds gain nothing.
+IDLE_ROUNDS = 3
+MOST_ROUNDS = 1_000
 HUGE = 1e300
 
 
@@ -79,29 +79,38 @@ def _optimise_cyclic(
 ) -> int:
     """Returns the new end of the arena, or minus a status."""
     floor, ceiling = mdp.block_start[block], mdp.block_start[block + 1]
-    previous = work.policy[floor:ceiling].copy()
-    tolerance, rounds = effort.tolerance, 0
-    while tolerance <= LOOSEST_TOLERANCE:
+    previous, before = work.policy[floor:ceiling].copy(), work.value[floor:ceiling].copy()
+    idle = 0 if effort.has_slow_cycles else IDLE_ROUNDS
+    for rounds in range(MOST_ROUNDS + ceiling - floor):
         used = factor_block(mdp, work, lu, block, effort, start)
         if used == -NEGATIVE_CYCLE and not _gains(work, lu, lu.order_end[block]):
             # Only rounding can close a cycle that gains nothing.
-            tolerance *= 100
+            if idle >= IDLE_ROUNDS:
+                break
+            idle = IDLE_ROUNDS
             _copy(previous, work.policy[floor:ceiling])
             continue
         status = -used if used < 0 else _evaluate(mdp, work, lu, block, effort)
         if status != SOLVED:
             return -status
+        if rounds > 0 and effort.has_slow_cycles:
+            idle = 0 if _has_fallen(work, floor, before, effort.tolerance) else idle + 1
         _copy(work.policy[floor:ceiling], previous)
-        improved = _improve(mdp, work, lu, block, tolerance)
+        _copy(work.value[floor:ceiling], before)
+        improved = _improve(mdp, work, lu, block, effort.tolerance, idle < IDLE_ROUNDS)
         for state in range(floor, ceiling):
             work.value[state] += work.correction[state]
             work.correction[state] = 0
         if not improved:
             return used
-        rounds += 1
-        if rounds % (ROUNDS_PER_TOLERANCE + ceiling - floor) == 0:
-            tolerance *= 100
     return -UNSURE
+
+
+def _has_fallen(work: Work, floor: int, before: Numbers, tolerance: float) -> bool:
+    for index in range(len(before)):
+        if before[index] - work.value[floor + index] > tolerance * abs(before[index]):
+            return True
+    return False
 
 
 def _copy(source: Numbers, destination: Numbers) -> None:
@@ -127,7 +136,7 @@ def _evaluate(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> 
     for position in range(mdp.block_start[block], lu.order_end[block]):
         value[lu.order[position]] = work.cost[work.policy[lu.order[position]]]
     status = solve_block(mdp, work, lu, block, effort, value)
-    if status != SOLVED or effort.tolerance == 0:
+    if status != SOLVED or not effort.has_slow_cycles:
         return status
     for position in range(mdp.block_start[block], lu.order_end[block]):
         state = lu.order[position]
@@ -141,8 +150,11 @@ def _evaluate(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> 
     return solve_block(mdp, work, lu, block, effort, work.correction)
 
 
-def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float) -> bool:
-    """One Gauss-Seidel sweep, which switches where the gain is larger than its own rounding."""
+def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, keen: bool) -> bool:
+    """One Gauss-Seidel sweep, which switches where the gain is larger than its rounding.
+
+    A `keen` sweep counts only the rounding of the differences, not that of the values.
+    """
     graph, value, correction = mdp.graph, work.value, work.correction
     improved = False
     for place in range(mdp.block_start[block], lu.order_end[block]):
@@ -150,25 +162,25 @@ def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float) ->
         if not improved and work.option_end[state] == graph.choice_start[state] + 1:
             continue
         current = best = work.policy[state]
-        least = least_size = kept = kept_size = value[END]
+        least = least_noise = kept = value[END]
         for position in range(graph.choice_start[state], work.option_end[state]):
             choice = work.option[position]
             excess = work.cost[choice]
-            size = abs(excess)
+            size = abs(excess) + abs(value[state]) * (tolerance if keen else 1)
             for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
                 other = graph.target[branch]
                 step = (value[other] - value[state]) + (correction[other] - correction[state])
                 excess += mdp.probability[branch] * step
                 size += mdp.probability[branch] * abs(step)
+            noise = tolerance * size
             if choice == current:
-                kept, kept_size = excess, size
-            elif best == current or excess + tolerance * size < least:
-                best, least, least_size = choice, excess + tolerance * size, size
-        noise = tolerance * (kept_size + tolerance * abs(value[state]))
-        if best != current and least + noise < kept:
+                kept = excess if excess < -noise else value[END]
+            elif best == current or excess + noise < least:
+                best, least, least_noise = choice, excess + noise, noise
+        if best != current and least < kept:
             work.policy[state], improved = best, True
-            kept = least - tolerance * least_size
-        if improved and kept < 0:
+            kept = least - least_noise
+        if improved:
             correction[state] += kept
     return improved
 

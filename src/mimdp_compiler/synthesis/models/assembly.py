@@ -50,7 +50,7 @@ def assemble(
         size
     )
     if small:
-        choices = shrink(choices, size, product.initial)
+        choices = shrink(choices, product.memory, product.initial)
     choices = _with_stays(product, choices, finite, forbidden)
     return order(choices, size, product.initial)
 

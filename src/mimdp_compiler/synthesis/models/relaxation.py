@@ -113,6 +113,15 @@ def group_starts(choices: Choices) -> Flags:
     return first
 
 
+def group_cubes(choices: Choices, first: int, last: int, tags: TagTable) -> list[tuple[Cube, ...]]:
+    """For each command among these choices of one state, the valuations that enable it."""
+    groups: dict[int, list[int]] = {}
+    sources, own = choices["source"][first:last].tolist(), choices.tag[first:last].tolist()
+    for source, tag in zip(sources, own, strict=True):
+        groups.setdefault(source, []).append(tag)
+    return [tags.union(tuple(group)) for group in groups.values()]
+
+
 def _always(choices: Choices, tags: TagTable) -> Flags:
     """The tags in a group are disjoint, so they cover the box if their volumes add up to it."""
     if not choices.tag.any():
@@ -128,7 +137,8 @@ def _deadlocks(choices: Choices, tags: TagTable, size: int) -> Iterator[Choices]
     start = choices.state_starts(size)
     signature, examples = classify_lists(start, doubtful, choices.tag)
     for example, places in zip(doubtful[examples], grouped(signature, len(examples)), strict=True):
-        cubes = [tags.cubes[tag] for tag in choices.tag[start[example] : start[example + 1]]]
+        groups = group_cubes(choices, start[example], start[example + 1], tags)
+        cubes = [cube for group in groups for cube in group]
         gaps = [tags.number(cube) for cube, holding in tags.partition([cubes]) if not holding]
         owner = np.repeat(doubtful[places], len(gaps))
         always = np.full(len(owner), not cubes)

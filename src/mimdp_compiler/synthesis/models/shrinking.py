@@ -1,13 +1,14 @@
-"""Bypasses the states in which nothing is chosen, so that no subfamily pays for them again."""
+"""Makes a model smaller once, so that no subfamily pays for what it does not need."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from mimdp_compiler.synthesis.kernels.arrays import END, Flags
+from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices
 from mimdp_compiler.synthesis.models.choices import Choices
 from mimdp_compiler.synthesis.models.ragged import members_of, starts_of
 from mimdp_compiler.synthesis.models.tags import ALWAYS
+from mimdp_compiler.synthesis.models.twins import merge_twins
 
 # Each round may square the smallest probability, which must not underflow.
 _MOST_ROUNDS = 8
@@ -15,15 +16,22 @@ _SMALLEST = 1e-100
 _WORTHWHILE = 0.03
 
 
-def shrink(choices: Choices, size: int, initial: int) -> Choices:
-    """States keep their numbers. The choices must be ordered by owner."""
+def shrink(choices: Choices, kind: Indices, initial: int) -> Choices:
+    """Merges twins of one `kind`, and bypasses the states in which nothing is chosen.
+
+    States keep their numbers. The choices must be ordered by owner.
+    """
+    size = len(kind)
     for _ in range(_MOST_ROUNDS):
+        before = np.count_nonzero(np.diff(choices.owner))
         if choices.probability.min(initial=1) < _SMALLEST:
             break
-        bypassed = _independent(choices, _candidates(choices, size, initial))
-        if np.count_nonzero(bypassed) <= _WORTHWHILE * np.count_nonzero(np.diff(choices.owner)):
+        if not choices.exact:
+            choices = merge_twins(choices, kind, initial)
+        if (bypassed := _independent(choices, _candidates(choices, size, initial))).any():
+            choices = _bypass(choices, bypassed).with_distinct_targets(size)
+        if np.count_nonzero(np.diff(choices.owner)) >= (1 - _WORTHWHILE) * before:
             break
-        choices = _bypass(choices, bypassed).with_distinct_targets(size)
     return choices
 
 

@@ -9,7 +9,12 @@ from mimdp_compiler.passes.tagged_cases import Cube
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.models.choices import Choices, concatenate, numbers_of
 from mimdp_compiler.synthesis.models.ragged import classify, classify_lists, grouped, starts_of
-from mimdp_compiler.synthesis.models.relaxation import NO_COMMAND, Relaxation, group_starts
+from mimdp_compiler.synthesis.models.relaxation import (
+    NO_COMMAND,
+    Relaxation,
+    group_cubes,
+    group_starts,
+)
 from mimdp_compiler.synthesis.models.tags import TagTable
 
 _Pieces = list[tuple[Cube, tuple[int, ...]]]
@@ -75,11 +80,6 @@ def _overlaps(
     varying, start = np.flatnonzero((groups > 1) & varies), real.state_starts(len(groups))
     signature, examples = classify_lists(start, varying, real.tag.astype(np.int64) * 2 + first)
     for state, places in zip(varying[examples], grouped(signature, len(examples)), strict=True):
-        cubes: list[list[Cube]] = []
-        for choice in range(start[state], start[state + 1]):
-            if first[choice]:
-                cubes.append([])
-            cubes[-1].append(() if real["always"][choice] else tags.cubes[real.tag[choice]])
-        pieces = tags.partition(cubes)
+        pieces = tags.partition(group_cubes(real, start[state], start[state + 1], tags))
         if any(len(enabled) > 1 for _, enabled in pieces):
             yield varying[places], pieces

@@ -23,6 +23,7 @@ class TagTable:
         self.cubes: list[Cube] = [()]
         self.slot_start = [0, *accumulate(len(p.values) for p in space.parameters)]
         self._numbers: dict[Cube | None, int] = {(): ALWAYS, None: NEVER}
+        self._unions: dict[tuple[int, ...], tuple[Cube, ...]] = {}
 
     def number(self, cube: Cube | None) -> int:
         if cube is not None and cube not in self._numbers:
@@ -46,6 +47,13 @@ class TagTable:
             for cube in self.cubes
         ]
         return np.array(volumes, np.int64 if whole < 1 << 62 else object)
+
+    def union(self, tags: tuple[int, ...]) -> tuple[Cube, ...]:
+        """Few cubes for the valuations of these tags. Parameters that only updates use drop out."""
+        if tags not in self._unions:
+            joined = merge([(self.cubes[tag], None) for tag in tags], self.box)
+            self._unions[tags] = tuple(cube for cube, _ in joined)
+        return self._unions[tags]
 
     def partition(self, groups: Sequence[Sequence[Cube]]) -> list[tuple[Cube, tuple[int, ...]]]:
         """Disjoint cubes that cover the box, each with the groups that have a cube holding there."""
@@ -89,7 +97,7 @@ class Matcher:
         entries = [[literals.setdefault(e, len(literals)) for e in cube] for cube in table.cubes]
         slots = [[table.slot_start[p] + i for i in indices_in(mask)] for p, mask in literals]
         parameters = np.array([parameter for parameter, _ in literals], np.int32)
-        self.slot_start = table.slot_start
+        self.table, self.slot_start = table, table.slot_start
         self.tags = Tags(
             *_flat(entries), parameters, *_flat(slots), np.array(table.slot_start, np.int32)
         )

@@ -1,7 +1,7 @@
 """Finds the best deterministic policy of one subfamily for a weighted sum of gains."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,10 @@ from mimdp_compiler.synthesis.models.tags import Matcher
 Term = tuple[int, int]
 """A gain column and its factor, which is 1, -1 or 0."""
 
-_FIRST_EFFORT = a.Effort(operations_per_branch=200, sweeps=2_000, tolerance=1e-14)
-_EXACT_EFFORT = a.Effort(operations_per_branch=1 << 60, sweeps=0, tolerance=0)
+_FIRST_EFFORT = a.Effort(200, sweeps=2_000, tolerance=1e-13, has_slow_cycles=True)
+_EXACT_EFFORT = a.Effort(1 << 60, sweeps=0, tolerance=0, has_slow_cycles=False)
+_CALLS_BEFORE_TIMING = 8
+_SHORT_RUN = 5_000
 
 
 class Undecided(Exception):
@@ -61,6 +63,7 @@ class Engine:
         self._banned = self._nothing = np.zeros(len(model.choice), bool)
         self._weights = np.array([1] + [0] * (len(terms) - 1), dtype)
         self.box: Box = ()
+        self._calls = 0
 
     def restrict(
         self, box: Box, policy: Indices | None = None, banned: Flags | None = None
@@ -82,6 +85,9 @@ class Engine:
 
     def optimise(self, weights: Sequence[Number]) -> list[Number]:
         """Minimise the weighted terms, and return each term's total."""
+        self._calls += 1
+        if self._calls == _CALLS_BEFORE_TIMING and self._has_short_runs():
+            self._effort = self._effort._replace(has_slow_cycles=False)
         self._weights[:] = weights
         totals = np.zeros_like(self._weights)
         while True:
@@ -99,11 +105,25 @@ class Engine:
                     column=np.zeros(room, np.uint32), entry=entry
                 )
             elif status == a.NEEDS_EFFORT:
-                operations, sweeps, tolerance = self._effort
-                self._effort = a.Effort(4 * operations, 4 * sweeps, tolerance)
+                operations, sweeps, *rest = self._effort
+                self._effort = a.Effort(4 * operations, 4 * sweeps, *rest)
             else:
                 self.work.value[:] = self.work.visits[:] = 0
                 raise NegativeCycle(int(state)) if status == a.NEGATIVE_CYCLE else Undecided
+
+    def _has_short_runs(self) -> bool:
+        """Then no gain that a double misses can add up to anything, under any policy."""
+        mdp = self.model.mdp
+        if self.exact or mdp.has_end_components or not mdp.cyclic.any():
+            return False
+        steps = mdp._replace(reward=np.ones((len(mdp.tag), 1)))
+        timer = Engine(replace(self.model, mdp=steps), Matcher(self.matcher.table), [(0, -1)])
+        timer.restrict(self.matcher.table.box)
+        try:
+            timer.optimise([1])
+        except Undecided:
+            return False
+        return bool(timer.work.value.min() > -_SHORT_RUN)
 
     def recover(self) -> None:
         """After a negative cycle, go back to a policy that ends its runs."""
