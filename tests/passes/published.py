@@ -8,6 +8,7 @@ import re
 import sys
 from collections import Counter
 from dataclasses import replace
+from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
 
@@ -33,23 +34,26 @@ def verdicts(folder):
 
 def _of_file(path):
     text = path.read_text()
-    stem = re.match(r".*?\.(pm|nm|prism)", path.name)[0]
-    if obstacle := _obstacle(path, path.with_name(stem)):
-        yield from ((0, obstacle) for _ in RESULT.finditer(text))
+    if ".fair." in path.name:
+        yield from ((0, "it needs PRISM's switch for fairness") for _ in RESULT.finditer(text))
         return
-    model = path.with_name(stem).read_text()
-    file = parse_properties(Source(path.name, text))
+    models = [x.name for x in path.parent.iterdir() if x.suffix in (".pm", ".nm", ".prism")]
+    # One file's name misspells that of its model.
+    name = get_close_matches(re.match(r".*?\.(pm|nm|prism)", path.name)[0], models)[0]
+    model = path.with_name(name).read_text()
+    try:
+        file = parse_properties(Source(path.name, text))
+    except InputError as fault:
+        yield from [(0, f"refused: {fault.diagnostics[0].message}")] * len(RESULT.findall(text))
+        return
+    seen = 0
     for item in file.properties:
         results = [match for line in item.comments if (match := RESULT.match(line))]
         for constants, expected in (match.groups() for match in results[-1:]):
             given = dict(pair.split("=") for pair in constants.split(",")) if constants else {}
             yield item.span.line, _verdict(model, _alone(file, item), given, expected)
-
-
-def _obstacle(path, model):
-    if not model.exists():
-        return "there is no model of its name"
-    return "it needs PRISM's switch for fairness" if ".fair." in path.name else None
+            seen += 1
+    yield from [(0, "its property is commented out")] * (len(RESULT.findall(text)) - seen)
 
 
 def _alone(file, item):
@@ -82,6 +86,8 @@ def _verdict(model, file, constants, expected):
         return "Storm cannot check it: " + re.sub(r"['\"].*", "", str(fault))[:70]
     if _agrees(found, expected, 1e-3 if is_multi else 1e-5):
         return HOLDS
+    if is_multi and found is False and storm_value(model, line[0]) is False:
+        return "Storm's `multi` calls a bound that is met exactly infeasible, on the original too"
     return f"{WRONG}: {found} for {expected} {line[0]}"
 
 

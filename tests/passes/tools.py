@@ -2,8 +2,12 @@
 
 import json
 import math
+import os
 import re
+import subprocess
 import tempfile
+from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 from statistics import fmean
 
@@ -45,6 +49,7 @@ def compiled(model, spec=None, mode="controlled", dialect="storm", **options):
     return compile_family(load(model, spec, **options), mode, dialect)
 
 
+@lru_cache(maxsize=8)
 def storm_program(text):
     with tempfile.NamedTemporaryFile("w", suffix=".pm") as file:
         file.write(text)
@@ -89,7 +94,8 @@ def _at(result, state):
 
 def number(value):
     """In fractions, Storm writes infinity as 10^11."""
-    return math.inf if float(value) == 1e11 else float(value)
+    nearest = value if isinstance(value, float) else float(Fraction(str(value)))
+    return math.inf if nearest == 1e11 else nearest
 
 
 def answer(model, spec, mode="controlled", exact=False, **options):
@@ -98,3 +104,21 @@ def answer(model, spec, mode="controlled", exact=False, **options):
     assert result.properties, "\n".join(map(str, result.warnings))
     (value,) = storm_values(result.model, result.properties, exact)
     return value
+
+
+def prism_results(prism, model, properties, *switches):
+    """What PRISM prints after `Result:` or `Error:`, for each property."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "model.pm").write_text(model)
+        Path(folder, "spec.props").write_text(properties)
+        command = [prism, "model.pm", "spec.props", *switches]
+        quick = {**os.environ, "JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
+        output = subprocess.run(
+            command, cwd=folder, env=quick, capture_output=True, text=True
+        ).stdout
+    found = re.findall(r"^(?:Result: (\S+)|(Error: .*))", output, re.MULTILINE)
+    return [error or _parsed(result) for result, error in found]
+
+
+def _parsed(result):
+    return result == "true" if result in ("true", "false") else float(result)

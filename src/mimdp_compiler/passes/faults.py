@@ -35,9 +35,9 @@ class Faults(Copier):
             return f"a {kind} has no value"
         if negative := [value for value in values if value < 0]:
             return f"a {kind} is {print_value(negative[0])}"
-        if self._has_rates or (whole := sum(values, Fraction(0))) == 1:
+        if self._has_rates or (whole := sum(map(Fraction, values), Fraction(0))) == 1:
             return None
-        is_exact = abs(whole - 1) > _TOLERANCE or all(
+        is_exact = not 1 - _TOLERANCE < whole < 1 + _TOLERANCE or all(
             map(self.scope.is_rational, probabilities_of(command))
         )
         return f"the probabilities sum to {print_value(whole)}" if is_exact else None

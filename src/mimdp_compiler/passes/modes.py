@@ -75,9 +75,12 @@ class Draft:
     def drop_ill_defined(self) -> None:
         self.admissible = drop_ill_defined(self.program, self.admissible, self.findings)
 
-    def add_sink(self) -> None:
+    def add_sink(self, checks_starts: bool = True) -> None:
         """Comes before the ranges grow, since it holds each valuation to its own."""
-        program, self.sink = with_sink(self.program, self.admissible, self.names, self.findings)
+        checks_starts &= self.program.initial is None
+        program, self.sink = with_sink(
+            self.program, self.admissible, self.names, self.findings, checks_starts
+        )
         self.program, values = with_fixed_declarations(program, self.admissible)
         self.start = replace(self.start, values=values)
 
@@ -152,7 +155,8 @@ def _chosen_on_the_way(draft: Draft, mode: str) -> Translation:
     _refuse_what_no_step_chooses(draft.family, mode)
     draft.drop_ill_defined()
     draft.program = with_standstill(draft.program, draft.admissible, draft.names)
-    draft.add_sink()
+    # No state here knows a whole valuation, and one that starts badly only loosens the bound.
+    draft.add_sink(checks_starts=False)
     program = replace(draft.program, type=ModelType.MDP)
     program = expand_costs_on_transitions(program, draft.admissible)
     program = expand_transitions(program, draft.admissible)

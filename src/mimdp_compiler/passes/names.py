@@ -1,5 +1,6 @@
 """Names that PRISM and Storm both accept, and new names that clash with nothing."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
@@ -18,8 +19,8 @@ _KEYWORDS = """
     stochastic system tptg
 """
 _RESERVED = frozenset(_KEYWORDS.split())
-# Storm reads these words even at the start of a longer name.
-_RESERVED_PREFIXES = ("true", "false", "endmodule")
+# Storm reads these words even as part of a longer name.
+_RESERVED_PART = re.compile("^(?=true|false)|(?<=end)(?=module)")
 
 
 class Names:
@@ -29,7 +30,7 @@ class Names:
         self._taken = {*_declared(program), *taken, *_RESERVED, "deadlock"}
 
     def fresh(self, wish: str) -> str:
-        stem = "_" + wish if wish.startswith(_RESERVED_PREFIXES) else wish
+        stem = _RESERVED_PART.sub("_", wish)
         candidates = (f"{stem}_{n}" if n > 1 else stem + "_" * n for n in count())
         name = next(name for name in candidates if name not in self._taken)
         self._taken.add(name)
@@ -46,7 +47,7 @@ def _declared(program: d.Program) -> Iterator[str]:
 
 def safe_names(program: d.Program) -> Mapping[str, str]:
     """The new name of everything whose name is a keyword to PRISM or to Storm."""
-    unsafe = {n for n in _declared(program) if n in _RESERVED or n.startswith(_RESERVED_PREFIXES)}
+    unsafe = {n for n in _declared(program) if n in _RESERVED or _RESERVED_PART.search(n)}
     names = Names(program)
     return {name: names.fresh(name) for name in sorted(unsafe)}
 

@@ -17,7 +17,7 @@ from mimdp_compiler.passes.portable_terms import Terms
 from mimdp_compiler.semantics.operations import CONNECTIVES
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, negation
+from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, literal, negation
 from mimdp_compiler.syntax.declarations import Constant, ModelType, Program, Properties
 from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Type
 from mimdp_compiler.syntax.traversal import map_children, map_expressions, substitute, walk
@@ -186,20 +186,26 @@ class PropertyWriter:
                 )
         windows = tuple(map_expressions(window, self._number) for window in path.windows)
         path = e.Temporal(path.operator, tuple(map(self._storm_formula, path.operands)), windows)
-        return path if self._program.type is ModelType.CTMC else _without_open_window(path)
+        return path if self._program.type is ModelType.CTMC else _without_lower_limit(path)
 
 
-def _without_open_window(path: e.Temporal) -> Expr:
-    """Storm has `F[2,5] goal` for steps, but `F>=2 goal` only as `X X F goal`."""
-    match path.windows:
-        case [e.Window(e.Literal(lower), None, is_strict, _, None)] if lower < _MOST_NEXTS:
-            result: Expr = replace(path, windows=())
-            for _ in range(int(lower) + is_strict):
-                result = conjunction([*path.operands[:-1], e.Temporal("X", (result,))])
-            return result
-        case [e.Window(upper=None, reward=None)]:
-            raise _lacks("Storm", "lower limit on steps without an upper one", path)
-    return path
+def _without_lower_limit(path: e.Temporal) -> Expr:
+    """Storm has no `F>=2 goal` for steps, and in `safe U[2,5] goal` it forgets `safe` at first.
+
+    Both can be said with `X`.
+    """
+    if len(path.windows) != 1 or (window := path.windows[0]).reward or not window.lower:
+        return path
+    if window.upper and (path.operator != "U" or path.operands[0] == TRUE):
+        return path
+    if not isinstance(window.lower, e.Literal) or window.lower.value > _MOST_NEXTS:
+        raise _lacks("Storm", "reliable lower limit on steps for this operator", path)
+    steps = int(window.lower.value) + window.lower_strict
+    upper = window.upper and e.Chain((window.upper, literal(steps)), (Operator.MINUS,))
+    result: Expr = replace(path, windows=(e.Window(upper=upper),) if upper else ())
+    for _ in range(steps):
+        result = conjunction([*path.operands[:-1], e.Temporal("X", (result,))])
+    return result
 
 
 def _missing_from_prism(query: e.Query, kind: ModelType) -> str | None:

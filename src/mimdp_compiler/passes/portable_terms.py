@@ -52,9 +52,9 @@ class Terms:
         match expr:
             case e.Binary(Operator.IFF, left, right):
                 return e.Binary(Operator.EQ, left, right)
-            case e.Binary(Operator.POWER, left, right):
-                return self._irrational(e.Call("pow", (left, right)))
-            case e.Call("pow" | "log"):
+            case e.Binary(Operator.POWER, base, exponent) | e.Call("pow", (base, exponent)):
+                return self._power(base, exponent)
+            case e.Call("log"):
                 return self._irrational(expr)
             case e.Call("min" | "max", (only,)):
                 return only
@@ -63,6 +63,20 @@ class Terms:
             case e.Chain():
                 return _shallow(self._with_safe_divisors(expr))
         return expr
+
+    def _power(self, base: Expr, exponent: Expr) -> Expr:
+        """On its way to being evaluated, Storm turns `pow(-2, 2)` into `-2^2`, which is -4."""
+        power, folded = e.Call("pow", (base, exponent)), self._scope.fold(base)
+        if not isinstance(folded, e.Unary) and not (
+            isinstance(folded, e.Literal) and folded.value < 0
+        ):
+            return self._irrational(power)
+        value = self._scope.fold(power, arithmetic=Arithmetic.EXACT)
+        if isinstance(value, e.Literal):
+            return value
+        if not self._scope.variables_in(power):
+            return e.Call("pow", (total([literal(0), base]), exponent))
+        return e.Call("pow", (self.deferred(base), exponent))
 
     def _irrational(self, expr: Expr) -> Expr:
         """Storm has no fraction for a root or a logarithm, so we compute those that are fixed."""

@@ -30,7 +30,7 @@ _MOST_TRIED = 1024
 
 
 def with_sink(
-    program: Program, admissible: Admissible, names: Names, findings: Findings
+    program: Program, admissible: Admissible, names: Names, findings: Findings, checks_starts: bool
 ) -> tuple[Program, Expr]:
     """The program, and the condition of its sink: `false` if it provably needs none."""
     finder = _Finder(Faults(program, admissible), findings)
@@ -44,7 +44,7 @@ def with_sink(
         return _split(command, fault, flags[module.name])
 
     checked_program = map_commands(program, checked)
-    bad_starts = [] if program.initial else map(finder.of_variable, program.variables)
+    bad_starts = map(finder.of_variable, program.variables if checks_starts else ())
     condition = disjunction([*map(Name, flags.values()), *bad_starts])
     if condition == FALSE:
         return program, FALSE

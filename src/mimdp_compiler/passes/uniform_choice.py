@@ -16,7 +16,7 @@ from typing import TypeVar
 from mimdp_compiler.passes.composition import join_modules
 from mimdp_compiler.passes.domains import Domains
 from mimdp_compiler.passes.linking import Partition, linked
-from mimdp_compiler.passes.moves import Move, moves_of
+from mimdp_compiler.passes.moves import Move, commands_of, moves_of
 from mimdp_compiler.passes.names import Names
 from mimdp_compiler.passes.parametric_cost import map_items
 from mimdp_compiler.semantics.intervals import Ranges
@@ -37,7 +37,9 @@ def with_uniform_choice(program: d.Program, domains: Domains, names: Names) -> d
     merger = _Merger(program, domains, names)
     program = replace(program, modules=tuple(map(merger.module, program.modules)))
     program = replace(program, formulas=(*program.formulas, *merger.counts))
-    return map_items(program, merger.items)
+    program = map_items(program, merger.items)
+    left = {None, *(command.action for command in commands_of(program))}
+    return map_items(program, lambda item: [item] if item.action in left else [])
 
 
 def competing(program: d.Program, domains: Domains) -> list[list[Move]]:
