@@ -180,6 +180,11 @@ def test_a_closed_pipe_is_no_error(arguments):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_solving_needs_no_standard_input_or_error():
+    done = mimdp("solve", *case("figure2"), preexec_fn=lambda: (os.close(0), os.close(2)))
+    assert (done.returncode, done.stdout.splitlines()[0]) == (0, "Optimal solution found.")
+
+
 @pytest.mark.parametrize("command", ["compile", "check"])
 def test_translating_needs_nothing_of_the_solver(command):
     heavy = ["stormpy", "numpy", "numba", "gmpy2", "highspy", "rich", "matplotlib"]

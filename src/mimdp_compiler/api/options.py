@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, NamedTuple, get_args
 
 from mimdp_compiler.api.choices import Method
 from mimdp_compiler.api.supervisor import Supervision
 from mimdp_compiler.diagnostics import error, suggestion
+from mimdp_compiler.installation import missing_package
 
 if TYPE_CHECKING:
     from mimdp_compiler.synthesis.problem import Settings
@@ -51,6 +53,8 @@ class Options(NamedTuple):
         if self.cluster is not None and self.jobs > 1:
             remedy = "leave out `--jobs`: every worker of the cluster is used"
             raise error("`--jobs` and `--cluster` exclude each other", help=remedy)
+        if self.cluster is not None and find_spec("distributed") is None:
+            raise missing_package("`--cluster`", "Dask", "distributed>=2024.8")
 
     def supervision(self, *, catch_signals: bool = False, show_output: bool = False) -> Supervision:
         grace = _SECONDS_TO_LEAVE_A_CLUSTER if self.cluster else 0.0

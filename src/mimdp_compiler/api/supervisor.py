@@ -85,6 +85,7 @@ class _Child:
     def start(
         self, work: Callable[[Send], None], supervision: Supervision, cleanup: ExitStack
     ) -> None:
+        _occupy_standard_descriptors()
         scratch = _scratch_folder()
         cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)
         self._channel, theirs = os.pipe()
@@ -139,6 +140,13 @@ class _Child:
         self.signal(signal.SIGKILL)
         pid, self._pid = self._pid, None
         return reap(pid) if pid else "ended"
+
+
+def _occupy_standard_descriptors() -> None:
+    """If one is closed, our pipe would get its number, and the child would redirect the pipe."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
 
 
 def _scratch_folder() -> str:

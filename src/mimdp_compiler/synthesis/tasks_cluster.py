@@ -10,15 +10,12 @@ from functools import lru_cache
 from typing import Any
 from uuid import uuid4
 
+import distributed
+
 from mimdp_compiler.diagnostics import error
-from mimdp_compiler.installation import VERSION, missing_package
+from mimdp_compiler.installation import VERSION
 from mimdp_compiler.synthesis.processes import sendable
 from mimdp_compiler.synthesis.tasks_inline import Function, Workers, WorkersLost
-
-try:
-    import distributed
-except ImportError:
-    raise missing_package("`--cluster`", "Dask", "distributed>=2024.8") from None
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_COUNTS = 5
