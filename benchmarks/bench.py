@@ -101,7 +101,7 @@ def _describe(answer: Answer) -> str:
     if len(answer.values) > 1:
         return f"{len(answer.values):,} values"
     if answer.values:
-        return f"{answer.values[0]:.8g}"
+        return f"{answer.values[0]:.8g}" + " so far" * (answer.status is None)
     return "infeasible" if answer.status == "infeasible" else ""
 
 

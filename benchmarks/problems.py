@@ -66,7 +66,7 @@ def table_1(corpus: Path) -> dict[str, Problem]:
     die = Problem("Die", folder / "parametric_die.pm", 'Pmax=? [ F "six" ]')
     zeroconf = Problem("", folder / "zeroconf4.pm", "Rmax=? [ F s=-2 | s=n+1 ]")
     zeroconf = replace(zeroconf, parameters=dict.fromkeys(("pK", "pL"), _THREE_VALUES))
-    crowds = Problem("", folder / "crowds.pm", "Pmax=? [ F observe0>1 ]")
+    crowds = Problem("", folder / "crowds.pm", "Pmin=? [ F observe0>1 ]")
     crowds = replace(crowds, parameters=dict.fromkeys(("PF", "badC"), _THREE_VALUES))
     rows = [replace(die, parameters={"p": _THREE_VALUES})]
     for row in (1, 2, 3):

@@ -148,5 +148,7 @@ _LAYOUTS: dict[str, Callable[[Section], str]] = {
     "table1": _table_1,
     "large": _large,
     "growth": _growth,
+    # No memory: the kernel's figure for so small a process is that of its parent.
+    "start-up": lambda section: _grid(section, [record.tool for record in section.records]),
     "methods": lambda section: _grid(section, _OURS),
 }
