@@ -31,6 +31,10 @@ class Solver(Enum):
     """Optimistic value iteration, component by component. It proves bounds, if it converges."""
     FLAT = auto()
     """The same on all states at once, which does not share the precision among components."""
+    MIXING = auto()
+    """Sound value iteration, for a chain. It soon gets near if long runs are well mixed."""
+    KRYLOV = auto()
+    """GMRES, for a chain that is well mixed. It proves no upper bound."""
     DIRECT = auto()
     """Sparse LU, for a chain. It proves nothing, and is far off if runs are very long."""
 
@@ -246,6 +250,13 @@ def _environment(solver: Solver, iterations: int | None) -> Any:
     if solver is Solver.DIRECT:
         # Where soundness is demanded, Eigen uses its sparse LU.
         solvers.set_linear_equation_solver_type(stormpy.environments.EquationSolverType.EIGEN)
+    elif solver is Solver.MIXING:
+        solvers.set_linear_equation_solver_type(stormpy.environments.EquationSolverType.NATIVE)
+        methods = stormpy.environments.NativeLinearEquationSolverMethod
+        solvers.native().method = methods.SOUND_VALUE_ITERATION
+    elif solver is Solver.KRYLOV:
+        solvers.force_soundness = False
+        solvers.set_linear_equation_solver_type(stormpy.environments.EquationSolverType.GMMXX)
     elif solver is Solver.FLAT:
         solvers.set_linear_equation_solver_type(stormpy.environments.EquationSolverType.NATIVE)
         solvers.min_max().method = stormpy.environments.MinMaxMethod.OPTIMISTIC_VALUE_ITERATION

@@ -63,12 +63,15 @@ def _claims(candidate: Candidate) -> list[Number]:
 
 
 def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
-    exact = problem.settings.exact
-    solved = solve_member(problem, candidate.valuation, exact=exact, with_strategy=True)
+    """If solving the winner alone does not bear the search out, rationals have the last word."""
+    solve = partial(solve_member, problem, candidate.valuation, with_strategy=True)
+    solved = solve(exact=problem.settings.exact)
+    if not (solved and isclose(solved.value or 0, candidate.value or 0, rel_tol=NEAR)):
+        solved = solve(exact=True)
     if solved is None:
         raise InternalError("the winning valuation misses a bound when it is solved on its own")
-    if problem.specification.objective and not (candidate.value is None or solved.value is None):
-        _require_agreement(problem, problem.specification.objective, candidate.value, solved.value)
+    if objective := problem.specification.objective:
+        _require_agreement(problem, objective, _claims(candidate)[-1], _claims(solved)[-1])
     return solved
 
 

@@ -10,13 +10,14 @@ from typing import NoReturn
 
 from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.passes.pipeline import ControlledProgram, controlled_for_solving
-from mimdp_compiler.passes.portable import safe_names, storm_text
+from mimdp_compiler.passes.portable import safe_names
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.checking import Model, Unsupported, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import Label
+from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import expressions_of, walk
 from mimdp_compiler.synthesis.controlled_members import Members
 from mimdp_compiler.synthesis.enumeration import outcome_of, shares_a_strategy
@@ -36,6 +37,7 @@ from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.queries import is_searchable
 from mimdp_compiler.synthesis.questions import Paper, asking, pose
 from mimdp_compiler.synthesis.search.ranking import Ranking
+from mimdp_compiler.synthesis.unfolding import for_storm
 
 _METHOD = "controlled"
 _MOST_VALUATIONS = 1_000_000
@@ -107,7 +109,7 @@ def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts,
     paper = _pose(controlled, [asking(r, problem.settings.adversarial) for r in requirements])
     if any(limits_a_chains_cost(family, question) for question in paper.questions):
         return None
-    text = storm_text(paper.program)
+    text = print_program(for_storm(paper.program))
 
     @cache
     def built(exactly: bool) -> Model:

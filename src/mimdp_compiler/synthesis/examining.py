@@ -88,11 +88,12 @@ class Examiner:
         """
         if self.model.is_exact or self._numerics.precision < _ACCURACY:
             return self.values(question)[0]
+        agreement = min(self._numerics.precision, _UNPROVED_ACCURACY) / 4
         if question.shape in (Shape.STEPS, Shape.EQUATIONS):
             for _, estimates in self._attempts(question):
-                if isclose(estimates[0].value, claimed, rel_tol=_ACCURACY):
+                if isclose(estimates[0].value, claimed, rel_tol=agreement):
                     return claimed
-        elif isclose(self.values(question)[0], claimed, rel_tol=_ACCURACY):
+        elif isclose(self.values(question)[0], claimed, rel_tol=agreement):
             return claimed
         return (self.exact_values(question) or self.values(question))[0]
 
@@ -141,21 +142,32 @@ class Examiner:
         return self._doubles.least_escape < _LEAST_ESCAPE
 
     def _attempts(self, question: Question) -> Iterator[tuple[Solver, list[Estimate]]]:
+        for solver, iterations in self._plan(question):
+            try:
+                yield solver, (found := self._estimates(question, solver, iterations))
+                # LU fills in on just the chains on which this solver gets near so soon.
+                if solver is Solver.MIXING and all(x.error < x.value / 2 for x in found):
+                    yield Solver.KRYLOV, self._estimates(question, Solver.KRYLOV, None)
+            except Unsupported:
+                # A matrix that is singular in doubles is no reason to give up.
+                if self.exact_values(question) is None:
+                    raise
+
+    def _plan(self, question: Question) -> list[tuple[Solver, int | None]]:
+        """The solvers to try, each with a limit on its iterations."""
         model = self._doubles
         small = model.states <= _SMALL
         brief = min(max(_BRIEFLY // model.transitions, 300), 30_000)
         plan: list[tuple[Solver, int | None]] = [(Solver.STAGED, brief)]
-        if question.duration and model.is_chain:
-            plan.insert(0 if small else 1, (Solver.DIRECT, None))
-        if question.shape is Shape.EQUATIONS and not (small and self._numerics.rational):
+        if question.shape is Shape.STEPS:
+            return plan
+        if model.is_chain and not small:
+            plan.append((Solver.MIXING, brief))
+        if model.is_chain and question.duration:
+            plan.insert(0 if small else len(plan), (Solver.DIRECT, None))
+        if not (small and self._numerics.rational):
             plan.append((Solver.FLAT, min(_AT_LENGTH // model.transitions, 10**8)))
-        for solver, iterations in plan:
-            try:
-                yield solver, self._estimates(question, solver, iterations)
-            except Unsupported:
-                # A matrix that is singular in doubles is no reason to give up.
-                if not self._numerics.rational or self.exact_values(question) is None:
-                    raise
+        return plan
 
     def _estimates(self, question: Question, solver: Solver, limit: int | None) -> list[Estimate]:
         found = self._doubles.estimates(question.formula, solver, limit)
@@ -181,7 +193,7 @@ class Examiner:
             drift = _ROUNDING * steps * self._doubles.largest(question.formula)
             drift = drift if _ROUNDING * steps < _ACCURACY else inf
             return [Estimate(x.value, 0 if x.value == inf > drift else drift) for x in found]
-        if solver is Solver.STAGED and self._is_sticky:
+        if solver is Solver.KRYLOV or (solver is not Solver.FLAT and self._is_sticky):
             return [Estimate(x.value, inf) for x in found]
         return found
 

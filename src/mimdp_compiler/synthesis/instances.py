@@ -1,13 +1,12 @@
 """One valuation's plain model, as Storm builds and checks it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.instance import instantiate, instantiate_property
 from mimdp_compiler.passes.moves import commands_of
-from mimdp_compiler.passes.portable import storm_text
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.semantics.space import Valuation
@@ -16,14 +15,15 @@ from mimdp_compiler.storm.checking import Model, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.examining import Examiner, Numerics
 from mimdp_compiler.synthesis.problem import Settings
 from mimdp_compiler.synthesis.queries import Goal
-from mimdp_compiler.synthesis.questions import Question, asking, pose
+from mimdp_compiler.synthesis.questions import Question, asking, pose, rewards_used
 from mimdp_compiler.synthesis.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.replay import Replay
-from mimdp_compiler.synthesis.unfolding import Unfolded, Unfolder
+from mimdp_compiler.synthesis.unfolding import Unfolded, Unfolder, for_storm
 
 _SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
 
@@ -46,7 +46,7 @@ class Instance:
             [instantiate_property(family, valuation, query) for query in queries],
         )
         self._plain = Examiner(self._build, self.numerics)
-        self._paid = rewards_used(family, requirements)
+        self._paid = rewards_used(family.program, queries)
         self._by_move: dict[Question, Examiner] = {}
 
     def examiner(self, question: Question) -> Examiner:
@@ -71,7 +71,7 @@ class Instance:
 
     @cached_property
     def _text(self) -> str:
-        return storm_text(self.paper.program)
+        return print_program(for_storm(self.paper.program))
 
     def _build(self, exactly: bool) -> Model:
         """Doubles come first, as they survive a division by zero."""
@@ -114,7 +114,8 @@ def numerics_of(
     scope, rewards = family.scope, family.program.rewards
     updates = (update for command in commands_of(family.program) for update in command.updates)
     chances = list(dict.fromkeys(u.probability for u in updates if u.probability))
-    paid = [item.value for n in rewards_used(family, requirements) for item in rewards[n].items]
+    used = rewards_used(family.program, (requirement.query for requirement in requirements))
+    paid = [item.value for number in used for item in rewards[number].items]
     # Storm itself folds, exactly, all that does not depend on the state.
     varying = (scope.fold(x, {}, Arithmetic.EXACT) for x in chances if scope.variables_in(x))
     chains = (node for chance in varying for node in walk(chance) if isinstance(node, e.Chain))
@@ -124,11 +125,3 @@ def numerics_of(
         exact=settings.exact,
         precision=settings.precision,
     )
-
-
-def rewards_used(family: Family, requirements: Iterable[Requirement]) -> list[int]:
-    nodes = [node for requirement in requirements for node in walk(requirement.query)]
-    asked = (node.reward for node in nodes if isinstance(node, e.Query))
-    indices = {reward.value for reward in asked if isinstance(reward, e.RewardIndex)}
-    names = {w.reward for node in nodes if isinstance(node, e.Temporal) for w in node.windows}
-    return [i for i, r in enumerate(family.program.rewards) if i in indices or r.name in names]

@@ -59,7 +59,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Paper:
-    """A program and questions about it. Its only labels are those that the questions use."""
+    """A program and questions about it. It has only the labels and rewards that they use."""
 
     program: Program
     questions: tuple[Question, ...]
@@ -86,8 +86,18 @@ def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()
     asked = [_without_always(_without_deadlock(query, program)) for query in queries]
     lifted = [(_lift(_without_empty(query, scope), atoms, scope), flag) for query, flag in asked]
     own = tuple(Label(name, atom) for atom, name in atoms.items())
-    program = replace(program, labels=(*own, *labels))
+    used = rewards_used(program, (query for query, _ in lifted))
+    rewards = (r if n in used else replace(r, items=()) for n, r in enumerate(program.rewards))
+    program = replace(program, labels=(*own, *labels), rewards=tuple(rewards))
     return Paper(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
+
+
+def rewards_used(program: Program, queries: Iterable[Expr]) -> list[int]:
+    nodes = [node for query in queries for node in walk(query)]
+    asked = (node.reward for node in nodes if isinstance(node, Query))
+    indices = {reward.value for reward in asked if isinstance(reward, e.RewardIndex)}
+    names = {w.reward for node in nodes if isinstance(node, e.Temporal) for w in node.windows}
+    return [i for i, r in enumerate(program.rewards) if i in indices or r.name in names]
 
 
 def _without_deadlock(expr: Expr, program: Program) -> Expr:

@@ -5,11 +5,12 @@ from itertools import chain
 
 import numpy as np
 
-from mimdp_compiler.passes.moves import commands_of
-from mimdp_compiler.passes.portable import portable_program, safe_names, with_paid_deadlocks
+from mimdp_compiler.passes.moves import NO_CHANGE, commands_of, deadlock
+from mimdp_compiler.passes.names import Names
+from mimdp_compiler.passes.portable import portable_program, safe_names
 from mimdp_compiler.storm.building import Explored, arrays_of
 from mimdp_compiler.storm.checking import Model, build
-from mimdp_compiler.syntax.declarations import Program
+from mimdp_compiler.syntax.declarations import Command, Program
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
@@ -74,7 +75,7 @@ class Unfolder:
             places |= {f"{m}.{c}": (m, c) for c in range(len(module.commands))}
             marked = (replace(x, comments=(f"{m}.{c}",)) for c, x in enumerate(module.commands))
             modules.append(replace(module, commands=tuple(marked)))
-        portable = portable_program(with_paid_deadlocks(replace(program, modules=tuple(modules))))
+        portable = for_storm(replace(program, modules=tuple(modules)))
         self._sources = [
             [places[mark] for mark in command.comments if mark in places]
             for command in commands_of(portable)
@@ -98,6 +99,21 @@ class Unfolder:
             states = columns.reshape(-1, model.states).T
             self._built[exactly] = Unfolded(model, arrays, states, origins)
         return self._built[exactly]
+
+
+@deep_recursion()
+def for_storm(program: Program) -> Program:
+    """Storm charges a state reward in a deadlock only if it has a loop.
+
+    No one reads this text, so we do not take the time to prove that the loop is needless.
+    """
+    if any(item.action is None for rewards in program.rewards for item in rewards.items):
+        *others, last = program.modules
+        loop = Command(Names(program).fresh("stuck"), deadlock(program), NO_CHANGE)
+        program = replace(
+            program, modules=(*others, replace(last, commands=(*last.commands, loop)))
+        )
+    return portable_program(program)
 
 
 def ones(count: int, exact: bool) -> Numbers:
