@@ -102,6 +102,7 @@ def test_curves_leave_out_an_idle_parameter_and_end_where_the_bound_fails(table)
     draw_curves(panel, table, 1, table.axes[0])
     curves = {line.get_label(): list(line.get_ydata()) for line in panel.lines}
     assert panel.get_legend().get_title().get_text() == "p"
+    assert "every shift" in " ".join(panel.get_legend().get_texts()[3].get_text().split())
     assert curves["RARE"] == pytest.approx([10, 10, 10])
     assert curves["1/4"] == pytest.approx([4, 4, math.nan], nan_ok=True)
 

@@ -36,7 +36,7 @@ def evaluate(inputs: Inputs, options: Options, send: Send) -> None:
     settings = options.settings()
     specification = _specification(family, settings)
     tabulator = Tabulator(family, requirements, specification, settings)
-    send("header", tabulator.header(swept, size))
+    send("header", tabulator.header(fixed, swept, size))
 
     from mimdp_compiler.synthesis.sweeping import sweep_rows
 

@@ -29,11 +29,15 @@ _MOST_NAMED = 15
 def draw_curves(panel: Axes, table: Table, number: int, across: Axis) -> None:
     column = table.columns[number]
     is_bounded = column.role == "objective" and len(table.columns) > 1
-    axes = [axis for axis in table.axes if axis is not across]
-    axes, curves = _without_idle_axes(axes, _curves(table, number, across, axes, is_bounded))
+    others = [axis for axis in table.axes if axis is not across]
+    axes, curves = _without_idle_axes(others, _curves(table, number, across, others, is_bounded))
     places = _places(panel, across)
     legend = _draw_named if len(curves) <= _MOST_NAMED else _draw_many
     handles, title = legend(panel, axes, curves, places)
+    # A stopped sweep may not have reached a parameter's second value.
+    idle = [a.name for a in others if a not in axes and len(a.values) > 1 and not table.stopped]
+    if idle:
+        handles.append(parts.remark(parts.wrapped(f"the same for every {', '.join(idle)}", 22)))
     if is_bounded and (missed := _missed(table, number, across, places)):
         style: dict[str, Any] = {"s": 5, "color": "0.78", "linewidths": 0, "zorder": 1}
         handles.append(panel.scatter(*parts.coordinates(missed), label="bound missed", **style))

@@ -28,9 +28,12 @@ def draw_trade_off(panel: Axes, table: Table, across: int, up: int) -> None:
     whole = pareto_front(met + missed, risk, cost)
     # With choices, the two values of a row that misses a bound need not share a strategy.
     front = pareto_front(met, risk, cost) if table.has_choices else whole
-    handles += _staircase(panel, front, label="Pareto front", marker="o", markersize=3)
+    label = "Pareto front" + (" (one point)" if len(front) == 1 else "")
+    handles += _staircase(panel, front, label=label, marker="o", markersize=3)
     if whole != front:
-        handles += _staircase(panel, whole, label="limit of the front\npast a bound", linestyle=":")
+        handles += _staircase(
+            panel, whole, label="front with the\ninfeasible included", linestyle=":"
+        )
     if risk.threshold is not None:
         handles.append(parts.mark_bound(panel, risk.threshold, vertical=True))
     winner = next((row for row in table.rows if row.status == "optimal"), None)
@@ -74,7 +77,7 @@ def _scatter(
     size = 24 if len(table.rows) <= 60 else 12 if len(table.rows) <= 1000 else 4
     # A vector file with a mark for each of so many would be too heavy to open.
     shared: dict[str, Any] = {"s": size, "rasterized": len(table.rows) > 10_000}
-    caveat = "\n(each value at its best)" if table.has_choices else ""
+    caveat = "\n(the two values need\nnot share a strategy)" if table.has_choices else ""
     is_bounded = any(column.role == "bound" for column in table.columns)
     handles: list[Artist] = []
     if met:
@@ -82,11 +85,13 @@ def _scatter(
             f"feasible ({len(met):,})" if is_bounded else counted(len(met), "valuation") + caveat
         )
         style: dict[str, Any] = {"color": parts.COLOURS[0], "alpha": 0.75, "linewidths": 0}
-        handles.append(panel.scatter(*parts.coordinates(met), label=label, **style, **shared))
+        xs, ys = parts.coordinates(met)
+        handles.append(panel.scatter(xs, ys, label=label, **style, **shared))
     if missed:
         label = f"infeasible ({len(missed):,}){caveat}"
         style = {"facecolors": "none", "edgecolors": "0.6", "linewidths": 0.6, "zorder": 0.9}
-        handles.append(panel.scatter(*parts.coordinates(missed), label=label, **style, **shared))
+        xs, ys = parts.coordinates(missed)
+        handles.append(panel.scatter(xs, ys, label=label, **style, **shared))
     return handles
 
 

@@ -5,6 +5,7 @@ import logging
 import warnings
 from typing import Any
 
+from mimdp_compiler.report.numbers import valuation_text
 from mimdp_compiler.report.plot_plan import plan_plot, trade_offs
 from mimdp_compiler.report.table import Table
 
@@ -42,6 +43,7 @@ def draw(table: Table, image_format: str, against: str | None) -> bytes:
     from matplotlib.figure import Figure
 
     from mimdp_compiler.report.plot_curves import draw_curves
+    from mimdp_compiler.report.plot_parts import wrapped
     from mimdp_compiler.report.plot_trade_off import draw_trade_off
 
     count = len(table.columns if axis else trade_offs(table))
@@ -56,6 +58,9 @@ def draw(table: Table, image_format: str, against: str | None) -> bytes:
                 draw_trade_off(panel, table, *trade_offs(table)[number])
         if table.stopped:
             figure.suptitle(f"Incomplete: {len(table.rows):,} of {table.size:,} rows", fontsize=9)
+        if table.constants:
+            fixed = wrapped(f"With {valuation_text(table.constants)}", 110)
+            figure.supxlabel(fixed, x=0.01, ha="left", fontsize=8, color="0.35")
         figure.savefig(
             stream, format=image_format, bbox_inches="tight", metadata=_UNDATED.get(image_format)
         )

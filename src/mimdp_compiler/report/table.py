@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -53,6 +53,7 @@ class Table:
     """`size` counts the rows of the whole sweep, and `stopped` says why some are missing.
 
     `has_choices` is whether a strategy matters, so that a row's `solution` and `values` may differ.
+    `constants` are those that the caller fixed, as text.
     """
 
     axes: tuple[Axis, ...] = ()
@@ -63,6 +64,7 @@ class Table:
     precision: float = 1e-6
     stopped: str | None = None
     warnings: tuple[str, ...] = ()
+    constants: Mapping[str, str] = field(default_factory=dict)
 
     def to_csv(self) -> str:
         """What `mimdp sweep -o` writes."""

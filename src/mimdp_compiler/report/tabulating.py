@@ -1,6 +1,6 @@
 """From the solver's rows to the plain values of a `Table`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal
 
 from mimdp_compiler.diagnostics import Diagnostic
@@ -26,7 +26,7 @@ class Tabulator:
         self._family, self._requirements = family, requirements
         self._specification, self._settings = specification, settings
 
-    def header(self, swept: Collection[str], size: int) -> Table:
+    def header(self, fixed: Mapping[str, str], swept: Collection[str], size: int) -> Table:
         exact = self._settings.exact
         axes = (
             Axis(
@@ -38,6 +38,7 @@ class Tabulator:
             tuple(axes),
             tuple(map(self._column, self._requirements)),
             size=size,
+            constants=fixed,
             has_choices=self._family.program.type is ModelType.MDP,
             precision=self._settings.precision,
             warnings=tuple(map(str, self._family.warnings)),
