@@ -20,6 +20,8 @@ from mimdp_compiler.synthesis.search.ranking import Ranking
 from mimdp_compiler.synthesis.search.splitting import Advice, Cut, around, first_cut
 
 _NEAR = 1e-9
+_PATIENCE = 10
+_GRACE_SECONDS = 1.0
 
 
 @dataclass(frozen=True, order=True)
@@ -75,19 +77,28 @@ class Explorer:
         self._tried.clear()
         deadline, pending = time.monotonic() + seconds, sorted(nodes)
         while pending:
-            children = [heapq.heappop(pending)]
-            while children:
-                children = self._visit(children[0])
-                in_time = time.monotonic() < deadline or self._ranking.best is None
-                dives = bool(children) and not children[0].close and in_time
-                for child in children[dives:]:
-                    heapq.heappush(pending, child)
-                children = children[:dives]
+            for node in self._dive(heapq.heappop(pending), deadline):
+                heapq.heappush(pending, node)
             if time.monotonic() >= deadline:
                 break
         self._report.best = self._ranking.best
         self._report.nodes = [node for node in pending if not self._is_closed(node)]
         return self._report
+
+    def _dive(self, node: Node, deadline: float) -> list[Node]:
+        """Returns what is left to do. Without any solution yet, it backs out of dead ends."""
+        stack, waiting, visits = [node], [], 0
+        while stack:
+            children = self._visit(stack.pop())
+            waiting += [child for child in children if child.close]
+            stack += [child for child in reversed(children) if not child.close]
+            visits += 1
+            if self._ranking.best is None and not waiting and visits < _PATIENCE * len(node.box):
+                if time.monotonic() < deadline + _GRACE_SECONDS:
+                    continue
+            if not children or children[0].close or time.monotonic() >= deadline:
+                break
+        return stack + waiting
 
     def _is_closed(self, node: Node) -> bool:
         ranking, settings = self._ranking, self.problem.settings

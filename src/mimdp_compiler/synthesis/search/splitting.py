@@ -54,11 +54,12 @@ class Advice:
         return parameter, halves(self._box[parameter], order[0])
 
     def _urgency(self, parameter: int) -> tuple[float, ...]:
+        """The least loss is what every child gains; the mean keeps lopsided cuts in the race."""
         values = self._values[parameter]
         least, dissent, _ = values[0]
         finite = [loss for loss, _, _ in values if loss < inf]
         mean = sum(finite) / len(finite) if finite else inf
-        return dissent > 0, least, mean, dissent, values[-1][1]
+        return dissent > 0, mean + 3 * least, dissent, values[-1][1]
 
 
 def halves(mask: int, first: int) -> list[int]:
