@@ -7,7 +7,7 @@ from passes.tools import answer, case, compiled, load, storm_model, storm_value,
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.pipeline import MODES, controlled_for_solving
-from mimdp_compiler.passes.portable import storm_text
+from mimdp_compiler.passes.portable import storm_property_text, storm_text
 
 COIN = """
     dtmc param double p in {0.25, 0.5}; param int k in {1, 2};
@@ -104,6 +104,16 @@ def test_the_solver_gets_both_kinds_of_fault_in_the_sink():
     assert result.program.type.value == "dtmc" and [*result.index] == ["p", "q", "r", "s"]
     # Half of the valuations fail at once, and half of the others when x=1 is reached.
     assert storm_value(storm_text(result.program), "P=? [ F ill_defined ]") == pytest.approx(0.625)
+
+
+def test_a_bad_start_is_a_state_in_range_and_in_the_sink():
+    model = "dtmc param int k in {-1, 0, 9}; module m x : [0..1] init k; endmodule"
+    result = controlled_for_solving(load(model))
+    text = storm_text(result.program)
+    sinks = storm_property_text(result.ill_defined, result.program)
+    started = storm_property_text(result.started, result.program)
+    assert storm_value(text, f"P=? [ F {started} & x=0 ]") == pytest.approx(1)
+    assert storm_value(text, f"P=? [ F {sinks} ]") == pytest.approx(2 / 3)
 
 
 @pytest.mark.parametrize(

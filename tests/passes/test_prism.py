@@ -17,8 +17,13 @@ RUNS = [
     for mode in MODES
     if name != "structure" or mode in ("controlled", "family")
 ]
-# PRISM's default solver stops early on `slow-convergence`.
-SWITCHES = ("-epsilon", "1e-13", "-maxiters", "100000000")
+# PRISM's default engine needs help with these even as plain models: it stops iterating too early,
+# or lets a minimum go round a loop that costs nothing.
+SWITCHES = {
+    "slow-convergence": "-sparse -epsilon 1e-12 -maxiters 100000000",
+    "free-loop": "-explicit",
+    "zero-probability": "-explicit",
+}
 
 
 def objective_of(spec):
@@ -31,7 +36,11 @@ def run(prism, name, mode):
     model, spec, _ = case(name)
     alone, whole = (compiled(model, x, mode, "prism") for x in (objective_of(spec), spec))
     properties = f"filter(count, true);\n{alone.properties or ''}{whole.properties or ''}"
-    return alone, whole, prism_results(prism, whole.model, properties, *SWITCHES)
+    return (
+        alone,
+        whole,
+        prism_results(prism, whole.model, properties, *SWITCHES.get(name, "").split()),
+    )
 
 
 @pytest.fixture(scope="module")

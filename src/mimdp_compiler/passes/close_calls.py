@@ -92,7 +92,7 @@ def _with_whole_limit(expr: e.Binary, scope: Scope) -> Expr | None:
             continue
         number = float(limit.value)
         if abs(number) >= MAX_INT or not _is_near(number, round(number)):
-            return None
+            return expr
         if expr.operator in (Operator.EQ, Operator.NE) and number != round(number):
             return FALSE if expr.operator is Operator.EQ else TRUE
         upwards = (expr.operator in (Operator.LT, Operator.GE)) != bool(flipped)

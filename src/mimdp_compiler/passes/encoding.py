@@ -20,8 +20,6 @@ from mimdp_compiler.syntax.declarations import Constant, Formula, Program, Varia
 from mimdp_compiler.syntax.expressions import Binary, Expr, Literal, Name, Operator, Type, Value
 from mimdp_compiler.syntax.traversal import map_children, map_expressions
 
-_WIDEST_SPARSE_RANGE = 256
-
 
 @dataclass(frozen=True)
 class Encoding:
@@ -59,7 +57,7 @@ def encodings_of(
 ) -> dict[str, Encoding]:
     def variable(parameter: Parameter) -> str:
         values = parameter.values
-        is_dense = max(values) - min(values) < max(len(values), _WIDEST_SPARSE_RANGE)
+        is_dense = max(values) - min(values) == len(values) - 1
         is_direct = is_dense and parameter.type is not Type.DOUBLE and not always_index
         return parameter.name if is_direct else names.fresh(f"{parameter.name}_index")
 

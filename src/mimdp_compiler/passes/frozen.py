@@ -1,12 +1,12 @@
 """Makes each valuation an initial state, in which the parameters are variables that never change.
 
-    param int k in {1, 2, 4};                module parameters
-    module m                                   k : [1..4];
+    param int k in {1, 2, 3};                module parameters
+    module m                                   k : [1..3];
       x : [0..3] init k-1;       becomes     endmodule
     endmodule                                module m
                                                x : [0..3];
                                              endmodule
-                                             init x=k-1 & (k<=2 | k=4) endinit
+                                             init x=k-1 endinit
 
 The model keeps its type.
 """

@@ -9,8 +9,9 @@ from mimdp_compiler.passes.control_module import Start, control_at_first_use, co
 from mimdp_compiler.passes.domains import Domains
 from mimdp_compiler.passes.dropping import drop_ill_defined
 from mimdp_compiler.passes.encoding import Encoding, encodings_of
+from mimdp_compiler.passes.faults import Faults
 from mimdp_compiler.passes.frozen import with_frozen_parameters
-from mimdp_compiler.passes.moves import commands_of, deadlock, with_loop
+from mimdp_compiler.passes.moves import commands_of, deadlock, map_variables, with_loop
 from mimdp_compiler.passes.names import Names
 from mimdp_compiler.passes.parametric_cost import expand_costs, expand_costs_on_transitions
 from mimdp_compiler.passes.parametric_transitions import expand_probabilities, expand_transitions
@@ -75,21 +76,24 @@ class Draft:
     def drop_ill_defined(self) -> None:
         self.admissible = drop_ill_defined(self.program, self.admissible, self.findings)
 
-    def add_sink(self, checks_starts: bool = True) -> None:
-        """Comes before the ranges grow, since it holds each valuation to its own."""
+    def add_sink(self, checks_starts: bool = True) -> Expr:
+        """Widens the ranges too, which the sink then enforces. Returns the initial condition."""
         checks_starts &= self.program.initial is None
         program, self.sink = with_sink(
             self.program, self.admissible, self.names, self.findings, checks_starts
         )
-        self.program, values = with_fixed_declarations(program, self.admissible)
+        faults = Faults(program, self.admissible)
+        bad_start = faults.bad_start if checks_starts else lambda _: FALSE
+        self.program, values = with_fixed_declarations(program, faults, bad_start)
         self.start = replace(self.start, values=values)
+        begun = map_variables(program, lambda v: replace(v, initial=values.get(v.name, v.initial)))
+        return initial_condition(begun)
 
 
 def controlled(draft: Draft) -> Translation:
     draft.settle_initial_block()
     draft.drop_ill_defined()
-    started = initial_condition(draft.program)
-    draft.add_sink()
+    started = draft.add_sink()
     if draft.program.type is ModelType.DTMC:
         draft.program = with_uniform_choice(draft.program, draft.domains, draft.names)
     draft.program = replace(draft.program, type=ModelType.MDP)
@@ -99,8 +103,7 @@ def controlled(draft: Draft) -> Translation:
 def controlled_keeping_everything(draft: Draft) -> Translation:
     """Drops no value and keeps the model's type. In a chain, chance picks the valuation."""
     draft.settle_initial_block()
-    started = initial_condition(draft.program)
-    draft.add_sink()
+    started = draft.add_sink()
     encodings = encodings_of(draft.admissible.parameters, draft.names, always_index=True)
     return _chosen_up_front(draft, started, encodings)
 
@@ -133,8 +136,7 @@ def game(draft: Draft) -> Translation:
 
 def family(draft: Draft) -> Translation:
     draft.drop_ill_defined()
-    started = initial_condition(draft.program)
-    draft.add_sink()
+    started = draft.add_sink()
     initial = conjunction([started, negation(draft.sink)])
     encodings = encodings_of(draft.admissible.parameters, draft.names)
     program = with_frozen_parameters(

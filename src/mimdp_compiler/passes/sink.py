@@ -37,7 +37,8 @@ def with_sink(
     flags: dict[str, str] = {}
 
     def checked(command: Command, module: Module) -> list[Command]:
-        if (fault := finder.of_command(command)) == FALSE:
+        command, fault = finder.of_command(command)
+        if fault == FALSE:
             return [command]
         if module.name not in flags:
             flags[module.name] = names.fresh(f"{module.name}_ill_defined")
@@ -47,7 +48,7 @@ def with_sink(
     bad_starts = map(finder.of_variable, program.variables if checks_starts else ())
     condition = disjunction([*map(Name, flags.values()), *bad_starts])
     if condition == FALSE:
-        return program, FALSE
+        return checked_program, FALSE
     sink = Formula(names.fresh("ill_defined"), condition)
     program = replace(_with_flags(checked_program, flags), formulas=(*program.formulas, sink))
     return gated(program, negation(Name(sink.name))), Name(sink.name)
@@ -81,13 +82,17 @@ class _Finder:
         self._faults = faults
         self._findings = findings
 
-    def of_command(self, command: Command) -> Expr:
-        causes = dict.fromkeys(self._faults.causes(command))
-        kept = [(what, when) for what, when in causes if self._may_happen(command.guard, when)]
-        if kept:
-            listed = " or ".join(dict.fromkeys(what for what, _ in kept))
+    def of_command(self, command: Command) -> tuple[Command, Expr]:
+        """The guard rules out all other faults, as PRISM checks even unreachable states."""
+        faults, guard = self._faults, command.guard
+        causes = {x: None for x in faults.causes(command) if faults.may_hold(guard, x[1])}
+        real = [(what, when) for what, when in causes if self._may_happen(guard, when)]
+        if real:
+            listed = " or ".join(dict.fromkeys(what for what, _ in real))
             self._warn(f"in some states this command may {listed}", command.span)
-        return disjunction(when for _, when in kept)
+        unreal = (negation(when) for what, when in causes if (what, when) not in real)
+        guarded = replace(command, guard=conjunction([guard, *unreal]))
+        return guarded if causes else command, disjunction(when for _, when in real)
 
     def of_variable(self, variable: Variable) -> Expr:
         if not self._may_happen(bad := self._faults.bad_start(variable)):

@@ -5,7 +5,7 @@
 That `x` starts at `start`, and must stay below `size`, is left to other passes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mimdp_compiler.diagnostics import error
@@ -14,12 +14,12 @@ from mimdp_compiler.passes.copying import Copier
 from mimdp_compiler.passes.domains import MOST_POINTS
 from mimdp_compiler.passes.moves import map_variables
 from mimdp_compiler.passes.names import Names
-from mimdp_compiler.passes.tables import tabulated
+from mimdp_compiler.passes.tables import cascade, tabulated
 from mimdp_compiler.semantics.intervals import interval_of
 from mimdp_compiler.semantics.operations import conjuncts
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.semantics.space import Parameter
-from mimdp_compiler.syntax.build import FALSE, conjunction, literal, negation
+from mimdp_compiler.syntax.build import FALSE, TRUE, conjunction, literal, negation
 from mimdp_compiler.syntax.declarations import ParameterDeclaration, Program, Variable
 from mimdp_compiler.syntax.expressions import (
     Binary,
@@ -118,20 +118,28 @@ def _in_doubles(condition: Expr, copier: Copier) -> Expr:
 
 
 def with_fixed_declarations(
-    program: Program, admissible: Admissible
+    program: Program, copier: Copier, bad_start: Callable[[Variable], Expr]
 ) -> tuple[Program, dict[str, Expr]]:
-    """Ranges that hold every valuation's range, and the initial values that had to go."""
-    copier = Copier(program, admissible)
+    """Ranges that hold every valuation's range, and the initial values that had to go.
+
+    Even a valuation that starts badly gets a value in range, since Storm would store any other
+    in bits that are not the variable's.
+    """
     starts: dict[str, Expr] = {}
 
-    def fixed(variable: Variable) -> Variable:
-        if program.initial is None and copier.parameters_of(initial_value(variable)):
-            starts[variable.name] = initial_value(variable)
-            variable = replace(variable, initial=None)
-        if not variable.low or not variable.high:
-            return variable
-        low, high = _extreme("min", variable.low, copier), _extreme("max", variable.high, copier)
-        return replace(variable, low=low, high=high)
+    def fixed(old: Variable) -> Variable:
+        new = replace(old, initial=None)
+        if old.low and old.high:
+            low, high = _extreme("min", old.low, copier), _extreme("max", old.high, copier)
+            is_empty = copier.scope.fold(Binary(Operator.GT, low, high)) == TRUE
+            new = replace(new, low=low, high=low if is_empty else high)
+        if program.initial:
+            return new
+        if (bad := bad_start(old)) != FALSE:
+            starts[old.name] = cascade([(bad, initial_value(new))], initial_value(old))
+        elif copier.parameters_of(initial_value(old)):
+            starts[old.name] = initial_value(old)
+        return new if old.name in starts else replace(new, initial=old.initial)
 
     return map_variables(program, fixed), starts
 

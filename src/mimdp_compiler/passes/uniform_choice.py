@@ -34,12 +34,13 @@ def with_uniform_choice(program: d.Program, domains: Domains, names: Names) -> d
     ]
     for group in linked(rivals, rivals):
         program = join_modules(program, set[str]().union(*group), domains, names)
+    actions = {command.action for command in commands_of(program)}
     merger = _Merger(program, domains, names)
     program = replace(program, modules=tuple(map(merger.module, program.modules)))
     program = replace(program, formulas=(*program.formulas, *merger.counts))
     program = map_items(program, merger.items)
-    left = {None, *(command.action for command in commands_of(program))}
-    return map_items(program, lambda item: [item] if item.action in left else [])
+    gone = actions - {command.action for command in commands_of(program)}
+    return map_items(program, lambda item: [] if item.action in gone else [item])
 
 
 def competing(program: d.Program, domains: Domains) -> list[list[Move]]:
