@@ -35,6 +35,7 @@ __all__ = [
     "safe_names",
     "storm_property_text",
     "storm_text",
+    "storm_text_as_is",
     "with_paid_deadlocks",
 ]
 
@@ -42,6 +43,12 @@ __all__ = [
 @deep_recursion()
 def storm_text(program: d.Program) -> str:
     return print_program(portable_program(with_paid_deadlocks(program)))
+
+
+@deep_recursion()
+def storm_text_as_is(program: d.Program) -> str:
+    """Keeps every command in its place. Storm, unlike PRISM, lets an action write a global."""
+    return print_program(_with_portable_terms(program, Domains(program)))
 
 
 @deep_recursion()
@@ -70,8 +77,15 @@ def with_paid_deadlocks(program: d.Program) -> d.Program:
 @deep_recursion()
 def portable_program(program: d.Program) -> d.Program:
     domains = Domains(program)
-    new_names = safe_names(program)
-    program = with_local_writes(named_rewards(program), domains)
+    return _with_portable_terms(
+        with_local_writes(named_rewards(program), domains), domains, program
+    )
+
+
+def _with_portable_terms(
+    program: d.Program, domains: Domains, original: d.Program | None = None
+) -> d.Program:
+    new_names = safe_names(original or program)
     program = _with_wide_ranges(_with_chargeable_rewards(program), domains.scope)
     return renamed_program(_Rewriter(program, domains).program(), new_names)
 

@@ -95,7 +95,8 @@ class Cases:
         limit = expr.right
         if not isinstance(limit, Literal) or limit.type is not Type.DOUBLE:
             return expr
-        if abs(limit.value) >= MAX_INT or self.family.scope.type_of(expr.left) is not Type.INT:
+        is_small = -MAX_INT < limit.value < MAX_INT
+        if not is_small or self.family.scope.type_of(expr.left) is not Type.INT:
             return expr
         return Binary(
             expr.operator, expr.left, literal(_ROUNDING[expr.operator](float(limit.value)))

@@ -92,7 +92,7 @@ class Copier:
             exprs += [update.probability or literal(1), *(a.value for a in update.assignments)]
             arithmetics += [Arithmetic.EXACT] + [Arithmetic.DOUBLE] * len(update.assignments)
         folded = [self._cases.fold(*pair) for pair in zip(exprs, arithmetics, strict=True)]
-        found = []
+        found: list[Copy] = []
         for part in self._by_state(folded, arithmetics):
             for cube, rest in self._cases.split(part, arithmetics):
                 found += self._checked(cube, _rebuilt(command, rest))
@@ -179,7 +179,7 @@ class Copier:
         if min(numbers, default=0) < 0:
             return TRUE
         if len(numbers) == len(weights):
-            return literal(not self._has_rates and abs(sum(numbers) - 1) > SUM_TOLERANCE)
+            return literal(not self._has_rates and abs(Fraction(sum(numbers)) - 1) > SUM_TOLERANCE)
         sound = [
             compare(weight, Operator.GE, literal(-ROUNDING))
             for weight in weights
@@ -233,7 +233,7 @@ def _fits(assignment: Assignment, ranges: Ranges, limits: Ranges) -> bool:
 
 
 def _out_of_range(update: Update, ranges: Ranges, own: Ranges) -> Expr:
-    tests = []
+    tests: list[Expr] = []
     for assignment in update.assignments:
         if _has_no_value(assignment.value):
             tests.append(TRUE)

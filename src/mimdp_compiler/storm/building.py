@@ -34,7 +34,7 @@ class Explored:
 
 
 def explore(text: str, *, build_exactly: bool, rationals: bool) -> Explored:
-    """An exact build drops the branches that only rounding keeps above 0, even without `rationals`."""
+    """An exact build drops the branches that only rounding keeps above 0, also for doubles."""
     stormpy = storm()
     options = stormpy.BuilderOptions(build_full=True)
     options.set_build_state_valuations()

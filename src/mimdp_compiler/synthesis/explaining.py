@@ -79,7 +79,7 @@ def _command_faults(family: Family, command: Command, bindings: State) -> Iterat
             kind = "rate" if has_rates else "probability"
             span = update.probability.span if update.probability else None
             yield f"this {kind} is {_text(weight)}, which is negative", span or command.span
-    if not has_rates and abs(sum(weights) - 1) > SUM_TOLERANCE:
+    if not has_rates and abs(Fraction(sum(weights)) - 1) > SUM_TOLERANCE:
         yield f"the probabilities sum to {_text(sum(weights))}, not to 1", command.span
     variables = {variable.name: variable for variable in family.program.variables}
     for update, weight in zip(command.updates, weights, strict=True):

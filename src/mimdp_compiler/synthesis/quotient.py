@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from functools import cached_property, lru_cache
+from math import prod
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.tagged import TaggedProgram, tag_program
@@ -23,6 +24,8 @@ from mimdp_compiler.synthesis.queries import Goal
 
 _COUNTING_WORK = 200_000_000
 _SMALL_BRANCHES = 3_000
+_FEW_MEMBERS = 12
+"""For so few, shrinking the model takes longer than it saves."""
 
 
 def box_of(valuation: Valuation) -> Box:
@@ -93,6 +96,7 @@ class Quotient:
         *,
         small: bool,
     ) -> tuple[Model, Matcher] | None:
+        small = small and prod(mask.bit_count() for mask in self.box) > _FEW_MEMBERS
         model = assemble(self.product(goals), finite, zero, small=small)
         return None if model is None else (model, Matcher(self.relaxation.tags))
 
@@ -113,19 +117,21 @@ class Quotient:
 
     def count_ill_defined(self) -> IllDefined:
         """Gives up after a while, but not before it has seen a valuation that is well defined."""
-        space, count, example, seen_sound = self.family.space, 0, None, False
+        space, count, seen_sound, complete = self.family.space, 0, False, True
+        examples: list[Valuation] = []
         for box, hazard in self.faults.regions(space, self.box) if self.faults.exist else ():
             if seen_sound and self.faults.work > _COUNTING_WORK:
-                return IllDefined(count, example and self.fault_of(example), complete=False)
-            if hazard is None and seen_sound:
-                continue
-            if (member := next(space.members(box), None)) is None:
+                complete = False
+                break
+            if (hazard is None and seen_sound) or (
+                member := next(space.members(box), None)
+            ) is None:
                 continue
             if hazard is None:
                 seen_sound = True
             else:
-                count, example = count + space.count(box), min(example or member, member)
-        return IllDefined(count, None if example is None else self.fault_of(example))
+                count, examples = count + space.count(box), [min([member, *examples])]
+        return IllDefined(count, self.fault_of(examples[0]) if examples else None, complete)
 
     def _sound_members(self, box: Box) -> Iterator[Valuation]:
         for region, hazard in self.faults.regions(self.family.space, box):

@@ -87,7 +87,7 @@ class _Sweeper:
     ) -> None:
         self._arguments = family, requirements, specification, settings
         self._family, self._requirements, self._settings = family, requirements, settings
-        self._problem = specification and Problem(family, specification, settings)
+        self._problem = Problem(family, specification, settings) if specification else None
         searchable = all(is_searchable(family, requirement) for requirement in requirements)
         is_shared = searchable and is_bounded(family) and settings.method != "enumerate"
         self._quotient = Quotient(family, family.space.full) if is_shared else None

@@ -56,7 +56,7 @@ def assemble(
 
 
 def _without(choices: Choices, columns: list[int]) -> Choices:
-    return choices.keep(~(choices["gain"][:, columns] > 0).any(axis=1))
+    return choices.keep(np.asarray((choices["gain"][:, columns] == 0).all(axis=1)))
 
 
 def _with_stays(
@@ -73,7 +73,7 @@ def _with_stays(
         final[:, 2 * number + 1] = (
             choices["gain"][:, 2 * number] > 0 if is_total else is_open[:, number]
         )
-    quiet = ~final[:, [2 * goal + 1 for goal in finite]].any(axis=1)
+    quiet = np.asarray(~final[:, [2 * goal + 1 for goal in finite]].any(axis=1))
     if quiet.any():
         graph = choices.graph(product.size)
         run(keep_end_components, len(graph.target), graph, np.ones(product.size, bool), quiet)

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from mimdp_compiler.diagnostics import error
-from mimdp_compiler.passes.portable import safe_names, storm_text
+from mimdp_compiler.passes.portable import safe_names, storm_text_as_is
 from mimdp_compiler.passes.tagged import TaggedProgram
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, conjoin
 from mimdp_compiler.semantics.scope import Arithmetic
@@ -55,7 +55,9 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     computed = [weight for weight in weights if weight and not isinstance(weight, Literal)]
     rational = all(map(scope.is_rational, computed))
     explored = explore(
-        storm_text(program), build_exactly=bool(computed) and rational, rationals=exact and rational
+        storm_text_as_is(program),
+        build_exactly=bool(computed) and rational,
+        rationals=exact and rational,
     )
     tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)
     choices, origins = _tag_choices(explored, tagged, tags)
@@ -128,7 +130,7 @@ def _always(choices: Choices, tags: TagTable) -> Flags:
         return np.ones(len(choices), bool)
     first, volumes = group_starts(choices), tags.volumes()
     covered = np.add.reduceat(volumes[choices.tag], np.flatnonzero(first)) == volumes[0]
-    return np.asarray(covered, bool)[np.cumsum(first) - 1]
+    return np.asarray(covered[np.cumsum(first) - 1], bool)
 
 
 def _deadlocks(choices: Choices, tags: TagTable, size: int) -> Iterator[Choices]:

@@ -40,7 +40,7 @@ def _candidates(choices: Choices, size: int, initial: int) -> Flags:
     source = np.repeat(choices.owner, choices.lengths)
     entering = np.bincount(choices.target, minlength=size)
     leaving = np.bincount(source, minlength=size)
-    free = np.bincount(choices.owner, minlength=size) == 1
+    free: Flags = np.bincount(choices.owner, minlength=size) == 1
     free &= entering * leaving <= entering + leaving + 2
     free[choices.owner[choices.tag != ALWAYS]] = False
     free[source[source == choices.target]] = False

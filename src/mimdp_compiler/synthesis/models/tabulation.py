@@ -6,9 +6,10 @@ from fractions import Fraction
 import numpy as np
 
 from mimdp_compiler.passes.tagged_cases import merge
+from mimdp_compiler.semantics.arithmetic import COMPARISONS
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
-from mimdp_compiler.syntax.build import TRUE, literal
-from mimdp_compiler.syntax.expressions import Expr, Literal, Type
+from mimdp_compiler.syntax.build import FALSE, TRUE, literal
+from mimdp_compiler.syntax.expressions import Binary, Expr, Literal, Name, Type
 from mimdp_compiler.syntax.traversal import children, names_in
 from mimdp_compiler.synthesis.kernels.arrays import Indices
 from mimdp_compiler.synthesis.models.ragged import classify, starts_of
@@ -60,6 +61,11 @@ def _residues(
     relaxation: Relaxation, expr: Expr, states: Indices, arithmetic: Arithmetic = Arithmetic.EXACT
 ) -> tuple[Indices, list[Expr]]:
     """Classes of states, and what is left of the expression in each."""
+    match expr:
+        case Binary(operator, Name(name), Literal(int(limit))) if operator in COMPARISONS:
+            if name in relaxation.values:
+                holds = COMPARISONS[operator](relaxation.values[name].astype(np.int64), limit)
+                return np.asarray(holds)[states].astype(np.int8), [FALSE, TRUE]
     names = sorted(names_in(expr) & relaxation.values.keys())
     number, examples = classify((relaxation.values[n][states] for n in names), len(states))
     if len(examples) > _FEW_CLASSES and _is_connective(relaxation, expr):

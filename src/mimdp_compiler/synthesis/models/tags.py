@@ -56,7 +56,7 @@ class TagTable:
         return self._unions[tags]
 
     def partition(self, groups: Sequence[Sequence[Cube]]) -> list[tuple[Cube, tuple[int, ...]]]:
-        """Disjoint cubes that cover the box, each with the groups that have a cube holding there."""
+        """Disjoint cubes that cover the box, each with the groups that hold there."""
         pieces = []
         for piece in self._partition((), dict(enumerate(map(set, groups))), ()):
             pieces.append(piece)

@@ -57,7 +57,7 @@ def _have_equal_choices(
     differs = (one.target != other.target) | (one.probability != other.probability)
     equal[np.repeat(np.flatnonzero(equal), one.lengths)[differs]] = False
     pair = np.repeat(np.arange(len(states)), counts)
-    return np.bincount(pair[~equal], minlength=len(states)) == 0
+    return np.asarray(np.bincount(pair[~equal], minlength=len(states)) == 0)
 
 
 def _sorted_rows(choices: Choices, chosen: Indices) -> Choices:

@@ -55,7 +55,7 @@ class Engine:
         dtype = model.mdp.probability.dtype
         reward = model.mdp.reward[:, list(columns)] * np.array(factors, dtype)
         self._mdp = model.mdp._replace(reward=np.ascontiguousarray(reward, dtype))
-        self.exact = bool(dtype == object)
+        self.exact = dtype.kind == "O"
         self._size = None if self.exact else len(model.mdp.probability)
         self._effort = _EXACT_EFFORT if self.exact else _FIRST_EFFORT
         self.work = _work(model.mdp)
@@ -83,7 +83,12 @@ class Engine:
     def can_gain(self, column: int) -> bool:
         return bool((self.model.mdp.reward[self.work.enabled, column] > 0).any())
 
-    def optimise(self, weights: Sequence[Number]) -> list[Number]:
+    def least(self, weights: Sequence[Number]) -> Number:
+        """The least total of the weighted terms. It is quicker than `optimise`, but has no flow."""
+        self.optimise(weights, measuring=False)
+        return self.work.value[self._mdp.initial]
+
+    def optimise(self, weights: Sequence[Number], *, measuring: bool = True) -> list[Number]:
         """Minimise the weighted terms, and return each term's total."""
         self._calls += 1
         if self._calls == _CALLS_BEFORE_TIMING and self._has_short_runs():
@@ -93,7 +98,7 @@ class Engine:
         while True:
             tools = self._mdp, self.work, self._factors
             status, state = run(optimise, self._size, *tools, self._weights, self._effort)
-            if status == a.SOLVED:
+            if status == a.SOLVED and measuring:
                 status = run(measure, self._size, *tools, self._effort, totals)
             if status == a.SOLVED and (self.exact or np.isfinite(totals).all()):
                 return list(totals.tolist())
@@ -105,8 +110,8 @@ class Engine:
                     column=np.zeros(room, np.uint32), entry=entry
                 )
             elif status == a.NEEDS_EFFORT:
-                operations, sweeps, *rest = self._effort
-                self._effort = a.Effort(4 * operations, 4 * sweeps, *rest)
+                operations, sweeps, tolerance, has_slow_cycles = self._effort
+                self._effort = a.Effort(4 * operations, 4 * sweeps, tolerance, has_slow_cycles)
             else:
                 self.work.value[:] = self.work.visits[:] = 0
                 raise NegativeCycle(int(state)) if status == a.NEGATIVE_CYCLE else Undecided
@@ -120,7 +125,7 @@ class Engine:
         timer = Engine(replace(self.model, mdp=steps), Matcher(self.matcher.table), [(0, -1)])
         timer.restrict(self.matcher.table.box)
         try:
-            timer.optimise([1])
+            timer.least([1])
         except Undecided:
             return False
         return bool(timer.work.value.min() > -_SHORT_RUN)

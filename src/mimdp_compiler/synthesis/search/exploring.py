@@ -93,9 +93,10 @@ class Explorer:
             waiting += [child for child in children if child.close]
             stack += [child for child in reversed(children) if not child.close]
             visits += 1
-            if self._ranking.best is None and not waiting and visits < _PATIENCE * len(node.box):
-                if time.monotonic() < deadline + _GRACE_SECONDS:
-                    continue
+            is_lost = self._ranking.best is None and not waiting
+            has_time = time.monotonic() < deadline + _GRACE_SECONDS
+            if is_lost and has_time and visits < _PATIENCE * len(node.box):
+                continue
             if not children or children[0].close or time.monotonic() >= deadline:
                 break
         return stack + waiting
@@ -111,7 +112,7 @@ class Explorer:
         needs_proof = settings.exact and ranking.best.value is not None and not isinf(node.lower)
         if not needs_proof and not ranking.beats(node.lower, first_of(node.box)):
             return True
-        if settings.gap and node.lower >= ranking.cost - settings.gap * abs(ranking.cost):
+        if settings.gap and ranking.is_within(node.lower, settings.gap):
             self._report.waived = min(self._report.waived, node.lower)
             return True
         return False
@@ -146,7 +147,7 @@ class Explorer:
         ranking = self._ranking
         if not self.problem.settings.exact or ranking.best is None or isinf(ranking.cost):
             return False
-        if ranking.best.value is None or node.lower < ranking.cost - _NEAR * abs(ranking.cost):
+        if ranking.best.value is None or not ranking.is_within(node.lower, _NEAR):
             return False
         return not ranking.beats(self.judge(node.part).exact_lower(node.box), first_of(node.box))
 

@@ -23,15 +23,18 @@ class Extreme:
         self.engine = None if built is None else Engine(*built, terms)
         self._twin: Extreme | None = None
 
-    def value(self, box: Box, banned: Flags | None = None) -> float | Fraction:
+    def value(
+        self, box: Box, banned: Flags | None = None, *, flow: bool = False
+    ) -> float | Fraction:
         """Over all the members at once. May raise Undecided."""
         engine = self.engine
         if engine is None or not engine.restrict(box, banned=banned):
             return inf
         if self.greatest and self.goal.may_be_infinite and engine.can_gain(_ESCAPE):
-            engine.optimise([0, 1])
+            engine.optimise([0, 1], measuring=flow)
             return inf
-        return abs(public(engine.optimise([1, 0])[0]))
+        total = engine.optimise([1, 0])[0] if flow else engine.least([1, 0])
+        return public(abs(total))
 
     def exact_value(self, box: Box) -> float | Fraction:
         quotient = self.quotient.in_rationals(box)

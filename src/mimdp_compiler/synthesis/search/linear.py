@@ -67,7 +67,7 @@ class Linear:
 
     def optimum(self, valuation: Valuation, cutoff: float = inf) -> Optimum | None:
         mixer = self._mixer(box_of(valuation))
-        return mixer and mixer.optimum(inf if self._is_infinite else cutoff)
+        return mixer.optimum(inf if self._is_infinite else cutoff) if mixer else None
 
     def candidate(self, valuation: Valuation, optimum: Optimum) -> Candidate:
         assert self.engine is not None
@@ -82,7 +82,7 @@ class Linear:
         """May raise Undecided unless it works `exactly`."""
         solver = self.in_rationals(box_of(valuation)) if exactly else self
         optimum = solver.optimum(valuation, cutoff)
-        return optimum and solver.candidate(valuation, optimum)
+        return solver.candidate(valuation, optimum) if optimum else None
 
     def exact_lower(self, box: Box) -> float | Fraction:
         mixer = self.in_rationals(box)._mixer(box)
@@ -96,7 +96,7 @@ class Linear:
     def assess(self, box: Box, warmth: Warmth | None, cutoff: float) -> Assessment:
         """Any weights on the limits give a bound (Lagrange). We move them towards the best."""
         engine = self.engine
-        if engine is None or not engine.restrict(box, warmth and warmth.policy):
+        if engine is None or not engine.restrict(box, warmth.policy if warmth else None):
             return Assessment(inf)
         if any(x.value == 0 and not engine.can_gain(x.term[0]) for x in self.demand.limits):
             return Assessment(inf)
@@ -117,8 +117,9 @@ class Linear:
                 if lower > cutoff:
                     return Assessment(lower)
                 columns.append(Column(totals))
-                if (weights := self._next(columns, weights, lower, cutoff)) is None:
+                if (better := self._next(columns, weights, lower, cutoff)) is None:
                     break
+                weights = better
         except Undecided as failure:
             if isinstance(failure, NegativeCycle):
                 engine.recover()
@@ -128,7 +129,8 @@ class Linear:
         self, columns: list[Column], weights: Sequence[float], lower: float, cutoff: float
     ) -> list[float] | None:
         """None if no weights can prune, or raise the bound."""
-        broken = [total > limit for total, limit in zip(columns[-1].totals[1:], self._limits)]
+        pairs = zip(columns[-1].totals[1:], self._limits, strict=True)
+        broken = [total > limit for total, limit in pairs]
         priced = [weight > 0 for weight in weights[1:]]
         has_objective = bool(self.demand.objective[1])
         if not any(broken) and not (has_objective and any(priced)):

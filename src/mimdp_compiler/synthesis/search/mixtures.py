@@ -149,13 +149,18 @@ class Mixer:
         if mixture is None:
             return None
         self.lower = best = mixture.value
-        if self._touches_strict_limit(mixture):
-            allowances = [0] * self._engine.exact + [_SLIVER * (abs(best) or _SLIVER)]
-            found = (self._strictly([Condition(0, best + x, 0)], enough=-1) for x in allowances)
-            if (mixture := next(filter(None, found), None)) is None:
-                raise TooClose(float(best))
+        if self._touches_strict_limit(mixture) and (mixture := self._inside(best)) is None:
+            raise TooClose(float(best))
         parts = [pair for pair in zip(mixture.shares, self._columns, strict=False) if pair[0]]
         return self._blend(parts) if self._is_connected(parts) else self._connected()
+
+    def _inside(self, best: Number) -> Mixture | None:
+        """A best mixture that is clear of the strict limits, or else one that is nearly best."""
+        mixture = self._strictly([Condition(0, best, 0)], enough=-1)
+        if mixture and not self._touches_strict_limit(mixture):
+            return mixture
+        allowance = _SLIVER * (abs(best) or _SLIVER)
+        return self._strictly([Condition(0, best + allowance, 0)], enough=-1)
 
     def _touches_strict_limit(self, mixture: Mixture) -> bool:
         for condition, limit in zip(self._conditions, self._limits, strict=True):
@@ -175,7 +180,7 @@ class Mixer:
         return all(np.isin(states, visited).any() for states in cycles)
 
     def _connected(self) -> Optimum:
-        """Give a sliver of the mixture to a strategy that goes everywhere, and solve for the rest."""
+        """Give a sliver to a strategy that goes everywhere, and solve for the rest."""
         flow = flows.of_everything(self._engine)
         totals, best = self._engine.totals(*flow), self.lower
         sliver = _SLIVER
@@ -185,17 +190,14 @@ class Mixer:
             replace(c, limit=(c.limit - sliver * totals[c.term]) / (1 - sliver))
             for c in self._conditions
         ]
-        mixture = self._is_feasible() and self._generate(
-            self._conditions, roomy=False, enough=-inf, cutoff=inf
-        )
+        mixture = None
+        if self._is_feasible():
+            mixture = self._generate(self._conditions, roomy=False, enough=-inf, cutoff=inf)
+        if mixture and mixture.value - best > 1000 * _SLIVER * (abs(best) or 1):
+            mixture = None
         if mixture and self._touches_strict_limit(mixture):
-            allowance = _SLIVER * (abs(best) or _SLIVER)
-            value, mixture = (
-                mixture.value,
-                self._strictly([Condition(0, mixture.value + allowance, 0)], -1),
-            )
-            mixture = mixture and replace(mixture, value=value)
-        if not mixture or mixture.value - best > 1000 * _SLIVER * (abs(best) or 1):
+            mixture = self._inside(mixture.value)
+        if not mixture:
             raise NoOptimum(
                 "a bound leaves no room to reach a cycle whose reward the specification needs"
             )

@@ -59,7 +59,7 @@ class _Duel:
     def lower(self, box: Box, sample: Valuation) -> tuple[float, Scores | None]:
         """The scores are None where the designer has no strategy that ends every run."""
         try:
-            value = self.sign * float(self.best.value(box, self._banned(sample)))
+            value = self.sign * float(self.best.value(box, self._banned(sample), flow=True))
         except Undecided:
             value = -inf
         engine = self.best.engine
@@ -132,8 +132,8 @@ class Opponent:
             self._duels, self._thresholds, self._strict, strict=False
         ):
             reached.append(found := worst(duel))
-            window = self._problem.settings.window * abs(threshold)
-            if not exactly and not isinf(found) and abs(found - threshold) <= window:
+            window = self._problem.settings.window * float(threshold)
+            if not exactly and not isinf(found) and abs(float(found - threshold)) <= window:
                 close = True
             elif duel.sign * found > duel.sign * threshold or (strict and found == threshold):
                 return None

@@ -30,7 +30,7 @@ class Judge(Protocol):
     def exact_lower(self, box: Box) -> float | Fraction: ...
 
     def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
-        """None if it is no solution, or costs more than the cutoff. In doubles it may be Undecided."""
+        """None if it is no solution, or above the cutoff. In doubles it may be Undecided."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ Ties are cells of a fixed grid. So the order is total, and the winner does not d
 in which candidates turn up.
 """
 
-from fractions import Fraction
 from math import floor, inf, isinf, log
 
 from mimdp_compiler.semantics.space import Valuation
@@ -39,10 +38,14 @@ class Ranking:
     def _rank(self, cost: Number) -> tuple[Number, Number]:
         if self._exact or cost == 0 or isinf(cost):
             return (0, cost) if self._exact else (cost, 0)
-        size = abs(Fraction(cost)) if float(cost) == 0 else None
-        logarithm = log(size.numerator) - log(size.denominator) if size else log(abs(cost))
+        numerator, denominator = cost.as_integer_ratio()
+        logarithm = log(abs(float(cost))) if float(cost) else log(abs(numerator)) - log(denominator)
         sign = 1 if cost > 0 else -1
         return sign, sign * floor(logarithm / self._width + _OFFSET)
+
+    def is_within(self, cost: Number, share: float) -> bool:
+        """Whether the cost is lower than the best by at most that share of it."""
+        return cost >= self.cost - share * abs(float(self.cost))
 
     def ties(self, cost: Number) -> bool:
         return self.best is not None and self._rank(cost) == self._rank(self.cost)
