@@ -191,3 +191,12 @@ def test_merged_commands_keep_the_uniform_choice(query):
     assert storm_value(merged, query.format("max"), True) == storm_value(
         text, query.format(""), True
     )
+
+
+def test_a_command_with_few_rivals_counts_only_them():
+    steps = "".join(f"[] x={n} -> (x'=x+1);" for n in range(8))
+    merged = print_program(
+        uniform(f"dtmc module m x : [0..9]; {steps} [] x<8 -> (x'=9); endmodule")
+    )
+    assert "= 1+(x<8 ? 1 : 0);" in merged
+    assert storm_value(merged, "Pmax=? [ F x=8 ]") == 0.5**8

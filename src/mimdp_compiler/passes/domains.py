@@ -11,13 +11,15 @@ from mimdp_compiler.semantics.states import States
 from mimdp_compiler.syntax.build import conjunction, negation
 from mimdp_compiler.syntax.declarations import Program
 from mimdp_compiler.syntax.expressions import Binary, Expr, Literal, Name, Operator, Type, Value
-from mimdp_compiler.syntax.traversal import names_in
+from mimdp_compiler.syntax.traversal import names_in, walk
 
 Grid = dict[str, Sequence[Value]]
 """The values of some names. Its points are all their combinations."""
 
 MOST_POINTS = 20_000
+# A proof is never needed, only welcome, so a large condition gets few attempts.
 _MOST_SPLITS = 48
+_MOST_VISITS = 1500
 _OPPOSITES = {Operator.EQ: Operator.NE, Operator.LT: Operator.GE, Operator.GT: Operator.LE}
 _OPPOSITES |= {second: first for first, second in _OPPOSITES.items()}
 
@@ -66,7 +68,7 @@ class Domains:
         if _is_contradiction(folded) or (box := self.box(folded)) is None:
             return False
         pending = [(folded, box)]
-        for _ in range(_MOST_SPLITS):
+        for _ in range(min(_MOST_SPLITS, _MOST_VISITS // sum(1 for _ in walk(folded)))):
             condition, box = pending.pop()
             if not (halves := self._halves(condition, box)):
                 return True

@@ -52,14 +52,18 @@ def competing(program: d.Program, domains: Domains) -> list[list[Move]]:
 
 def _overlapping(items: Sequence[T], guards: Sequence[Expr], domains: Domains) -> list[list[T]]:
     """Guards in different groups provably never hold together."""
-    folded = [domains.scope.fold(guard) for guard in guards]
-    boxes = {n: box for n, guard in enumerate(folded) if (box := domains.box(guard)) is not None}
+    boxes = _boxes(guards, domains)
     partition = Partition(len(items))
     for one, other in _meeting(boxes):
         is_apart = partition.leader(one) != partition.leader(other)
-        if is_apart and domains.may_hold(folded[one], folded[other]):
+        if is_apart and domains.may_hold(guards[one], guards[other]):
             partition.unite(one, other)
     return partition.groups(items)
+
+
+def _boxes(guards: Sequence[Expr], domains: Domains) -> dict[int, Ranges]:
+    boxes = (domains.box(domains.scope.fold(guard)) for guard in guards)
+    return {number: box for number, box in enumerate(boxes) if box is not None}
 
 
 def _meeting(boxes: dict[int, Ranges]) -> Iterator[tuple[int, int]]:
@@ -108,17 +112,13 @@ class _Merger:
     def _merged(self, commands: list[d.Command]) -> d.Command:
         if len(commands) == 1:
             return commands[0]
-        count = Name(self._names.fresh("enabled"))
-        why = " A DTMC picks uniformly among the commands that are enabled."
-        self.counts.append(
-            d.Formula(count.name, _count(commands), comments=(why,) * (not self.counts))
-        )
+        count = self._named(_count(commands))
         updates = (
             d.Update(
-                Conditional(c.guard, _over(u.probability or literal(1), count), literal(0)),
+                Conditional(c.guard, _over(u.probability or literal(1), own), literal(0)),
                 u.assignments,
             )
-            for c in commands
+            for c, own in zip(commands, self._counts(commands, count), strict=True)
             for u in c.updates
         )
         return d.Command(
@@ -128,6 +128,23 @@ class _Merger:
             comments=tuple({x: 0 for c in commands for x in (*c.comments, c.remark) if x}),
             span=commands[0].span,
         )
+
+    def _named(self, count: Expr) -> Expr:
+        why = " A DTMC picks uniformly among the commands that are enabled."
+        name = self._names.fresh("enabled")
+        self.counts.append(d.Formula(name, count, comments=() if self.counts else (why,)))
+        return Name(name)
+
+    def _counts(self, commands: list[d.Command], whole: Expr) -> list[Expr]:
+        """The tools expand a formula at each use, so a command with few rivals counts only them."""
+        rivals: list[list[d.Command]] = [[] for _ in commands]
+        for one, other in _meeting(_boxes([command.guard for command in commands], self._domains)):
+            rivals[one].append(commands[other])
+            rivals[other].append(commands[one])
+        return [
+            self._named(total([literal(1), _count(own)])) if 4 * len(own) < len(commands) else whole
+            for own in rivals
+        ]
 
     def _action(self, commands: list[d.Command], count: Expr) -> str:
         actions = list(dict.fromkeys(command.action for command in commands))
