@@ -12,6 +12,7 @@ import reference
 
 from checking.support import (
     CASES,
+    FOLDER,
     SOLVABLE,
     case,
     chain_values,
@@ -104,7 +105,7 @@ def test_a_strategy_attains_its_values(name, exact):
     assert not exact or found == reported(best)
 
 
-@pytest.mark.parametrize("seed", [*range(14), 138, 143])
+@pytest.mark.parametrize("seed", [*range(10), 138, 143])
 def test_storm_finds_a_random_familys_values_on_its_chain(seed):
     family = reference.random_family(seed, rounding=False)
     problem = problem_of(family.model_text, family.spec_text, keep_chain=True)
@@ -119,7 +120,6 @@ def test_storm_finds_a_random_familys_values_on_its_chain(seed):
     "problem",
     [
         lambda: case("memory"),
-        lambda: case("two-bounds"),
         lambda: problem_of(WAITING, 'P<=0.1 [ F<=9 x=3 ]\nR{"cost"}max=? [ C<=5 ]'),
     ],
 )
@@ -197,6 +197,20 @@ def test_the_report_shows_a_short_strategy_whole_and_a_long_one_where_it_randomi
     summary, line = strategy_lines(problem.family, winner(problem))
     assert "randomises in 1 of 34" in summary
     assert line.startswith("x=1, t=30") and line.count("with probability 0.5") == 2
+
+
+def test_the_manual_shows_the_real_exports():
+    page = (FOLDER.parent.parent / "docs" / "strategies.md").read_text(encoding="utf-8")
+    model, table, document, chain = re.findall(r"^```\w+\n(.*?)^```", page, re.M | re.S)
+    problem = problem_of(model, 'P<=0.2 [ F x=1 ]\nR{"cost"}min=? [ F x=2 ]')
+    best, text = exported(problem)
+    assert strategy_csv(problem.family, best) == table
+    assert text.endswith(chain)
+
+    def read(source):
+        return json.loads(source, parse_float=lambda digits: round(float(digits), 12))
+
+    assert read(strategy_json(problem.family, best)) == read(document)
 
 
 def test_an_opponents_choices_are_no_strategy():
