@@ -16,8 +16,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, merge
-from mimdp_compiler.semantics.intervals import interval_of, narrow
-from mimdp_compiler.semantics.scope import Arithmetic
+from mimdp_compiler.passes.tagged_weights import may_cancel, sum_is_one
+from mimdp_compiler.semantics.intervals import Ranges, interval_of, narrow
+from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import (
     FALSE,
     TRUE,
@@ -40,10 +41,8 @@ from mimdp_compiler.syntax.expressions import (
 )
 from mimdp_compiler.syntax.traversal import children, map_children, names_in
 
-Ranges = dict[str, tuple[int, int]]
-
-SUM_TOLERANCE = Fraction(1, 10**14)
-"""Three times 0.333333333333333 is meant to be 1."""
+IRRATIONAL_TOLERANCE = Fraction(1, 10**9)
+"""For a sum of probabilities that use `log` or a fractional power. Any other must be exactly 1."""
 ROUNDING = Fraction(1, 10**13)
 """Storm evaluates guards in doubles, so a test of a state-dependent probability needs room."""
 _FEW_COMBINATIONS = 64
@@ -55,6 +54,8 @@ class Copy:
     cube: Cube
     command: Command
     faulty: bool
+    cancels: bool = False
+    """Doubles may get one of its probabilities wrong."""
 
 
 class Copier:
@@ -93,10 +94,13 @@ class Copier:
             arithmetics += [Arithmetic.EXACT] + [Arithmetic.DOUBLE] * len(update.assignments)
         folded = [self._cases.fold(*pair) for pair in zip(exprs, arithmetics, strict=True)]
         found: list[Copy] = []
+        tolerance = sum_tolerance(self._scope, command)
         for part in self._by_state(folded, arithmetics):
             for cube, rest in self._cases.split(part, arithmetics):
-                found += self._checked(cube, _rebuilt(command, rest))
-        cases = merge((((c.cube), (c.command, c.faulty)) for c in found), self._cases.box)
+                found += self._checked(cube, _rebuilt(command, rest), tolerance)
+        cases = merge(
+            (((c.cube), (c.command, c.faulty, c.cancels)) for c in found), self._cases.box
+        )
         return [Copy(cube, *result) for cube, result in cases]
 
     def _by_state(
@@ -137,10 +141,11 @@ class Copier:
             pending += reversed(children(expr))
         return None
 
-    def _checked(self, cube: Cube, command: Command) -> Iterator[Copy]:
+    def _checked(self, cube: Cube, command: Command, tolerance: Fraction) -> Iterator[Copy]:
         """Splits further on the parameters in those ranges that an update might leave."""
         if (reach := narrow(command.guard, self.hull)) is None:
             return
+        unsound = self._no_distribution(command, reach, tolerance)
         assignments = [a for update in command.updates for a in update.assignments]
         risky = [a for a in assignments if not _fits(a, reach, self._core)]
         names = sorted(
@@ -154,24 +159,26 @@ class Copier:
             own = dict(zip(names, zip(numbers[::2], numbers[1::2], strict=True), strict=True))
             whole = tuple(sorted({**dict(cube), **dict(part)}.items()))
             if all(low <= high for low, high in own.values()):
-                yield from self._guarded(whole, command, reach, own)
+                yield from self._guarded(whole, command, unsound, reach, own)
 
-    def _guarded(self, cube: Cube, command: Command, reach: Ranges, own: Ranges) -> Iterator[Copy]:
+    def _guarded(
+        self, cube: Cube, command: Command, unsound: Expr, reach: Ranges, own: Ranges
+    ) -> Iterator[Copy]:
         if (inside := narrow(command.guard, self.hull | own)) is None:
             return
         updates = [u for u in command.updates if not _is_zero(u.probability)]
-        faults = [self._no_distribution(command, inside)]
-        faults += [_out_of_range(update, inside, own) for update in updates]
-        fault = disjunction(faults)
+        fault = disjunction([unsound, *(_out_of_range(update, inside, own) for update in updates)])
         if fault != FALSE:
             guard = conjunction([command.guard, fault])
             yield Copy(cube, Command(command.action, guard, _STAY), faulty=True)
         if fault != TRUE and updates:
             guard = conjunction([command.guard, negation(fault)])
             kept = tuple(self._clamped(update, reach) for update in updates)
-            yield Copy(cube, Command(command.action, guard, kept), faulty=False)
+            weights = filter(None, (update.probability for update in updates))
+            cancels = any(may_cancel(weight, reach, self._scope) for weight in weights)
+            yield Copy(cube, Command(command.action, guard, kept), faulty=False, cancels=cancels)
 
-    def _no_distribution(self, command: Command, ranges: Ranges) -> Expr:
+    def _no_distribution(self, command: Command, ranges: Ranges, tolerance: Fraction) -> Expr:
         weights = [update.probability or literal(1) for update in command.updates]
         if any(not isinstance(w, Literal) and not names_in(w) for w in weights):
             return TRUE
@@ -179,13 +186,13 @@ class Copier:
         if min(numbers, default=0) < 0:
             return TRUE
         if len(numbers) == len(weights):
-            return literal(not self._has_rates and abs(Fraction(sum(numbers)) - 1) > SUM_TOLERANCE)
+            return literal(not self._has_rates and abs(Fraction(sum(numbers)) - 1) > tolerance)
         sound = [
             compare(weight, Operator.GE, literal(-ROUNDING))
             for weight in weights
             if not interval_of(weight, ranges)[0] >= 0
         ]
-        if not self._has_rates:
+        if not self._has_rates and not sum_is_one(weights, ranges):
             sound.append(compare(total(weights), Operator.GE, literal(1 - ROUNDING)))
             sound.append(compare(total(weights), Operator.LE, literal(1 + ROUNDING)))
         # Negated, the tests also catch what is not a number.
@@ -201,6 +208,11 @@ class Copier:
                 assignment = Assignment(assignment.variable, self._cases.fold(value))
             assignments.append(assignment)
         return Update(update.probability, tuple(assignments))
+
+
+def sum_tolerance(scope: Scope, command: Command) -> Fraction:
+    weights = filter(None, (update.probability for update in command.updates))
+    return Fraction(0) if all(map(scope.is_rational, weights)) else IRRATIONAL_TOLERANCE
 
 
 def _rebuilt(command: Command, exprs: Sequence[Expr]) -> Command:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from mimdp_compiler.diagnostics import Diagnostic, Span
-from mimdp_compiler.passes.tagged_commands import SUM_TOLERANCE
+from mimdp_compiler.passes.tagged_commands import sum_tolerance
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.space import Valuation
@@ -79,7 +79,7 @@ def _command_faults(family: Family, command: Command, bindings: State) -> Iterat
             kind = "rate" if has_rates else "probability"
             span = update.probability.span if update.probability else None
             yield f"this {kind} is {_text(weight)}, which is negative", span or command.span
-    if not has_rates and abs(Fraction(sum(weights)) - 1) > SUM_TOLERANCE:
+    if not has_rates and abs(Fraction(sum(weights)) - 1) > sum_tolerance(scope, command):
         yield f"the probabilities sum to {_text(sum(weights))}, not to 1", command.span
     variables = {variable.name: variable for variable in family.program.variables}
     for update, weight in zip(command.updates, weights, strict=True):

@@ -54,11 +54,9 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     weights = [u.probability for m in program.modules for c in m.commands for u in c.updates]
     computed = [weight for weight in weights if weight and not isinstance(weight, Literal)]
     rational = all(map(scope.is_rational, computed))
-    explored = explore(
-        storm_text_as_is(program),
-        build_exactly=bool(computed) and rational,
-        rationals=exact and rational,
-    )
+    cancels = any(copy.copy.cancels for copy in tagged.copies)
+    text = storm_text_as_is(program)
+    explored = explore(text, build_exactly=cancels and rational, rationals=exact and rational)
     tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)
     choices, origins = _tag_choices(explored, tagged, tags)
     if exact and not rational:

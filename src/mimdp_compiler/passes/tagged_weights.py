@@ -1,0 +1,75 @@
+"""What can be proved about probabilities that depend on the state, without visiting any."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+
+from mimdp_compiler.semantics.intervals import Ranges, bounds_of
+from mimdp_compiler.semantics.scope import Arithmetic, Scope
+from mimdp_compiler.syntax.build import total
+from mimdp_compiler.syntax.expressions import Chain, Expr, Literal, Operator, Type, Unary
+from mimdp_compiler.syntax.traversal import walk
+
+_Polynomial = dict[tuple[int, ...], Fraction]
+"""Coefficients by monomial. A monomial lists, in order, the numbers of its opaque factors."""
+
+_MOST_MONOMIALS = 256
+_MOST_CANCELLED = 100
+
+
+def sum_is_one(weights: Sequence[Expr], ranges: Ranges) -> bool:
+    """As for `p` and `1-p`: the sum is 1 as a polynomial, and every weight has a value."""
+    if any(bounds_of(weight, ranges, Arithmetic.EXACT) is None for weight in weights):
+        return False
+    return _expand(total(weights), {}) == {(): 1}
+
+
+def _expand(expr: Expr, factors: dict[object, int]) -> _Polynomial:
+    def opaque(key: object) -> _Polynomial:
+        return {(factors.setdefault(key, len(factors)),): Fraction(1)}
+
+    if isinstance(expr, Literal):
+        return _combined({}, {(): Fraction(expr.value)}, Operator.PLUS)
+    if isinstance(expr, Unary) and expr.operator is Operator.MINUS:
+        return _combined({}, _expand(expr.operand, factors), Operator.MINUS)
+    if not isinstance(expr, Chain):
+        return opaque(expr)
+    result = _expand(expr.operands[0], factors)
+    for operator, operand in zip(expr.operators, expr.operands[1:], strict=True):
+        if operator is not Operator.DIVIDE:
+            other = _expand(operand, factors)
+        elif isinstance(operand, Literal) and operand.value:
+            other = {(): 1 / Fraction(operand.value)}
+        else:
+            other = opaque((operator, operand))
+        if len(result := _combined(result, other, operator)) > _MOST_MONOMIALS:
+            return opaque(expr)
+    return result
+
+
+def _combined(one: _Polynomial, other: _Polynomial, operator: Operator) -> _Polynomial:
+    result: _Polynomial = defaultdict(Fraction)
+    if operator in (Operator.PLUS, Operator.MINUS):
+        result |= one
+        for monomial, coefficient in other.items():
+            result[monomial] += coefficient if operator is Operator.PLUS else -coefficient
+    else:
+        for left, a in one.items():
+            for right, b in other.items():
+                result[tuple(sorted(left + right))] += a * b
+    return {monomial: coefficient for monomial, coefficient in result.items() if coefficient}
+
+
+def may_cancel(weight: Expr, ranges: Ranges, scope: Scope) -> bool:
+    """Whether a difference of doubles may lose its leading digits, or miss an exact 0."""
+    for node in walk(weight):
+        is_sum = isinstance(node, Chain) and node.operators[0] in (Operator.PLUS, Operator.MINUS)
+        if isinstance(node, Chain) and is_sum and scope.type_of(node) is Type.DOUBLE:
+            whole, *parts = (bounds_of(x, ranges, Arithmetic.EXACT) for x in (node, *node.operands))
+            ends = [float(end) for part in parts if part for end in part]
+            if whole is None or None in parts:
+                return True
+            only_adds = Operator.MINUS not in node.operators and min(ends) >= 0
+            if not only_adds and whole[0] * _MOST_CANCELLED <= max(map(abs, ends)):
+                return True
+    return False
