@@ -66,7 +66,7 @@ def files_of(name):
 
 def test_no_example_is_left_out():
     folders = {path.parent.name for path in EXAMPLES.glob("*/*.pm")}
-    assert folders == {"rover", "shipyard", *(formula.__name__ for formula in CHAINS)}
+    assert folders == {"radio", "rover", "shipyard", *(formula.__name__ for formula in CHAINS)}
     assert {path.stem for path in SHIPYARD.glob("*.props")} == SPECIFICATIONS.keys()
 
 
@@ -95,6 +95,16 @@ def test_the_bound_slows_the_rover_down():
     assert safe.constraints[0].value == 1 - Fraction(29, 30) ** 3
     free = solve(model, 'R{"energy"}min=? [ F leg=3 ]', exact=True)
     assert (free.valuation, free.value) == ({"wheels": 4, "speed": 3}, rover_over_the_dunes(4, 3))
+
+
+def test_the_radio_tosses_a_coin_in_its_second_slot():
+    """A copy costs 2 and is lost half of the time. A burst costs 6, and one in eight is lost."""
+    half, eighth = Fraction(1, 2), Fraction(1, 8)
+    second_loss = Fraction(1, 100) / (half * eighth)
+    single = (second_loss - eighth) / (half - eighth)
+    energy = 2 + half * (2 * single + 6 * (1 - single) + second_loss * 6)
+    solution = solve(*files_of("radio"), exact=True)
+    assert (solution.valuation, solution.value) == ({"slots": 3, "power": 1}, energy)
 
 
 SPECIFICATIONS = {  # whether a design meets the bounds, its objective, and the better of two

@@ -52,7 +52,8 @@ def test_the_comparison_is_strict_but_for_wildcards_and_timings():
     ids=lambda page: str(page.relative_to(ROOT)),
 )
 def test_commands_print_what_the_page_shows(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for folder in ("examples", "tests/cases"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     commands = list(commands_in(page.read_text(encoding="utf-8")))
     assert commands
     for command, shown in commands:
