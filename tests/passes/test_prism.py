@@ -20,7 +20,7 @@ RUNS = [
 # PRISM's default engine needs help with these even as plain models: it stops iterating too early,
 # or lets a minimum go round a loop that costs nothing.
 SWITCHES = {
-    "slow-convergence": "-sparse -epsilon 1e-12 -maxiters 100000000",
+    "slow-convergence": "-explicit -politer -gs",
     "free-loop": "-explicit",
     "zero-probability": "-explicit",
 }
