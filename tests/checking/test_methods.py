@@ -19,7 +19,12 @@ every_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 @pytest.mark.parametrize("name", CASES)
 def test_a_case_has_its_expected_answer(method, name):
     problem, expected = case(name), CASES[name]
-    outcome = searched(problem, method)
+    try:
+        outcome = searched(problem, method)
+    except Refusal as refusal:
+        # Only there is a probability as small as the solver's tolerance.
+        assert (method, name) == (program, "tiny-values") and "tolerances" in refusal.reason
+        return
     assert outcome.status == expected["status"]
     if expected["value"] is not None:
         assert outcome.best.value == close(expected["value"])

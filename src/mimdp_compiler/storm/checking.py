@@ -87,7 +87,8 @@ class Model:
 
     def integers(self, name: str, states: Iterable[int]) -> list[int]:
         variable = self.program.expression_manager.get_variable(name)
-        return [int(self.sparse.state_valuations.get_value(s, variable)) for s in states]
+        valuations = self.sparse.state_valuations  # Each access makes a copy.
+        return [int(valuations.get_value(state, variable)) for state in states]
 
     def estimates(
         self, formula: str, solver: Solver, iterations: int | None = None
@@ -99,7 +100,7 @@ class Model:
     def exact_values(self, formula: str) -> list[Fraction | float]:
         result = self._check(formula, storm().environments.exact())
         values = (result.get_value(state) for state in self.initial)
-        return [inf if storm().numbers.is_infinity(v) else fraction_of(v) for v in values]
+        return [inf if storm().numbers.is_infinity(v) else _fraction_of(v) for v in values]
 
     def holds(self, formula: str) -> list[bool]:
         """For a bound of 0 or 1 on an unbounded probability, which the graph alone decides."""
@@ -218,7 +219,7 @@ def build(
         return Model(program, builder(program, options=options))
 
 
-def fraction_of(number: Any) -> Fraction:
+def _fraction_of(number: Any) -> Fraction:
     """Of one of Storm's or gmpy2's rationals. Python's `int` refuses to read very long digits."""
     from gmpy2 import mpq
 

@@ -31,7 +31,7 @@ def confirm(problem: Problem, candidate: Candidate) -> Candidate:
         solved = _with_strategy(problem, candidate)
         assert solved.strategy
         return _checked(problem, instance, solved, _playing(instance, solved.strategy))
-    examiners = [instance.examiner(question) for question in instance.paper.questions]
+    examiners = [instance.examiner(question) for question in instance.inquiry.questions]
     checked = _checked(problem, instance, candidate, examiners)
     if chooses:
         return replace(checked, strategy=_storms_strategy(instance, _claims(checked)[0]))
@@ -89,14 +89,14 @@ def _playing(instance: Instance, strategy: Strategy) -> list[Examiner]:
     def chain(question: Question, exactly: bool) -> Model:
         return replay(exactly).chain(question)
 
-    return [Examiner(partial(chain, q), numerics) for q in instance.paper.questions]
+    return [Examiner(partial(chain, q), numerics) for q in instance.inquiry.questions]
 
 
 def _checked(
     problem: Problem, instance: Instance, candidate: Candidate, examiners: Sequence[Examiner]
 ) -> Candidate:
     values = []
-    parts = problem.requirements, instance.paper.questions, examiners, _claims(candidate)
+    parts = problem.requirements, instance.inquiry.questions, examiners, _claims(candidate)
     for requirement, question, examiner, claimed in zip(*parts, strict=True):
         value = examiner.value_against(question, claimed)
         _require_agreement(problem, requirement, claimed, value)
@@ -133,7 +133,7 @@ def _require_met(problem: Problem, bound: Requirement, value: Number, threshold:
 
 def _storms_strategy(instance: Instance, value: Number) -> Strategy | None:
     """Storm has given wrong schedulers with right values, so this one must prove its worth."""
-    [question] = instance.paper.questions
+    [question] = instance.inquiry.questions
     if question.is_nested:
         return None
     unfolded = instance.unfolded(_needs_rationals(instance))

@@ -35,7 +35,7 @@ from mimdp_compiler.synthesis.outcome import (
 )
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.queries import is_searchable
-from mimdp_compiler.synthesis.questions import Paper, asking, pose
+from mimdp_compiler.synthesis.questions import Inquiry, asking, pose
 from mimdp_compiler.synthesis.search.ranking import Ranking
 from mimdp_compiler.synthesis.unfolding import for_storm
 
@@ -96,7 +96,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
     return outcome_of(problem, _METHOD, ranking.best, ill_defined, statistics)
 
 
-def _pose(controlled: ControlledProgram, queries: Sequence[e.Expr]) -> Paper:
+def _pose(controlled: ControlledProgram, queries: Sequence[e.Expr]) -> Inquiry:
     labels = Label("started", controlled.started), Label("sink", controlled.ill_defined)
     return pose(controlled.program, map(controlled.properties, queries), labels)
 
@@ -106,15 +106,15 @@ def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts,
     family, requirements = problem.family, problem.requirements
     if shares_a_strategy(problem) or any(_has_varying_limit(family, r) for r in requirements):
         return None
-    paper = _pose(controlled, [asking(r, problem.settings.adversarial) for r in requirements])
-    if any(limits_a_chains_cost(family, question) for question in paper.questions):
+    inquiry = _pose(controlled, [asking(r, problem.settings.adversarial) for r in requirements])
+    if any(limits_a_chains_cost(family, question) for question in inquiry.questions):
         return None
-    text = print_program(for_storm(paper.program))
+    text = print_program(for_storm(inquiry.program))
 
     @cache
     def built(exactly: bool) -> Model:
         try:
-            return build(text, [*paper.formulas, *_MARKS], exact=exactly, whole=True, values=True)
+            return build(text, [*inquiry.formulas, *_MARKS], exact=exactly, whole=True, values=True)
         except Unsupported as fault:
             raise unsupported(None) from fault
 
@@ -132,7 +132,7 @@ def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts,
     position = {state: place for place, state in enumerate(sorted(starts.state.values()))}
 
     def solve(valuation: Valuation) -> Candidate | None:
-        pairs = zip(requirements, paper.questions, strict=True)
+        pairs = zip(requirements, inquiry.questions, strict=True)
         place = position[starts.state[valuation]]
         return judge(problem, valuation, [Reading(r, examiner, q, place) for r, q in pairs])
 

@@ -101,7 +101,7 @@ def evaluate_member(
 
 
 def _readings(instance: Instance, requirements: Sequence[Requirement]) -> list[Reading]:
-    pairs = zip(requirements, instance.paper.questions, strict=True)
+    pairs = zip(requirements, instance.inquiry.questions, strict=True)
     return [Reading(wanted, instance.examiner(question), question) for wanted, question in pairs]
 
 

@@ -41,7 +41,7 @@ class Instance:
         self.family, self.valuation = family, valuation
         self.numerics = numerics_of(family, requirements, settings)
         queries = [asking(requirement, settings.adversarial) for requirement in requirements]
-        self.paper = pose(
+        self.inquiry = pose(
             instantiate(family, valuation),
             [instantiate_property(family, valuation, query) for query in queries],
         )
@@ -67,11 +67,11 @@ class Instance:
 
     @cached_property
     def _unfolder(self) -> Unfolder:
-        return Unfolder(replace(self.paper.program, type=ModelType.MDP), self.paper.formulas)
+        return Unfolder(replace(self.inquiry.program, type=ModelType.MDP), self.inquiry.formulas)
 
     @cached_property
     def _text(self) -> str:
-        return print_program(for_storm(self.paper.program))
+        return print_program(for_storm(self.inquiry.program))
 
     def _build(self, exactly: bool) -> Model:
         """Doubles come first, as they survive a division by zero."""
@@ -91,8 +91,10 @@ class Instance:
         Quotient(self.family, box_of(self.valuation)).product(goals)
 
     def _built(self, *, exactly: bool) -> Model:
-        whole = not all(question.extremes or question.duration for question in self.paper.questions)
-        model = build(self._text, self.paper.formulas, exact=exactly, whole=whole)
+        whole = not all(
+            question.extremes or question.duration for question in self.inquiry.questions
+        )
+        model = build(self._text, self.inquiry.formulas, exact=exactly, whole=whole)
         if len(model.initial) != 1:
             initial = self.family.program.initial
             raise error(

@@ -58,7 +58,7 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Paper:
+class Inquiry:
     """A program and questions about it. It has only the labels and rewards that they use."""
 
     program: Program
@@ -76,7 +76,7 @@ def asking(requirement: Requirement, adversarial: bool) -> Query:
 
 
 @deep_recursion()
-def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()) -> Paper:
+def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()) -> Inquiry:
     """The program and the queries must have no parameter left. `labels` are added to the program.
 
     Conditions on states become labels, so that a chain can inherit them from the model.
@@ -89,7 +89,7 @@ def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()
     used = rewards_used(program, (query for query, _ in lifted))
     rewards = (r if n in used else replace(r, items=()) for n, r in enumerate(program.rewards))
     program = replace(program, labels=(*own, *labels), rewards=tuple(rewards))
-    return Paper(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
+    return Inquiry(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
 
 
 def rewards_used(program: Program, queries: Iterable[Expr]) -> list[int]:
