@@ -13,7 +13,8 @@ const int WORN = 9;
 const int HOT = 9;
 
 const double stroke = 0.5 + motor/10;
-const double abrasion = 0.6 / (1+steel);
+const double abrasion = 0.2;
+const double spoilage = 0.6 / (1+steel);
 const double cooling = 0.3 + cooler/8;
 formula flaw = (1 + wear + heat) / (parts * (4+gauge));
 
@@ -30,7 +31,8 @@ module press
     + (1-flaw) * abrasion     : (made'=made+1) & (wear'=wear+1)
     + (1-flaw) * (1-abrasion) : (made'=made+1) & (heat'=heat+1);
   [cool] made<parts & heat>0 -> cooling : (heat'=max(heat-3, 0)) + 1-cooling : true;
-  [grind] made<parts & wear>0 -> 0.2 : (wear'=0) & (made'=max(made-1, 0)) + 0.8 : (wear'=0);
+  [grind] made<parts & wear>0 ->
+      spoilage : (wear'=0) & (made'=max(made-1, 0)) + 1-spoilage : (wear'=0);
   [rest] made=parts -> true;
 endmodule
 
@@ -38,7 +40,7 @@ rewards "cost"
   [stamp] true : 10 + motor*motor/2;
   [rush]  true : 10 + gauge*gauge/12;
   [cool]  true : 6 + cooler*cooler/4;
-  [grind] true : 20 + 3*steel*steel;
+  [grind] true : 20 + steel*steel/4;
 endrewards
 
 label "done" = made=parts;

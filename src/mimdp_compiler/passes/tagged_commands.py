@@ -12,10 +12,12 @@ becomes
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, merge
+from mimdp_compiler.passes.tagged_selectors import split_by_state
+from mimdp_compiler.passes.tagged_values import valueless
 from mimdp_compiler.passes.tagged_weights import may_cancel, sum_is_one
 from mimdp_compiler.semantics.intervals import Ranges, interval_of, narrow
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
@@ -32,20 +34,17 @@ from mimdp_compiler.syntax.build import (
 from mimdp_compiler.syntax.declarations import Assignment, Command, ModelType, Update, Variable
 from mimdp_compiler.syntax.expressions import (
     Call,
-    Chain,
-    Conditional,
     Expr,
     Literal,
     Operator,
     Type,
 )
-from mimdp_compiler.syntax.traversal import children, map_children, names_in
+from mimdp_compiler.syntax.traversal import names_in
 
 IRRATIONAL_TOLERANCE = Fraction(1, 10**9)
 """For a sum of probabilities that use `log` or a fractional power. Any other must be exactly 1."""
 ROUNDING = Fraction(1, 10**13)
 """Storm evaluates guards in doubles, so a test of a state-dependent probability needs room."""
-_FEW_COMBINATIONS = 64
 _STAY = (Update(None, ()),)
 
 
@@ -95,7 +94,7 @@ class Copier:
         folded = [self._cases.fold(*pair) for pair in zip(exprs, arithmetics, strict=True)]
         found: list[Copy] = []
         tolerance = sum_tolerance(self._scope, command)
-        for part in self._by_state(folded, arithmetics):
+        for part in split_by_state(self._cases, self.hull, folded, arithmetics):
             for cube, rest in self._cases.split(part, arithmetics):
                 found += self._checked(cube, _rebuilt(command, rest), tolerance)
         cases = merge(
@@ -103,46 +102,11 @@ class Copier:
         )
         return [Copy(cube, *result) for cube, result in cases]
 
-    def _by_state(
-        self, exprs: list[Expr], arithmetics: Sequence[Arithmetic]
-    ) -> Iterator[list[Expr]]:
-        """A table such as `s=1 ? p1 : s=2 ? p2 : ...` needs one parameter per state, not all."""
-        pending = [exprs]
-        while pending:
-            exprs = pending.pop()
-            if narrow(exprs[0], self.hull) is None:
-                continue
-            mentioned = set[int]().union(*map(self._cases.parameters_in, exprs))
-            many = self._cases.combinations(mentioned) > _FEW_COMBINATIONS
-            if not many or (test := self._selector(exprs)) is None:
-                yield exprs
-                continue
-            for truth, condition in ((FALSE, negation(test)), (TRUE, test)):
-                pairs = zip(exprs, arithmetics, strict=True)
-                part = [self._cases.fold(_replaced(x, test, truth), kind) for x, kind in pairs]
-                pending.append([conjunction([part[0], condition]), *part[1:]])
-
-    def _selector(self, exprs: list[Expr]) -> Expr | None:
-        """A test of the state alone that decides whether some parameter is looked at."""
-        guard = exprs[0]
-        is_conjunction = isinstance(guard, Chain) and guard.operators[0] is Operator.AND
-        pending = [*(children(guard) if is_conjunction else [guard]), *exprs[1:]][::-1]
-        while pending:
-            if not self._cases.parameters_in(expr := pending.pop()):
-                continue
-            tests: tuple[Expr, ...] = ()
-            if isinstance(expr, Conditional):
-                tests = (expr.condition,)
-            elif isinstance(expr, Chain) and expr.operators[0] in (Operator.AND, Operator.OR):
-                tests = expr.operands
-            for test in tests:
-                if names_in(test) and not self._cases.parameters_in(test):
-                    return test
-            pending += reversed(children(expr))
-        return None
-
     def _checked(self, cube: Cube, command: Command, tolerance: Fraction) -> Iterator[Copy]:
         """Splits further on the parameters in those ranges that an update might leave."""
+        if (undefined := valueless(command.guard, self.hull, self._scope)) != FALSE:
+            yield Copy(cube, Command(command.action, undefined, _STAY), faulty=True)
+            command = replace(command, guard=conjunction([negation(undefined), command.guard]))
         if (reach := narrow(command.guard, self.hull)) is None:
             return
         unsound = self._no_distribution(command, reach, tolerance)
@@ -167,7 +131,9 @@ class Copier:
         if (inside := narrow(command.guard, self.hull | own)) is None:
             return
         updates = [u for u in command.updates if not _is_zero(u.probability)]
-        fault = disjunction([unsound, *(_out_of_range(update, inside, own) for update in updates)])
+        fault = disjunction(
+            [unsound, *(_astray(update, inside, own, self._scope) for update in updates)]
+        )
         if fault != FALSE:
             guard = conjunction([command.guard, fault])
             yield Copy(cube, Command(command.action, guard, _STAY), faulty=True)
@@ -180,14 +146,15 @@ class Copier:
 
     def _no_distribution(self, command: Command, ranges: Ranges, tolerance: Fraction) -> Expr:
         weights = [update.probability or literal(1) for update in command.updates]
-        if any(not isinstance(w, Literal) and not names_in(w) for w in weights):
+        if any(map(_has_no_value, weights)):
             return TRUE
         numbers = [weight.value for weight in weights if isinstance(weight, Literal)]
         if min(numbers, default=0) < 0:
             return TRUE
         if len(numbers) == len(weights):
             return literal(not self._has_rates and abs(Fraction(sum(numbers)) - 1) > tolerance)
-        sound = [
+        sound = [negation(valueless(weight, ranges, self._scope)) for weight in weights]
+        sound += [
             compare(weight, Operator.GE, literal(-ROUNDING))
             for weight in weights
             if not interval_of(weight, ranges)[0] >= 0
@@ -225,10 +192,6 @@ def _rebuilt(command: Command, exprs: Sequence[Expr]) -> Command:
     return Command(command.action, guard, tuple(updates))
 
 
-def _replaced(expr: Expr, old: Expr, new: Expr) -> Expr:
-    return new if expr == old else map_children(expr, lambda child: _replaced(child, old, new))
-
-
 def _is_zero(probability: Expr | None) -> bool:
     return isinstance(probability, Literal) and probability.value == 0
 
@@ -244,21 +207,23 @@ def _fits(assignment: Assignment, ranges: Ranges, limits: Ranges) -> bool:
     return limits[assignment.variable][0] <= low and high <= limits[assignment.variable][1]
 
 
-def _out_of_range(update: Update, ranges: Ranges, own: Ranges) -> Expr:
+def _astray(update: Update, ranges: Ranges, own: Ranges, scope: Scope) -> Expr:
+    """Where the update may be taken, and gives a variable no value or one out of its range."""
     tests: list[Expr] = []
     for assignment in update.assignments:
-        if _has_no_value(assignment.value):
-            tests.append(TRUE)
-        elif assignment.variable in own:
-            least, most = interval_of(assignment.value, ranges, Arithmetic.DOUBLE)
+        value = assignment.value
+        tests.append(TRUE if _has_no_value(value) else valueless(value, ranges, scope))
+        if assignment.variable in own:
+            least, most = interval_of(value, ranges, Arithmetic.DOUBLE)
             low, high = own[assignment.variable]
             if most < low or least > high:
                 tests.append(TRUE)
             if least < low:
-                tests.append(compare(assignment.value, Operator.LT, literal(low)))
+                tests.append(compare(value, Operator.LT, literal(low)))
             if most > high:
-                tests.append(compare(assignment.value, Operator.GT, literal(high)))
+                tests.append(compare(value, Operator.GT, literal(high)))
     weight = update.probability
     if weight is None or isinstance(weight, Literal):
         return disjunction(tests)
-    return conjunction([compare(weight, Operator.GT, literal(ROUNDING)), disjunction(tests)])
+    zero = literal(ROUNDING if may_cancel(weight, ranges, scope) else 0)
+    return conjunction([compare(weight, Operator.GT, zero), disjunction(tests)])

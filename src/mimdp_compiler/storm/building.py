@@ -16,6 +16,10 @@ from mimdp_compiler.storm.session import parse, storm
 Array = NDArray[Any]
 
 
+class NoInitialState(Exception):
+    pass
+
+
 @dataclass(frozen=True, eq=False)
 class Explored:
     """Choice c executes the commands `commands[origin[c]]`, which are numbered in file order.
@@ -41,7 +45,13 @@ def explore(text: str, *, build_exactly: bool, rationals: bool) -> Explored:
     options.set_build_choice_origins()
     exactly = build_exactly or rationals
     build = stormpy.build_model[stormpy.Rational] if exactly else stormpy.build_model
-    return arrays_of(build(parse(text), options=options), rationals=rationals)
+    try:
+        model = build(parse(text), options=options)
+    except RuntimeError as fault:
+        if "initial state" in str(fault):
+            raise NoInitialState from None
+        raise
+    return arrays_of(model, rationals=rationals)
 
 
 def arrays_of(model: Any, *, rationals: bool) -> Explored:

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from mimdp_compiler.diagnostics import error
+from mimdp_compiler.installation import missing_package
 
 
 @cache
@@ -13,12 +13,8 @@ def storm() -> Any:
     """The stormpy module, with its logging to standard output turned off."""
     try:
         import stormpy
-    except ImportError as fault:
-        raise error(
-            "solving needs the model checker Storm, and its package stormpy cannot be loaded",
-            notes=(str(fault), "`compile` and `check` work without it"),
-            help="pip install 'stormpy>=2,<3'",
-        ) from None
+    except ImportError:
+        raise missing_package("solving", "stormpy", "stormpy>=2,<3") from None
     stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
     return stormpy
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from math import isclose
 
 from mimdp_compiler.diagnostics import Diagnostic, Span
 from mimdp_compiler.passes.tagged_commands import sum_tolerance
@@ -73,6 +74,7 @@ def _diagnostic(
 
 def _command_faults(family: Family, command: Command, bindings: State) -> Iterator[_Cause]:
     scope, has_rates = family.scope, family.program.type is ModelType.CTMC
+    scope.evaluate(command.guard, bindings, Arithmetic.DOUBLE)
     weights = [scope.evaluate(u.probability or literal(1), bindings) for u in command.updates]
     for update, weight in zip(command.updates, weights, strict=True):
         if weight < 0:
@@ -80,7 +82,10 @@ def _command_faults(family: Family, command: Command, bindings: State) -> Iterat
             span = update.probability.span if update.probability else None
             yield f"this {kind} is {_text(weight)}, which is negative", span or command.span
     if not has_rates and abs(Fraction(sum(weights)) - 1) > sum_tolerance(scope, command):
-        yield f"the probabilities sum to {_text(sum(weights))}, not to 1", command.span
+        advice = "; write a rounded number as a fraction, like 1/3" * isclose(
+            sum(weights), 1, abs_tol=0.011
+        )
+        yield f"the probabilities sum to {_text(sum(weights))}, not to 1{advice}", command.span
     variables = {variable.name: variable for variable in family.program.variables}
     for update, weight in zip(command.updates, weights, strict=True):
         for assignment in update.assignments if weight else ():

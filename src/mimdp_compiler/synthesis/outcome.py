@@ -27,6 +27,8 @@ class Candidate:
     value: Number | None
     reached: tuple[Number, ...]
     strategy: Strategy | None = None
+    approached: Number | None = None
+    """The optimum, if strategies come as near to it as one likes but none attains it."""
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,13 @@ def limit_parameters(
     return {family.space.index[name] for x in limits for name in family.scope.parameters_in(x)}
 
 
+def fixed_steps(family: Family, requirement: Requirement) -> int:
+    """The step bound of a searchable requirement, if no parameter changes it. Otherwise 0."""
+    if not is_searchable(family, requirement) or limit_parameters(family, requirement):
+        return 0
+    return goal_of(family, requirement, {}).steps or 0
+
+
 def threshold_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Fraction:
     assert requirement.query.threshold is not None
     return Fraction(family.scope.evaluate(requirement.query.threshold, fixed))

@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter
 from dataclasses import replace
-from math import inf, isinf
+from math import inf
 
 from mimdp_compiler.passes.tagged_cases import TooManyCases
 from mimdp_compiler.synthesis.outcome import Candidate, Monitor, Number, Outcome, Progress, Refusal
@@ -128,6 +128,5 @@ class _Search:
         lent = (node for nodes in self._lent.values() for node in nodes)
         lowest = min((node.lower for node in (*self._open, *lent)), default=inf)
         cost = min(self._ranking.cost, self._waived, lowest)
-        if isinf(cost) and cost != self._ranking.cost:
-            return None
-        return None if cost == inf else self._ranking.value_of(cost)
+        is_known = cost != inf and (cost != -inf or self._ranking.cost == -inf)
+        return self._ranking.value_of(cost) if is_known else None

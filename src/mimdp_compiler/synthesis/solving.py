@@ -1,15 +1,27 @@
 """Picks a method, runs it, and has its winner confirmed."""
 
+import sys
 from dataclasses import replace
 from importlib import import_module
+from math import inf
 
 from mimdp_compiler.diagnostics import InputError, error
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirming import confirm, remarks
 from mimdp_compiler.synthesis.kernels.running import run
-from mimdp_compiler.synthesis.outcome import Monitor, NoOptimum, Outcome, Progress, Refusal
+from mimdp_compiler.synthesis.outcome import (
+    Candidate,
+    Monitor,
+    NoOptimum,
+    Outcome,
+    Progress,
+    Refusal,
+)
 from mimdp_compiler.synthesis.problem import Problem
+from mimdp_compiler.synthesis.queries import fixed_steps
 from mimdp_compiler.synthesis.quotient import is_bounded
+from mimdp_compiler.synthesis.refusing import check_directions, refused
 
 _MODULES = {
     "refine": "refinement",
@@ -19,26 +31,43 @@ _MODULES = {
 }
 
 
+_APPROACHED = (
+    "No strategy attains the optimum, {}, but strategies come as near to it as one likes."
+    " This one does to ten digits."
+)
+_STEPS_PER_BUILD = 200
+"""`refine` unrolls so many steps of a bound in the time that Storm takes for a small member."""
+
+
 @deep_recursion()
 def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     monitor = monitor or Monitor()
     run.announce = monitor.notice
+    check_directions(problem.family, problem.requirements, problem.settings.adversarial)
     outcome = _search(problem, monitor)
     if outcome.best is None:
         return _explained(problem, outcome, monitor)
+    _check_range(problem, outcome.best)
     monitor.progress(Progress(outcome.method, 1.0, outcome.best, outcome.bound, outcome.statistics))
     monitor.phase("confirming")
     best = confirm(problem, outcome.best)
-    is_tight = outcome.bound is None or outcome.bound == outcome.best.value
-    notes = (*outcome.notes, *remarks(problem, best))
-    return replace(outcome, best=best, bound=best.value if is_tight else outcome.bound, notes=notes)
+    bound, notes = outcome.bound, (*outcome.notes, *remarks(problem, best))
+    if bound in (None, outcome.best.value, outcome.best.approached):
+        bound = best.value if best.approached is None else best.approached
+    if (limit := best.approached) is not None:
+        notes += (_APPROACHED.format(limit if problem.settings.exact else f"{float(limit):.7g}"),)
+    return replace(outcome, best=best, bound=bound, notes=notes)
+
+
+def _check_range(problem: Problem, best: Candidate) -> None:
+    for requirement, value in zip(problem.requirements, (*best.reached, best.value), strict=False):
+        if value is not None and sys.float_info.max < value < inf:
+            raise error("this value is finite, but too large for a double", requirement.query.span)
 
 
 def _search(problem: Problem, monitor: Monitor) -> Outcome:
     method = problem.settings.method
-    methods = [method]
-    if method == "auto":
-        methods = ["refine", "enumerate"] if is_bounded(problem.family) else ["enumerate"]
+    methods = _automatic(problem) if method == "auto" else [method]
     for name in methods:
         try:
             module = import_module(f"{__package__}.{_MODULES[name]}")
@@ -46,18 +75,19 @@ def _search(problem: Problem, monitor: Monitor) -> Outcome:
         except Refusal as refusal:
             monitor.log(f"`{name}` cannot be used, because {refusal.reason}")
             if name == methods[-1] or isinstance(refusal, NoOptimum):
-                raise _refused(name, refusal) from None
+                raise refused(name, refusal, problem.specification.objective) from None
         else:
             break
     return outcome
 
 
-def _refused(method: str, refusal: Refusal) -> InputError:
-    span = refusal.requirement.query.span if refusal.requirement else None
-    if method == "enumerate" or isinstance(refusal, NoOptimum):
-        return error(f"no method can solve this exactly, because {refusal.reason}", span)
-    message = f"the method `{method}` cannot be used, because {refusal.reason}"
-    return error(message, span, help="use `--method enumerate`, or leave the choice to `auto`")
+def _automatic(problem: Problem) -> list[str]:
+    family = problem.family
+    is_mdp = family.program.type is ModelType.MDP and not problem.settings.adversarial
+    steps = max(fixed_steps(family, requirement) for requirement in problem.requirements)
+    if not is_bounded(family) or (steps > _STEPS_PER_BUILD * family.space.size and not is_mdp):
+        return ["enumerate"]
+    return ["refine", "enumerate"]
 
 
 def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:

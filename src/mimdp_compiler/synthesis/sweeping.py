@@ -14,16 +14,18 @@ from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.kernels.running import run
-from mimdp_compiler.synthesis.outcome import Candidate, Monitor, Number, Progress, Row
+from mimdp_compiler.synthesis.outcome import Candidate, Monitor, Number, Progress, Refusal, Row
 from mimdp_compiler.synthesis.problem import Problem, Settings
 from mimdp_compiler.synthesis.queries import (
     Goal,
     goal_of,
     is_searchable,
     limit_parameters,
+    threshold_of,
     wants_more,
 )
 from mimdp_compiler.synthesis.quotient import Quotient, box_of, is_bounded
+from mimdp_compiler.synthesis.refusing import check_directions, refused
 from mimdp_compiler.synthesis.search.engine import Undecided
 from mimdp_compiler.synthesis.search.extremes import Extreme
 from mimdp_compiler.synthesis.search.parts import Judge, parts_of
@@ -43,6 +45,7 @@ def sweep_rows(
 ) -> Iterator[Row]:
     """The rows, in the order of the valuations."""
     run.announce = monitor.notice
+    check_directions(family, requirements, settings.adversarial)
     sweeper, members = (
         _Sweeper(family, requirements, specification, settings),
         family.space.members(),
@@ -101,6 +104,13 @@ class _Sweeper:
         return _Sweeper, self._arguments
 
     def row(self, valuation: Valuation) -> Row:
+        try:
+            return self._row(valuation)
+        except Refusal as refusal:
+            objective = self._problem.specification.objective if self._problem else None
+            raise refused("enumerate", refusal, objective) from None
+
+    def _row(self, valuation: Valuation) -> Row:
         if self._quotient is not None:
             with suppress(TooManyCases):
                 return self._shared_row(self._quotient, valuation)
@@ -115,10 +125,20 @@ class _Sweeper:
         box = box_of(valuation)
         part = tuple(box[p] if p in self._limiting else mask for p, mask in enumerate(quotient.box))
         extremes, judges = self._tools(quotient, part)
-        values: list[Number] = [
-            x.settled_value(box, exactly=self._settings.exact) for x in extremes
-        ]
-        return Row(valuation, tuple(values), self._solution(judges, valuation))
+        exactly = self._settings.exact
+        values = tuple(extreme.settled_value(box, exactly=exactly) for extreme in extremes)
+        pairs = zip(self._requirements, values, strict=True)
+        is_hopeless = any(self._misses(wanted, value, valuation) for wanted, value in pairs)
+        solution = None if is_hopeless else self._solution(judges, valuation)
+        return Row(valuation, values, solution)
+
+    def _misses(self, requirement: Requirement, value: Number, valuation: Valuation) -> bool:
+        """Whether a bound is clearly missed even by the strategy that is best for it."""
+        if requirement.query.relation is None:
+            return False
+        limit = threshold_of(self._family, requirement, self._family.space.assignment(valuation))
+        sign = -1 if wants_more(requirement) else 1
+        return sign * (value - limit) > self._settings.window * abs(limit)
 
     def _make_tools(self, quotient: Quotient, box: Box) -> tuple[list[Extreme], list[Judge]]:
         family = self._family

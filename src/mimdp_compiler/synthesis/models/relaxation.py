@@ -6,12 +6,13 @@ from functools import reduce
 
 import numpy as np
 
-from mimdp_compiler.diagnostics import error
+from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.passes.portable import safe_names, storm_text_as_is
 from mimdp_compiler.passes.tagged import TaggedProgram
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, conjoin
+from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.scope import Arithmetic
-from mimdp_compiler.storm.building import Explored, explore
+from mimdp_compiler.storm.building import Explored, NoInitialState, explore
 from mimdp_compiler.syntax.expressions import Literal, Type, Value
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.models.choices import Choices, concatenate
@@ -56,7 +57,10 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     rational = all(map(scope.is_rational, computed))
     cancels = any(copy.copy.cancels for copy in tagged.copies)
     text = storm_text_as_is(program)
-    explored = explore(text, build_exactly=cancels and rational, rationals=exact and rational)
+    try:
+        explored = explore(text, build_exactly=cancels and rational, rationals=exact and rational)
+    except NoInitialState:
+        raise _no_single_start(cases.family, several=False) from None
     tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)
     choices, origins = _tag_choices(explored, tagged, tags)
     if exact and not rational:
@@ -147,8 +151,17 @@ def _deadlocks(choices: Choices, tags: TagTable, size: int) -> Iterator[Choices]
         )
 
 
+def _no_single_start(family: Family, *, several: bool) -> InputError:
+    return error(
+        f"the model has {'several initial states' if several else 'no initial state'}",
+        family.program.initial.span if family.program.initial else None,
+        help="solving needs exactly one for each valuation",
+    )
+
+
 def _entries(relaxation: Relaxation, tagged: TaggedProgram, explored: Explored) -> Choices:
-    scope, entries = relaxation.cases.family.scope, []
+    family, entries = relaxation.cases.family, []
+    scope = family.scope
     states = {int(number): relaxation.state(number) for number in explored.initial}
     for start in tagged.starts:
         found = [relaxation.root]
@@ -157,13 +170,10 @@ def _entries(relaxation: Relaxation, tagged: TaggedProgram, explored: Explored) 
                 n for n, s in states.items() if scope.evaluate(condition, s, Arithmetic.DOUBLE)
             ]
         if len(found) != 1:
-            initial = relaxation.cases.family.program.initial
-            raise error(
-                f"the model has {'several initial states' if found else 'no initial state'}",
-                initial.span if initial else None,
-                help="solving needs exactly one for each valuation",
-            )
+            if next(family.space.members(relaxation.cases.within(start.cube).box), None) is None:
+                continue
+            raise _no_single_start(family, several=bool(found))
         entries.append((relaxation.tags.number(start.cube), found[0], condition is None))
-    tag, target, faulty = np.array(entries, np.int32).T
+    tag, target, faulty = np.array(entries, np.int32).reshape(-1, 3).T
     owner = np.full(len(entries), relaxation.root, np.int32)
     return relaxation.choices.jumps(owner, tag, target, faulty=faulty.astype(bool))

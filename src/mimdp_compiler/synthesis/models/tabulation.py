@@ -91,7 +91,7 @@ def _residues(
 
 
 def _is_connective(relaxation: Relaxation, expr: Expr) -> bool:
-    """Parts that are doubles are left alone: exactly equal, they may still round differently."""
-    types = [relaxation.cases.family.scope.type_of(child) for child in children(expr)]
-    is_test = relaxation.cases.family.scope.type_of(expr) is Type.BOOL
-    return bool(types) and not (is_test and Type.DOUBLE in types)
+    """Not a comparison or a rounding of doubles: exactly equal, they may still round apart."""
+    type_of = relaxation.cases.family.scope.type_of
+    types = [type_of(child) for child in children(expr)]
+    return bool(types) and (type_of(expr) is Type.DOUBLE or Type.DOUBLE not in types)

@@ -22,6 +22,7 @@ Term = tuple[int, int]
 _FIRST_EFFORT = a.Effort(200, sweeps=2_000, tolerance=1e-13, has_slow_cycles=True)
 _EXACT_EFFORT = a.Effort(1 << 60, sweeps=0, tolerance=0, has_slow_cycles=False)
 _CALLS_BEFORE_TIMING = 8
+_TINY = 1e-290
 _SHORT_RUN = 5_000
 
 
@@ -50,7 +51,7 @@ class Engine:
     """Each call starts from the policy that the one before it left."""
 
     def __init__(self, model: Model, matcher: Matcher, terms: Sequence[Term]) -> None:
-        self.model, self.matcher = model, matcher
+        self.model, self.matcher, self._objective = model, matcher, terms[0]
         columns, factors = zip(*terms, strict=True)
         dtype = model.mdp.probability.dtype
         reward = model.mdp.reward[:, list(columns)] * np.array(factors, dtype)
@@ -100,7 +101,7 @@ class Engine:
             status, state = run(optimise, self._size, *tools, self._weights, self._effort)
             if status == a.SOLVED and measuring:
                 status = run(measure, self._size, *tools, self._effort, totals)
-            if status == a.SOLVED and (self.exact or np.isfinite(totals).all()):
+            if status == a.SOLVED and (self.exact or self._is_in_range(totals)):
                 return list(totals.tolist())
             self.work.correction[:] = 0
             if status == a.NEEDS_ROOM:
@@ -115,6 +116,13 @@ class Engine:
             else:
                 self.work.value[:] = self.work.visits[:] = 0
                 raise NegativeCycle(int(state)) if status == a.NEGATIVE_CYCLE else Undecided
+
+    def _is_in_range(self, totals: Numbers) -> bool:
+        """A maximum that something adds to cannot be 0, so it has underflowed."""
+        column, factor = self._objective
+        is_maximum = factor < 0 and self._weights[0] > 0 and not self._weights[1:].any()
+        is_tiny = is_maximum and self.work.value[self._mdp.initial] > -_TINY
+        return bool(np.isfinite(totals).all()) and not (is_tiny and self.can_gain(column))
 
     def _has_short_runs(self) -> bool:
         """Then no gain that a double misses can add up to anything, under any policy."""

@@ -9,6 +9,7 @@ from itertools import accumulate
 from math import inf, isinf
 
 from mimdp_compiler.semantics.space import Box, Valuation
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.outcome import Candidate
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.quotient import Quotient, box_of, first_of
@@ -57,6 +58,9 @@ class Explorer:
         self._current: tuple[int, Judge] | None = None
         self._ranking, self._report = Ranking(problem), Report()
         self._tried: set[Valuation] = set()
+        # Mixing policies takes many rounds, where a bound takes few.
+        is_mdp = problem.family.program.type is ModelType.MDP and not problem.settings.adversarial
+        self._has_dear_members = is_mdp and bool(problem.specification.bounds)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Explorer, (self.problem, self.quotient, self.parts)
@@ -93,11 +97,11 @@ class Explorer:
             waiting += [child for child in children if child.close]
             stack += [child for child in reversed(children) if not child.close]
             visits += 1
-            is_lost = self._ranking.best is None and not waiting
-            has_time = time.monotonic() < deadline + _GRACE_SECONDS
-            if is_lost and has_time and visits < _PATIENCE * len(node.box):
-                continue
-            if not children or children[0].close or time.monotonic() >= deadline:
+            is_dead_end, overtime = not children or children[0].close, time.monotonic() - deadline
+            if self._ranking.best is not None or waiting:
+                if is_dead_end or overtime >= 0:
+                    break
+            elif is_dead_end and (overtime > _GRACE_SECONDS or visits > _PATIENCE * len(node.box)):
                 break
         return stack + waiting
 
@@ -107,7 +111,7 @@ class Explorer:
             return True
         if ranking.best is None:
             return False
-        if isinf(ranking.cost) and not self._may_be_infinite(node):
+        if ranking.cost == -inf and not self._may_be_infinite(node):
             return True
         needs_proof = settings.exact and ranking.best.value is not None and not isinf(node.lower)
         if not needs_proof and not ranking.beats(node.lower, first_of(node.box)):
@@ -127,7 +131,8 @@ class Explorer:
             return []
         if self.quotient.faults.certain(box) is not None:
             return []
-        if not any(mask & (mask - 1) for mask in box):
+        is_single = not any(mask & (mask - 1) for mask in box)
+        if is_single and (node.close or not self._has_dear_members):
             return self._settle(node, first_of(box))
         self._report.counts["subfamilies"] += 1
         assessment = judge.assess(box, node.warmth, self._ranking.cutoff)
@@ -145,7 +150,7 @@ class Explorer:
 
     def _is_closed_exactly(self, node: Node) -> bool:
         ranking = self._ranking
-        if not self.problem.settings.exact or ranking.best is None or isinf(ranking.cost):
+        if not self.problem.settings.exact or ranking.best is None or ranking.cost == -inf:
             return False
         if ranking.best.value is None or not ranking.is_within(node.lower, _NEAR):
             return False

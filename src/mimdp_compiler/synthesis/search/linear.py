@@ -76,7 +76,9 @@ class Linear:
         )
         values = [public(value) for value in self.demand.values(gains.tolist())]
         value = values.pop() if self.problem.specification.objective else None
-        return Candidate(valuation, value, tuple(values))
+        sign, approached = self.demand.objective[1], optimum.approached
+        limit = public(sign * approached) if sign and approached is not None else None
+        return Candidate(valuation, value, tuple(values), approached=limit)
 
     def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
         """May raise Undecided unless it works `exactly`."""

@@ -35,10 +35,14 @@ class TooClose(Undecided):
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """How often a best strategy takes each of the `choices`, which may repeat."""
+    """How often a best strategy takes each of the `choices`, which may repeat.
+
+    If no strategy is best, this one is nearly so, and the best cost is only `approached`.
+    """
 
     choices: Indices
     visits: Numbers
+    approached: Number | None = None
 
 
 def conditions_of(limits: Sequence[Limit]) -> list[Condition]:
@@ -54,6 +58,7 @@ class Mixer:
         self._conditions = conditions_of(limits)
         self._columns: list[Column] = []
         self.lower: Number = -inf
+        self._is_attained = True
 
     def optimum(self, cutoff: float = inf) -> Optimum | None:
         """None if the limits cannot be met, or the objective is above the cutoff."""
@@ -159,6 +164,7 @@ class Mixer:
         mixture = self._strictly([Condition(0, best, 0)], enough=-1)
         if mixture and not self._touches_strict_limit(mixture):
             return mixture
+        self._is_attained = False
         allowance = _SLIVER * (abs(best) or _SLIVER)
         return self._strictly([Condition(0, best + allowance, 0)], enough=-1)
 
@@ -183,7 +189,7 @@ class Mixer:
         """Give a sliver to a strategy that goes everywhere, and solve for the rest."""
         flow = flows.of_everything(self._engine)
         totals, best = self._engine.totals(*flow), self.lower
-        sliver = _SLIVER
+        sliver, self._is_attained = _SLIVER, False
         for total, scale in zip(totals, [best, *(c.scale for c in self._conditions)], strict=True):
             sliver = min(sliver, _SLIVER * abs(scale / total) if scale and total else _SLIVER)
         self._conditions = [
@@ -210,6 +216,7 @@ class Mixer:
         return Optimum(
             np.concatenate([_flow(column)[0] for _, column in parts], dtype=np.int64),
             np.concatenate([_flow(column)[1] * number(share) for share, column in parts]),
+            None if self._is_attained else number(self.lower),
         )
 
 

@@ -5,15 +5,22 @@ Ties are cells of a fixed grid. So the order is total, and the winner does not d
 in which candidates turn up.
 """
 
+import sys
 from math import floor, inf, isinf, log
 
 from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.synthesis.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem import Problem
 
+_LARGEST = sys.float_info.max
 _FINEST = 1e-12
 # No round number should lie on the edge of a cell.
 _OFFSET = 0.381966
+
+
+def to_double(number: Number) -> float:
+    """Saturates, so that a finite number stays finite."""
+    return float(number if number in (inf, -inf) else min(max(number, -_LARGEST), _LARGEST))
 
 
 class Ranking:
@@ -30,22 +37,24 @@ class Ranking:
         self.offer(best)
 
     def cost_of(self, candidate: Candidate) -> Number:
-        return 0 if candidate.value is None else self._sign * candidate.value
+        value = candidate.value if candidate.approached is None else candidate.approached
+        return 0 if value is None else self._sign * value
 
     def value_of(self, cost: Number) -> Number:
         return self._sign * cost + 0
 
     def _rank(self, cost: Number) -> tuple[Number, Number]:
-        if self._exact or cost == 0 or isinf(cost):
+        if self._exact or cost in (0, inf, -inf):
             return (0, cost) if self._exact else (cost, 0)
         numerator, denominator = cost.as_integer_ratio()
-        logarithm = log(abs(float(cost))) if float(cost) else log(abs(numerator)) - log(denominator)
+        is_double = 1e-300 < abs(to_double(cost)) < 1e300
+        logarithm = log(abs(float(cost))) if is_double else log(abs(numerator)) - log(denominator)
         sign = 1 if cost > 0 else -1
         return sign, sign * floor(logarithm / self._width + _OFFSET)
 
     def is_within(self, cost: Number, share: float) -> bool:
         """Whether the cost is lower than the best by at most that share of it."""
-        return cost >= self.cost - share * abs(float(self.cost))
+        return cost >= to_double(self.cost) - share * abs(to_double(self.cost))
 
     def ties(self, cost: Number) -> bool:
         return self.best is not None and self._rank(cost) == self._rank(self.cost)
@@ -56,12 +65,15 @@ class Ranking:
         return (self._rank(cost), valuation) < (self._rank(self.cost), self.best.valuation)
 
     def improves(self, candidate: Candidate) -> bool:
-        return self.beats(self.cost_of(candidate), candidate.valuation)
+        cost, best = self.cost_of(candidate), self.best
+        if best and best.valuation == candidate.valuation and self.ties(cost):
+            return best.approached is not None and candidate.approached is None
+        return self.beats(cost, candidate.valuation)
 
     def offer(self, candidate: Candidate | None) -> bool:
         if candidate is None or not self.improves(candidate):
             return False
         self.best, self.cost = candidate, self.cost_of(candidate)
-        cost = float(self.cost)
+        cost = to_double(self.cost)
         self.cutoff = cost if isinf(cost) else cost + 2 * self._width * abs(cost)
         return True
