@@ -12,6 +12,7 @@ from mimdp_compiler.semantics.space import Box, Valuation
 from mimdp_compiler.syntax.declarations import Command, ModelType
 from mimdp_compiler.syntax.expressions import Type
 from mimdp_compiler.synthesis.explaining import explain_fault, explain_invalid
+from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.models.annotation import Annotated, annotate
 from mimdp_compiler.synthesis.models.assembly import Model, assemble
 from mimdp_compiler.synthesis.models.hazards import Hazards
@@ -24,6 +25,7 @@ from mimdp_compiler.synthesis.queries import Goal
 
 _COUNTING_WORK = 200_000_000
 _SMALL_BRANCHES = 3_000
+_EXPECTED_SOLVES = 200
 _FEW_MEMBERS = 12
 """For so few, shrinking the model takes longer than it saves."""
 
@@ -96,8 +98,10 @@ class Quotient:
         *,
         small: bool,
     ) -> tuple[Model, Matcher] | None:
-        small = small and prod(mask.bit_count() for mask in self.box) > _FEW_MEMBERS
-        model = assemble(self.product(goals), finite, zero, small=small)
+        members = prod(mask.bit_count() for mask in self.box)
+        work = 0 if self.exact else len(self.relaxation.choices.target)
+        run.expect(work * (10 + min(members, _EXPECTED_SOLVES)))
+        model = assemble(self.product(goals), finite, zero, small=small and members > _FEW_MEMBERS)
         return None if model is None else (model, Matcher(self.relaxation.tags))
 
     def commands(self, source: int) -> list[Command]:

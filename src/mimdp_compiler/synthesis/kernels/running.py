@@ -26,7 +26,7 @@ _MODULES = (
     *("ordering", "policies", "rows", "scoring"),
 )
 _SECONDS_PER_BRANCH = 2e-6
-_PATIENCE_IF_CACHED = 0.25
+_PATIENCE_IF_CACHED = 0.6
 _PATIENCE = 5.0
 
 
