@@ -18,7 +18,7 @@ from fractions import Fraction
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, merge
 from mimdp_compiler.passes.tagged_selectors import split_by_state
 from mimdp_compiler.passes.tagged_values import valueless
-from mimdp_compiler.passes.tagged_weights import may_cancel, sum_is_one
+from mimdp_compiler.passes.tagged_weights import may_cancel, rounding_error, sum_is_one
 from mimdp_compiler.semantics.intervals import Ranges, interval_of, narrow
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import (
@@ -43,8 +43,6 @@ from mimdp_compiler.syntax.traversal import names_in
 
 IRRATIONAL_TOLERANCE = Fraction(1, 10**9)
 """For a sum of probabilities that use `log` or a fractional power. Any other must be exactly 1."""
-ROUNDING = Fraction(1, 10**13)
-"""Storm evaluates guards in doubles, so a test of a state-dependent probability needs room."""
 _STAY = (Update(None, ()),)
 
 
@@ -153,15 +151,17 @@ class Copier:
             return TRUE
         if len(numbers) == len(weights):
             return literal(not self._has_rates and abs(Fraction(sum(numbers)) - 1) > tolerance)
+        # Storm evaluates guards in doubles, so these tests need room.
+        room = rounding_error(weights, ranges)
         sound = [negation(valueless(weight, ranges, self._scope)) for weight in weights]
         sound += [
-            compare(weight, Operator.GE, literal(-ROUNDING))
+            compare(weight, Operator.GE, literal(-room))
             for weight in weights
             if not interval_of(weight, ranges)[0] >= 0
         ]
         if not self._has_rates and not sum_is_one(weights, ranges):
-            sound.append(compare(total(weights), Operator.GE, literal(1 - ROUNDING)))
-            sound.append(compare(total(weights), Operator.LE, literal(1 + ROUNDING)))
+            sound.append(compare(total(weights), Operator.GE, literal(1 - room)))
+            sound.append(compare(total(weights), Operator.LE, literal(1 + room)))
         # Negated, the tests also catch what is not a number.
         return negation(self._cases.fold(conjunction(sound)))
 
@@ -225,5 +225,5 @@ def _astray(update: Update, ranges: Ranges, own: Ranges, scope: Scope) -> Expr:
     weight = update.probability
     if weight is None or isinstance(weight, Literal):
         return disjunction(tests)
-    zero = literal(ROUNDING if may_cancel(weight, ranges, scope) else 0)
+    zero = literal(rounding_error([weight], ranges) if may_cancel(weight, ranges, scope) else 0)
     return conjunction([compare(weight, Operator.GT, zero), disjunction(tests)])

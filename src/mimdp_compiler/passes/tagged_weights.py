@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from math import ceil
 
 from mimdp_compiler.semantics.intervals import Ranges, bounds_of
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
@@ -13,6 +14,8 @@ from mimdp_compiler.syntax.traversal import walk
 _Polynomial = dict[tuple[int, ...], Fraction]
 """Coefficients by monomial. A monomial lists, in order, the numbers of its opaque factors."""
 
+_SUMS = (Operator.PLUS, Operator.MINUS)
+_ROUNDING = Fraction(1, 10**13)
 _MOST_MONOMIALS = 256
 _MOST_CANCELLED = 100
 
@@ -49,7 +52,7 @@ def _expand(expr: Expr, factors: dict[object, int]) -> _Polynomial:
 
 def _combined(one: _Polynomial, other: _Polynomial, operator: Operator) -> _Polynomial:
     result: _Polynomial = defaultdict(Fraction)
-    if operator in (Operator.PLUS, Operator.MINUS):
+    if operator in _SUMS:
         result |= one
         for monomial, coefficient in other.items():
             result[monomial] += coefficient if operator is Operator.PLUS else -coefficient
@@ -63,8 +66,8 @@ def _combined(one: _Polynomial, other: _Polynomial, operator: Operator) -> _Poly
 def may_cancel(weight: Expr, ranges: Ranges, scope: Scope) -> bool:
     """Whether a difference of doubles may lose its leading digits, or miss an exact 0."""
     for node in walk(weight):
-        is_sum = isinstance(node, Chain) and node.operators[0] in (Operator.PLUS, Operator.MINUS)
-        if isinstance(node, Chain) and is_sum and scope.type_of(node) is Type.DOUBLE:
+        is_double = isinstance(node, Chain) and scope.type_of(node) is Type.DOUBLE
+        if is_double and isinstance(node, Chain) and node.operators[0] in _SUMS:
             whole, *parts = (bounds_of(x, ranges, Arithmetic.EXACT) for x in (node, *node.operands))
             ends = [float(end) for part in parts if part for end in part]
             if whole is None or None in parts:
@@ -73,3 +76,11 @@ def may_cancel(weight: Expr, ranges: Ranges, scope: Scope) -> bool:
             if not only_adds and whole[0] * _MOST_CANCELLED <= max(map(abs, ends)):
                 return True
     return False
+
+
+def rounding_error(weights: Sequence[Expr], ranges: Ranges) -> Fraction:
+    """More than doubles can be off by. It grows with the terms that are added up."""
+    sums = (n for w in weights for n in walk(w) if isinstance(n, Chain) and n.operators[0] in _SUMS)
+    terms = (bounds_of(term, ranges, Arithmetic.EXACT) for node in sums for term in node.operands)
+    largest = max((abs(Fraction(end)) for ends in terms if ends for end in ends), default=0)
+    return _ROUNDING * max(1, ceil(largest / 10))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mimdp_compiler.diagnostics import error
 from mimdp_compiler.storm.session import parse, storm
 
 Array = NDArray[Any]
@@ -50,6 +51,8 @@ def explore(text: str, *, build_exactly: bool, rationals: bool) -> Explored:
     except RuntimeError as fault:
         if "initial state" in str(fault):
             raise NoInitialState from None
+        if "out-of-bounds" in str(fault):
+            raise error("a variable without a range outgrows an `int`, which has 32 bits") from None
         raise
     return arrays_of(model, rationals=rationals)
 

@@ -64,7 +64,8 @@ class _Search:
             {name: size - entries * (name != "states") for name, size in sizes.items()}
         )
         ill_defined = quotient.count_ill_defined()
-        parts = list(parts_of(problem, quotient.box))
+        # An infinite objective settles the matter, even if some finite one has no maximum.
+        parts = sorted(parts_of(problem, quotient.box), key=lambda part: not part.is_infinite)
         explorer = Explorer(problem, quotient, parts)
         self._keep([Node(number, -inf, part.share, part.box) for number, part in enumerate(parts)])
         if parts:

@@ -95,7 +95,8 @@ class Factors(NamedTuple):
 
     A part is `order[first:part_end[first]]`, and `part[s]` is its `first`. The row of state s is
     in `column` and `entry`: its lower half from `lower[s]`, its upper from `upper[s]` to `end[s]`.
-    A part that is `iterated` filled in too much and has no factors.
+    A part that is `iterated` filled in too much and has no factors. For each block, `too_dense`
+    is the fewest branches that such a part had, so that its like is not tried again.
     """
 
     order: Indices
@@ -103,6 +104,7 @@ class Factors(NamedTuple):
     part: Indices
     part_end: Indices
     iterated: Flags
+    too_dense: Indices
     lower: Indices
     upper: Indices
     end: Indices

@@ -44,9 +44,13 @@ def factor_block(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort, 
             lu.order_end[block] = first
             return -NEGATIVE_CYCLE
         budget = FREE_OPERATIONS + effort.operations_per_branch * branches
+        if branches >= 0.9 * lu.too_dense[block]:
+            budget = -1
         end = _factor_part(mdp, work, lu, first, used, budget, floor, mark, heap)
         if end < 0:
             return end
+        if lu.iterated[first]:
+            lu.too_dense[block] = min(lu.too_dense[block], branches)
         used = end
         first = lu.part_end[first]
     return used

@@ -48,26 +48,30 @@ def _local_chain(
 def iterate_values(
     mdp: Mdp, work: Work, lu: Factors, first: int, sweeps: int, values: Numbers
 ) -> bool:
-    """Sound value iteration: a total is `gained`, plus `stayed` times some state's total.
+    """A total is `gained`, plus `stayed` times what the rest of the run earns for each exit.
 
-    Every total lies between the least and the greatest ratio of `gained` to `left`.
+    That lies between the least and the greatest ratio of the last sweep's `gain` to its `leave`.
+    The ratios meet as fast as the chain mixes, however rarely it is left.
     """
     start, column, entry, leak, moves = _local_chain(mdp, work, lu, first)
     size = len(leak)
-    gained, left, stayed = np.zeros(size), np.zeros(size), np.ones(size)
-    for _ in range(sweeps):
+    gained, stayed, gain, leave = np.zeros(size), np.ones(size), np.zeros(size), np.zeros(size)
+    for sweep in range(sweeps):
         least, most = np.inf, -np.inf
         for row in range(size):
-            gain, leave, stay = values[lu.order[first + row]], leak[row], 0.0
+            earns = values[lu.order[first + row]] if sweep == 0 else 0.0
+            leaves, stays = leak[row] if sweep == 0 else 0.0, 0.0
             for index in range(start[row], start[row + 1]):
-                gain += entry[index] * gained[column[index]]
-                leave += entry[index] * left[column[index]]
-                stay += entry[index] * stayed[column[index]]
-            gained[row], left[row] = gain / moves[row], leave / moves[row]
-            stayed[row] = stay / moves[row]
-            least = min(least, gain / leave if leave > 0 else -np.inf)
-            most = max(most, gain / leave if leave > 0 else np.inf)
-        if most - least < np.inf and _settled(gained, stayed, least, most):
+                earns += entry[index] * gain[column[index]]
+                leaves += entry[index] * leave[column[index]]
+                stays += entry[index] * stayed[column[index]]
+            gain[row], leave[row] = earns / moves[row], leaves / moves[row]
+            gained[row], stayed[row] = gained[row] + gain[row], stays / moves[row]
+            if leaves > 0:
+                least, most = min(least, earns / leaves), max(most, earns / leaves)
+            elif earns != 0:
+                least, most = -np.inf, np.inf
+        if 0 <= most - least < np.inf and _settled(gained, stayed, least, most):
             for row in range(size):
                 values[lu.order[first + row]] = gained[row] + stayed[row] * (least + most) / 2
             return True
@@ -77,7 +81,7 @@ def iterate_values(
 def _settled(gained: Numbers, stayed: Numbers, least: float, most: float) -> bool:
     for row in range(len(gained)):
         size = abs(gained[row]) + stayed[row] * max(abs(least), abs(most))
-        if stayed[row] > NEGLIGIBLE and stayed[row] * (most - least) > ACCURACY * size:
+        if stayed[row] * (most - least) > ACCURACY * size:
             return False
     return True
 

@@ -166,12 +166,12 @@ def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, ke
         for position in range(graph.choice_start[state], work.option_end[state]):
             choice = work.option[position]
             excess = work.cost[choice]
-            size = abs(excess) + abs(value[state]) * (tolerance if keen else 1)
+            size, blur = abs(excess), abs(value[state]) * (tolerance if keen else 1)
             for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
                 other = graph.target[branch]
                 step = (value[other] - value[state]) + (correction[other] - correction[state])
                 excess += mdp.probability[branch] * step
-                size += mdp.probability[branch] * abs(step)
+                size += mdp.probability[branch] * (abs(step) + blur) if other != state else 0
             noise = tolerance * size
             if choice == current:
                 kept = excess if excess < -noise else value[END]

@@ -1,6 +1,6 @@
 """Runs a kernel in the interpreter, or compiled once that pays.
 
-Loading compiled kernels takes most of a second, and compiling them most of a minute. So we
+Loading compiled kernels takes most of a second, and compiling them half a minute. So we
 interpret until that has cost, or is about to cost, a good part of the wait.
 """
 
@@ -61,7 +61,7 @@ class _Runner:
         patience = _PATIENCE_IF_CACHED if cached else _PATIENCE
         if cost >= (patience if self.patience is None else self.patience):
             if not cached:
-                self.announce("compiling the search kernels; this takes about a minute, once")
+                self.announce("compiling the search kernels; this takes about half a minute, once")
             self._compiled = {}
             _register()
 

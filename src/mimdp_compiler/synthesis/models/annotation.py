@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from mimdp_compiler.passes.tagged_cases import TooManyCases
+from mimdp_compiler.passes.tagged_cases import Cases, TooManyCases
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import RewardItem
-from mimdp_compiler.syntax.expressions import Chain, Conditional, Expr, Operator
+from mimdp_compiler.syntax.expressions import Chain, Conditional, Expr, Operator, Unary
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.models.choices import Choices, concatenate
@@ -66,10 +66,30 @@ def _terms(relaxation: Relaxation, structure: int) -> Iterator[tuple[RewardItem,
         while pending:
             value = pending.pop()
             many = cases.combinations(cases.parameters_in(value)) > _MOST_PER_STATE
-            if many and isinstance(value, Chain) and set(value.operators) == {Operator.PLUS}:
-                pending += reversed(value.operands)
+            if many and (summands := _summands(cases, value)):
+                pending += reversed(summands)
             else:
                 yield item, cases.fold(Conditional(guard, value, literal(0)), Arithmetic.EXACT)
+
+
+def _summands(cases: Cases, value: Expr) -> list[Expr]:
+    """Of a sum, or of a product in which only one factor has parameters. Otherwise none."""
+    if not isinstance(value, Chain):
+        return []
+    operands, operators = value.operands, value.operators
+    if operators[0] in (Operator.PLUS, Operator.MINUS):
+        signed = zip(operators, operands[1:], strict=True)
+        return [
+            operands[0],
+            *(x if sign is Operator.PLUS else Unary(sign, x) for sign, x in signed),
+        ]
+    place, *others = (i for i, operand in enumerate(operands) if cases.parameters_in(operand))
+    if others or (place > 0 and operators[place - 1] is Operator.DIVIDE):
+        return []
+    return [
+        Chain((*operands[:place], summand, *operands[place + 1 :]), operators)
+        for summand in _summands(cases, operands[place])
+    ]
 
 
 class _Annotator:

@@ -21,6 +21,8 @@ from mimdp_compiler.synthesis.models.tags import NEVER, TagTable
 from mimdp_compiler.synthesis.strategy import Origin
 
 NO_COMMAND = 0
+_SMALLEST = 1e-305
+"""In doubles, a smaller probability is raised to this, so that its branch still counts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     weights = [u.probability for m in program.modules for c in m.commands for u in c.updates]
     computed = [weight for weight in weights if weight and not isinstance(weight, Literal)]
     rational = all(map(scope.is_rational, computed))
-    cancels = any(copy.copy.cancels for copy in tagged.copies)
+    vanishes = any(isinstance(w, Literal) and 0 < w.value < _SMALLEST for w in weights)
+    cancels = vanishes or any(copy.copy.cancels for copy in tagged.copies)
     text = storm_text_as_is(program)
     try:
         explored = explore(text, build_exactly=cancels and rational, rationals=exact and rational)
@@ -63,7 +66,9 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
         raise _no_single_start(cases.family, several=False) from None
     tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)
     choices, origins = _tag_choices(explored, tagged, tags)
-    if exact and not rational:
+    if not exact:
+        np.maximum(choices.probability, _SMALLEST, out=choices.probability)
+    elif not rational:
         from gmpy2 import mpq
 
         choices = replace(choices, probability=np.frompyfunc(mpq, 1, 1)(choices.probability))

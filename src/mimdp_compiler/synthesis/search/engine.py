@@ -15,6 +15,7 @@ from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.kernels.scoring import score
 from mimdp_compiler.synthesis.models.assembly import Model
 from mimdp_compiler.synthesis.models.tags import Matcher
+from mimdp_compiler.synthesis.search.stiffness import Stiffness
 
 Term = tuple[int, int]
 """A gain column and its factor, which is 1, -1 or 0."""
@@ -22,12 +23,17 @@ Term = tuple[int, int]
 _FIRST_EFFORT = a.Effort(200, sweeps=2_000, tolerance=1e-13, has_slow_cycles=True)
 _EXACT_EFFORT = a.Effort(1 << 60, sweeps=0, tolerance=0, has_slow_cycles=False)
 _CALLS_BEFORE_TIMING = 8
+_NEVER = 1 << 62
 _TINY = 1e-290
 _SHORT_RUN = 5_000
 
 
 class Undecided(Exception):
     """Doubles cannot settle the question."""
+
+
+class Stiff(Undecided):
+    """The policy is a good one, but only rationals can tell whether it is the best."""
 
 
 class NegativeCycle(Undecided):
@@ -65,6 +71,7 @@ class Engine:
         self._weights = np.array([1] + [0] * (len(terms) - 1), dtype)
         self.box: Box = ()
         self._calls = 0
+        self._stiffness = Stiffness(model.mdp)
 
     def restrict(
         self, box: Box, policy: Indices | None = None, banned: Flags | None = None
@@ -102,6 +109,8 @@ class Engine:
             if status == a.SOLVED and measuring:
                 status = run(measure, self._size, *tools, self._effort, totals)
             if status == a.SOLVED and (self.exact or self._is_in_range(totals)):
+                if self._effort.has_slow_cycles and self._stiffness.is_in_doubt(self.work):
+                    raise Stiff
                 return list(totals.tolist())
             self.work.correction[:] = 0
             if status == a.NEEDS_ROOM:
@@ -111,6 +120,7 @@ class Engine:
                     column=np.zeros(room, np.uint32), entry=entry
                 )
             elif status == a.NEEDS_EFFORT:
+                self._factors.too_dense[:] = _NEVER
                 operations, sweeps, tolerance, has_slow_cycles = self._effort
                 self._effort = a.Effort(4 * operations, 4 * sweeps, tolerance, has_slow_cycles)
             else:
@@ -181,6 +191,7 @@ def _factors(mdp: a.Mdp) -> a.Factors:
         part=np.zeros(states, np.int32),
         part_end=np.zeros(states + 1, np.int64),
         iterated=np.zeros(states, bool),
+        too_dense=np.full(len(mdp.cyclic), _NEVER),
         lower=np.zeros(states, np.uint32),
         upper=np.zeros(states, np.uint32),
         end=np.zeros(states, np.uint32),

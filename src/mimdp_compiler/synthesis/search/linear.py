@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import inf
+from math import inf, isinf
 
 from gmpy2 import mpq
 
@@ -13,9 +13,10 @@ from mimdp_compiler.synthesis.outcome import Candidate, NoOptimum
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.demands import Demand
-from mimdp_compiler.synthesis.search.engine import Engine, NegativeCycle, Scores, Undecided
+from mimdp_compiler.synthesis.search.engine import Engine, NegativeCycle, Scores, Stiff, Undecided
 from mimdp_compiler.synthesis.search.master import Column, mix
 from mimdp_compiler.synthesis.search.mixtures import ROUNDING, Mixer, Optimum, conditions_of
+from mimdp_compiler.synthesis.search.ranking import to_double
 
 _ROUNDS = 4
 
@@ -122,9 +123,13 @@ class Linear:
                 if (better := self._next(columns, weights, lower, cutoff)) is None:
                     break
                 weights = better
-        except Undecided as failure:
-            if isinstance(failure, NegativeCycle):
-                engine.recover()
+        except Stiff:
+            exact = to_double(self.exact_lower(box))
+            lower = exact - (0 if isinf(exact) else ROUNDING * abs(exact))
+        except NegativeCycle:
+            engine.recover()
+        except Undecided:
+            pass
         return Assessment(lower, engine.scores(), Warmth(best, engine.work.policy.copy()))
 
     def _next(
