@@ -11,14 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mimdp_compiler.diagnostics import error
-from mimdp_compiler.storm.session import parse, storm
+from mimdp_compiler.storm.session import building, parse, storm
 
 Array = NDArray[Any]
-
-
-class NoInitialState(Exception):
-    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +41,8 @@ def explore(text: str, *, build_exactly: bool, rationals: bool) -> Explored:
     options.set_build_choice_origins()
     exactly = build_exactly or rationals
     build = stormpy.build_model[stormpy.Rational] if exactly else stormpy.build_model
-    try:
+    with building():
         model = build(parse(text), options=options)
-    except RuntimeError as fault:
-        if "initial state" in str(fault):
-            raise NoInitialState from None
-        if "out-of-bounds" in str(fault):
-            raise error("a variable without a range outgrows an `int`, which has 32 bits") from None
-        raise
     return arrays_of(model, rationals=rationals)
 
 

@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.storm.building import Array, archive_of
-from mimdp_compiler.storm.session import parse, storm
+from mimdp_compiler.storm.session import building, parse, storm
 
 _PRECISION = "1/10000000000"
 
@@ -204,7 +203,7 @@ def build(
     `values` keeps the values of the states, and `origins` the commands of the choices.
     """
     stormpy = storm()
-    with _building():
+    with building():
         program = parse(text)
     properties = []
     for formula in formulas:
@@ -214,7 +213,7 @@ def build(
     options = stormpy.BuilderOptions(properties + properties[:1] if whole else properties)
     options.set_build_state_valuations(values)
     options.set_build_choice_origins(origins)
-    with _building():
+    with building():
         builder = stormpy.build_model[stormpy.Rational if exact else float]
         return Model(program, builder(program, options=options))
 
@@ -225,14 +224,6 @@ def _fraction_of(number: Any) -> Fraction:
 
     exact = mpq(str(number))
     return Fraction(int(exact.numerator), int(exact.denominator))
-
-
-@contextmanager
-def _building() -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as fault:
-        raise InternalError("Storm could not build the model that was written for it") from fault
 
 
 @contextmanager

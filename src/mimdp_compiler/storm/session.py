@@ -1,11 +1,18 @@
 """Loading Storm, and handing it text."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from mimdp_compiler.diagnostics import InternalError, error
 from mimdp_compiler.installation import missing_package
+
+
+class NoInitialState(InternalError):
+    """Ours is the fault, unless the caller knows the model to have an `init` block."""
 
 
 @cache
@@ -25,3 +32,16 @@ def parse(text: str) -> Any:
         path = Path(folder, "model.prism")
         path.write_text(text, encoding="utf-8")
         return storm().parse_prism_program(str(path), prism_compatibility=True, simplify=False)
+
+
+@contextmanager
+def building() -> Iterator[None]:
+    """Storm's complaints about a model, in our words."""
+    try:
+        yield
+    except RuntimeError as fault:
+        if "initial state" in str(fault):
+            raise NoInitialState from None
+        if "out-of-bounds" in str(fault):
+            raise error("a variable without a range outgrows an `int`, which has 32 bits") from None
+        raise InternalError("Storm could not build the model that was written for it") from fault

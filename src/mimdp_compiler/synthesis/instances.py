@@ -1,6 +1,7 @@
 """One valuation's plain model, as Storm builds and checks it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.instance import instantiate, instantiate_property
 from mimdp_compiler.passes.moves import commands_of
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.scope import Arithmetic
+from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.checking import Model, build
@@ -18,6 +19,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.examining import Examiner, Numerics
+from mimdp_compiler.synthesis.models.relaxation import SMALLEST
 from mimdp_compiler.synthesis.problem import Settings
 from mimdp_compiler.synthesis.queries import Goal
 from mimdp_compiler.synthesis.questions import Question, asking, pose, rewards_used
@@ -40,6 +42,8 @@ class Instance:
     ) -> None:
         self.family, self.valuation = family, valuation
         self.numerics = numerics_of(family, requirements, settings)
+        if _has_vanishing_probability(family, valuation):
+            self.numerics = replace(self.numerics, exact=True)
         queries = [asking(requirement, settings.adversarial) for requirement in requirements]
         self.inquiry = pose(
             instantiate(family, valuation),
@@ -108,6 +112,17 @@ class Instance:
 def limits_a_chains_cost(family: Family, question: Question) -> bool:
     """Storm counts the average cost of a DTMC's enabled commands, not that of the one picked."""
     return family.program.type is ModelType.DTMC and bool(question.costs)
+
+
+def _has_vanishing_probability(family: Family, valuation: Valuation) -> bool:
+    """One that is too small for a double, so that Storm would drop its branch."""
+    scope, values = family.scope, family.space.assignment(valuation)
+    updates = (update for command in commands_of(family.program) for update in command.updates)
+    for chance in filter(None, (update.probability for update in updates)):
+        with suppress(EvaluationError):
+            if 0 < scope.evaluate(chance, values) < SMALLEST:
+                return True
+    return False
 
 
 def numerics_of(

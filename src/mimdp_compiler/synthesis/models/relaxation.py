@@ -12,7 +12,8 @@ from mimdp_compiler.passes.tagged import TaggedProgram
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, conjoin
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.scope import Arithmetic
-from mimdp_compiler.storm.building import Explored, NoInitialState, explore
+from mimdp_compiler.storm.building import Explored, explore
+from mimdp_compiler.storm.session import NoInitialState
 from mimdp_compiler.syntax.expressions import Literal, Type, Value
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.models.choices import Choices, concatenate
@@ -21,7 +22,7 @@ from mimdp_compiler.synthesis.models.tags import NEVER, TagTable
 from mimdp_compiler.synthesis.strategy import Origin
 
 NO_COMMAND = 0
-_SMALLEST = 1e-305
+SMALLEST = 1e-305
 """In doubles, a smaller probability is raised to this, so that its branch still counts."""
 
 
@@ -57,7 +58,7 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     weights = [u.probability for m in program.modules for c in m.commands for u in c.updates]
     computed = [weight for weight in weights if weight and not isinstance(weight, Literal)]
     rational = all(map(scope.is_rational, computed))
-    vanishes = any(isinstance(w, Literal) and 0 < w.value < _SMALLEST for w in weights)
+    vanishes = any(isinstance(w, Literal) and 0 < w.value < SMALLEST for w in weights)
     cancels = vanishes or any(copy.copy.cancels for copy in tagged.copies)
     text = storm_text_as_is(program)
     try:
@@ -67,7 +68,7 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)
     choices, origins = _tag_choices(explored, tagged, tags)
     if not exact:
-        np.maximum(choices.probability, _SMALLEST, out=choices.probability)
+        np.maximum(choices.probability, SMALLEST, out=choices.probability)
     elif not rational:
         from gmpy2 import mpq
 
