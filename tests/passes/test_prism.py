@@ -108,3 +108,12 @@ def test_a_family_of_ctmcs_with_parameters_in_its_bound(prism):
     result = compiled(model, spec, "family", "prism")
     # 1-exp(-speed*deadline) is large enough from a product of 4 on: (2*2+2)/2 against (4*4+1)/4.
     assert prism_results(prism, result.model, result.properties) == [pytest.approx(3)]
+
+
+def test_the_explicit_engine_takes_a_parameter_in_a_step_limit(prism):
+    model = """
+        mdp param int k in {1, 3};
+        module m x : [0..1]; [] x=0 -> 0.5 : (x'=1) + 0.5 : true; endmodule
+    """
+    result = compiled(model, "Pmax=? [ F<=k x=1 ]", dialect="prism")
+    assert prism_results(prism, result.model, result.properties, "-explicit") == [0.875]

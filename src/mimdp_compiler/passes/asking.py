@@ -193,7 +193,9 @@ class Asker:
             )
             for pins in copier.combinations(names)
         ]
-        return cascade(arms[:-1], arms[-1][1])
+        cases = cascade(arms[:-1], arms[-1][1])
+        # PRISM's explicit engine crashes on a filter of a bare conditional.
+        return product([literal(Fraction(1)), cases]) if arms[1:] else cases
 
     def _multi(self, queries: Sequence[Query]) -> tuple[Expr, tuple[str, ...]]:
         if self._mode == "family":
