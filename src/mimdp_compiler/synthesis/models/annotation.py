@@ -1,6 +1,6 @@
 """Puts labels and rewards on choices, splitting a choice wherever a parameter changes them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -39,9 +39,12 @@ class Annotated:
 
 
 @deep_recursion()
-def annotate(relaxation: Relaxation, staged: Staged, goals: Sequence[Goal]) -> Annotated:
-    budgeted = {budget.reward for goal in goals for budget in goal.budgets}
-    structures = sorted(budgeted | {goal.reward for goal in goals if goal.reward is not None})
+def annotate(
+    relaxation: Relaxation, staged: Staged, goals: Sequence[Goal], whole: Iterable[int] = ()
+) -> Annotated:
+    """The reward structures in `whole`, and those of budgets, are never paid in stages."""
+    whole = {*whole, *(budget.reward for goal in goals for budget in goal.budgets)}
+    structures = sorted(whole | {goal.reward for goal in goals if goal.reward is not None})
     annotator = _Annotator(relaxation, staged, structures)
     for number, goal in enumerate(goals):
         annotator.read(f"verdict{number}", goal)
@@ -49,9 +52,10 @@ def annotate(relaxation: Relaxation, staged: Staged, goals: Sequence[Goal]) -> A
         (structure, item, term)
         for structure in structures
         for item, term in _terms(relaxation, structure)
-        if not annotator.join(structure, item, term, may_defer=structure not in budgeted)
+        if not annotator.join(structure, item, term, may_defer=structure not in whole)
     ]
-    annotator.mark_negative({structure for structure, _, _ in deferred})
+    if doubtful := annotator.mark_negative() & {structure for structure, _, _ in deferred}:
+        return annotate(relaxation, staged, goals, whole | doubtful)
     for structure, item, term in deferred:
         annotator.defer(structure, item, term)
     result = Staged(annotator.choices.by_owner(), annotator.base, staged.root)
@@ -119,33 +123,36 @@ class _Annotator:
         self.choices = self.choices.having(reading=reading, **{column: verdicts[piece]})
 
     def join(self, structure: int, item: RewardItem, term: Expr, *, may_defer: bool) -> bool:
-        """Add a term to the choices that pay it, unless that would multiply them too much."""
+        """Add a term to the choices that pay it, unless that would multiply them too much.
+
+        Then only its least value is added, so that what is left to pay is never negative.
+        """
         table = self._table(item.action, term)
         choices, piece = self._split(table)
-        if (
-            may_defer
-            and len(choices) > len(self.choices)
-            and min(v or 0 for v in table.values) >= 0
-        ):
+        if may_defer and len(choices) > len(self.choices):
             before = np.bincount(self.choices.owner, minlength=len(self.base))
             after = np.bincount(choices.owner, minlength=len(self.base))
             if (after > np.maximum(before, _MOST_PER_STATE)).any():
+                self.choices = self._add(self.choices, structure, table.least(), table.kind)
                 return False
         self.choices = self._add(choices, structure, table, piece)
         return True
 
-    def mark_negative(self, incomplete: set[int]) -> None:
+    def mark_negative(self) -> set[int]:
+        """Returns the structures in which some choice pays less than 0 so far."""
+        found = set()
         for structure, amounts in self.amounts.items():
             negative = np.array([amount < 0 for amount in amounts])[
                 self.choices[f"reward{structure}"]
             ]
-            if structure in incomplete and negative.any():
-                raise TooManyCases
-            self.choices = self.choices.having(invalid=self.choices["invalid"] | negative)
+            if negative.any():
+                found.add(structure)
+                self.choices = self.choices.having(invalid=self.choices["invalid"] | negative)
+        return found
 
     def defer(self, structure: int, item: RewardItem, term: Expr) -> None:
-        """Pay a term in a stage of its own, right after the choice."""
-        table, choices = self._table(item.action, term), self.choices
+        """Pay the rest of a term in a stage of its own, right after the choice."""
+        table, choices = self._table(item.action, term).excess(), self.choices
         pays: Flags = np.array([value != 0 for value in table.values])[table.start[table.kind]]
         moved = pays | (table.counts > 1)
         paying = choices.keep(moved)

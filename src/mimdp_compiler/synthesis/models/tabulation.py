@@ -1,7 +1,8 @@
 """The value of an expression in many states, by cases over the parameters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,6 +34,18 @@ class Table:
     @property
     def counts(self) -> Indices:
         return np.diff(self.start)[self.kind]
+
+    def least(self) -> "Table":
+        """One piece for each class, with its least value."""
+        classes = (self.values[first:last] for first, last in pairwise(self.start.tolist()))
+        lows = [min((x for x in own if x is not None), default=Fraction(0)) for own in classes]
+        return Table(self.kind, np.arange(len(lows) + 1), np.zeros(len(lows), np.int32), [*lows])
+
+    def excess(self) -> "Table":
+        """What each piece has above the least of its class."""
+        lows = np.repeat(np.array(self.least().values, object), np.diff(self.start))
+        pairs = zip(self.values, lows, strict=True)
+        return replace(self, values=[None if x is None else x - low for x, low in pairs])
 
 
 def tabulate(relaxation: Relaxation, folded: Expr, states: Indices) -> Table:
