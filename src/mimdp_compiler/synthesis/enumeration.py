@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+from math import inf
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.space import Valuation
@@ -16,6 +17,7 @@ from mimdp_compiler.synthesis.outcome import (
     Candidate,
     IllDefined,
     Monitor,
+    NoOptimum,
     Outcome,
     Progress,
     Refusal,
@@ -36,9 +38,12 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
         raise obstacle
     monitor.phase("checking each valuation")
     total, ranking = problem.family.space.count(), Ranking(problem)
-    ill_defined, seen = IllDefined(), 0
+    ill_defined, seen, unbounded = IllDefined(), 0, None
     with open_workers(problem.settings, problem, monitor) as workers:
         for seen, row in enumerate(_rows(problem, workers, total), 1):
+            if isinstance(row, NoOptimum):
+                unbounded = unbounded or row
+                continue
             if row.fault:
                 ill_defined = IllDefined(ill_defined.count + 1, ill_defined.example or row.fault)
             ranking.offer(row.solution)
@@ -47,6 +52,9 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
             )
             if ranking.best and problem.specification.objective is None:
                 break
+    # An infinite objective settles the matter, even if some finite one has no maximum.
+    if unbounded and ranking.cost != -inf:
+        raise unbounded
     ill_defined = replace(ill_defined, complete=seen == total)
     return outcome_of(problem, _METHOD, ranking.best, ill_defined, {"evaluated": seen})
 
@@ -105,12 +113,12 @@ def _readings(instance: Instance, requirements: Sequence[Requirement]) -> list[R
     return [Reading(wanted, instance.examiner(question), question) for wanted, question in pairs]
 
 
-def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[Row]:
+def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[Row | NoOptimum]:
     """In lexicographic order, so that what is reported does not depend on the number of workers."""
     members = problem.family.space.members()
     length = 1 if workers.width == 1 else max(1, min(_LONGEST_RANGE, total // (8 * workers.width)))
     ranges = enumerate(iter(lambda: tuple(islice(members, length)), ()))
-    early: dict[int, list[Row]] = {}
+    early: dict[int, list[Row | NoOptimum]] = {}
     due = 0
     while True:
         for number, valuations in islice(ranges, max(0, 2 * workers.width - workers.pending)):
@@ -126,6 +134,12 @@ def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[Row]:
 
 def _evaluate_range(
     problem: Problem, number: int, valuations: Sequence[Valuation]
-) -> tuple[int, list[Row]]:
+) -> tuple[int, list[Row | NoOptimum]]:
     family, specification, settings = problem.family, problem.specification, problem.settings
-    return number, [evaluate_member(family, (), specification, settings, v) for v in valuations]
+    rows: list[Row | NoOptimum] = []
+    for valuation in valuations:
+        try:
+            rows.append(evaluate_member(family, (), specification, settings, valuation))
+        except NoOptimum as refusal:
+            rows.append(refusal)
+    return number, rows
