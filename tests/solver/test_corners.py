@@ -221,6 +221,8 @@ BILLS = {
     "as a budget": (f"true : {bill(5)};", 'Pmax=? [F{"r"}<=24 s=2]', 0.5),
     "beside a step bound": (f"true : {bill(5)};", "P>=0.5 [F<=3 s=2]; Rmin=? [F s=2]", 4 * 8),
     "with a rebate": (f"true : {bill(5)}-5;", "Rmin=? [F s=2]", 4 * 3),
+    "with a chosen rebate": (f"true : 2*({bill(4)})-c4;", "Rmin=? [F s=2]", 4 * (2 * 5 - 3)),
+    "never negative by the constraint": (f"true : {bill(5)}-8;", "Rmax=? [F s=2]", 4 * 7),
     "with a lower bound": (f"true : {bill(5)};", "R>=40 [F s=2]; Rmin=? [C<=1]", 10),
 }
 
@@ -287,11 +289,12 @@ def test_a_slow_cycle_inside_a_slow_cycle_is_found(otherwise, way):
     assert (float(solution.value), solution.valuation) == (close(1.005e12), {"k": 0})
 
 
+@pytest.mark.parametrize("method", ["refine", "enumerate"])
 @pytest.mark.parametrize("weight", ["pow(p, 1100)", "pow(p, s+1100)"])
 @pytest.mark.parametrize("spec", ["P<=0 [F s=1]", "Rmin=? [F s=2]"])
-def test_a_probability_too_small_for_a_double_is_not_zero(spec, weight):
+def test_a_probability_too_small_for_a_double_is_not_zero(spec, weight, method):
     text = model(P, TOSS.replace("p", weight), rewards("true : 1;"))
-    assert mimdp.solve(text, spec, method="refine").status == "infeasible"
+    assert mimdp.solve(text, spec, method=method).status == "infeasible"
 
 
 def test_exactness_separates_what_the_precision_ties():

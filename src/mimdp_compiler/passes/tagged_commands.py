@@ -18,7 +18,7 @@ from fractions import Fraction
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, merge
 from mimdp_compiler.passes.tagged_selectors import split_by_state
 from mimdp_compiler.passes.tagged_values import valueless
-from mimdp_compiler.passes.tagged_weights import may_cancel, rounding_error, sum_is_one
+from mimdp_compiler.passes.tagged_weights import may_cancel, may_vanish, rounding_error, sum_is_one
 from mimdp_compiler.semantics.intervals import Ranges, interval_of, narrow
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import (
@@ -139,7 +139,9 @@ class Copier:
             guard = conjunction([command.guard, negation(fault)])
             kept = tuple(self._clamped(update, reach) for update in updates)
             weights = filter(None, (update.probability for update in updates))
-            cancels = any(may_cancel(weight, reach, self._scope) for weight in weights)
+            cancels = any(
+                may_cancel(w, reach, self._scope) or may_vanish(w, reach) for w in weights
+            )
             yield Copy(cube, Command(command.action, guard, kept), faulty=False, cancels=cancels)
 
     def _no_distribution(self, command: Command, ranges: Ranges, tolerance: Fraction) -> Expr:

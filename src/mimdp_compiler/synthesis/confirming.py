@@ -84,7 +84,8 @@ def _needs_rationals(instance: Instance) -> bool:
 def _playing(instance: Instance, strategy: Strategy) -> list[Examiner]:
     """For each question, an examiner of the chain that the strategy induces."""
     replay = cache(lambda exactly: Replay(instance.unfolded(exactly), strategy))
-    numerics = replace(instance.numerics, exact=_needs_rationals(instance), cancels=False)
+    exact = _needs_rationals(instance)
+    numerics = replace(instance.numerics, exact=exact, cancels=False, vanishes=False)
 
     def chain(question: Question, exactly: bool) -> Model:
         return replay(exactly).chain(question)

@@ -25,12 +25,16 @@ _BRIEFLY, _AT_LENGTH = 10**8, 5 * 10**10
 
 @dataclass(frozen=True)
 class Numerics:
-    """`cancels`: a probability subtracts, in a way that depends on the state."""
+    """`cancels`: a probability subtracts, in a way that depends on the state.
+
+    `vanishes`: one may be too small for a double, so that Storm would drop its branch.
+    """
 
     rational: bool
     cancels: bool
     exact: bool
     precision: float
+    vanishes: bool = False
 
 
 class Examiner:
@@ -44,13 +48,17 @@ class Examiner:
 
     @cached_property
     def model(self) -> Model:
-        """In doubles, unless they would bring in branches or rewards that are not there."""
-        if self._numerics.rational and self._numerics.exact:
+        """In doubles, unless they would get wrong which branches and rewards there are."""
+        if not self._numerics.rational:
+            return self._doubles
+        if self._numerics.exact:
             return self._rationals
         model = self._doubles
         dusty = self._numerics.cancels and model.least_probability < _DUST
         dusty = dusty or model.least_reward < _DUST
-        return self._rationals if dusty and self._numerics.rational else model
+        if dusty or (self._numerics.vanishes and self._rationals.transitions != model.transitions):
+            return self._rationals
+        return model
 
     @cached_property
     def _doubles(self) -> Model:

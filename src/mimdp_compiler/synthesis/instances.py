@@ -4,14 +4,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.instance import instantiate, instantiate_property
 from mimdp_compiler.passes.moves import commands_of
+from mimdp_compiler.passes.tagged_weights import may_vanish
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.intervals import Ranges
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.states import States
 from mimdp_compiler.storm.checking import Model, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE
@@ -134,11 +138,19 @@ def numerics_of(
     used = rewards_used(family.program, (requirement.query for requirement in requirements))
     paid = [item.value for number in used for item in rewards[number].items]
     # Storm itself folds, exactly, all that does not depend on the state.
-    varying = (scope.fold(x, {}, Arithmetic.EXACT) for x in chances if scope.variables_in(x))
+    varying = [scope.fold(x, {}, Arithmetic.EXACT) for x in chances if scope.variables_in(x)]
     chains = (node for chance in varying for node in walk(chance) if isinstance(node, e.Chain))
+    ranges = _ranges(family) if varying else {}
     return Numerics(
         rational=all(map(scope.is_rational, [*chances, *paid])),
         cancels=any(not _SUMS.isdisjoint(chain.operators) for chain in chains),
         exact=settings.exact,
         precision=settings.precision,
+        vanishes=any(may_vanish(chance, ranges) for chance in varying),
     )
+
+
+def _ranges(family: Family) -> Ranges:
+    variables, parameters = family.program.variables, family.space.parameters
+    ranges: dict[str, Any] = {p.name: (min(p.values), max(p.values)) for p in parameters}
+    return ranges | States(variables, parameters, family.scope).ranges(v.name for v in variables)
