@@ -36,7 +36,7 @@ class Explored:
 def explore(text: str, *, build_exactly: bool, rationals: bool) -> Explored:
     """An exact build drops the branches that only rounding keeps above 0, also for doubles."""
     stormpy = storm()
-    options = stormpy.BuilderOptions(build_full=True)
+    options = stormpy.BuilderOptions()
     options.set_build_state_valuations()
     options.set_build_choice_origins()
     exactly = build_exactly or rationals
