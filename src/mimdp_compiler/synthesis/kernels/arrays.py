@@ -5,7 +5,8 @@ runs the same code on small models, and on arrays of rationals when an answer mu
 Kernels therefore write `0` and `1`, never `0.0`, and take their tolerances as arguments.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,18 @@ NEGATIVE_CYCLE = 1
 NEEDS_ROOM = 2
 UNSURE = 3
 NEEDS_EFFORT = 4
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+BORROWERS: set[Callable[..., Any]] = set()
+
+
+def borrowing(function: Function) -> Function:
+    """Marks a kernel's helper that neither makes nor returns an array.
+
+    It is compiled without counting references, which otherwise takes half of a search's time.
+    """
+    BORROWERS.add(function)
+    return function
 
 
 class Graph(NamedTuple):

@@ -18,6 +18,7 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     Mdp,
     Numbers,
     Work,
+    borrowing,
 )
 from mimdp_compiler.synthesis.kernels.graphs import components
 from mimdp_compiler.synthesis.kernels.iteration import iterate_values, iterate_visits
@@ -85,6 +86,7 @@ def _order_parts(mdp: Mdp, work: Work, lu: Factors, block: int) -> None:
     lu.order_end[block] = start[len(live)]
 
 
+@borrowing
 def _measure_part(mdp: Mdp, work: Work, lu: Factors, first: int) -> tuple[int, bool]:
     branches, leaks = 0, False
     for position in range(first, lu.part_end[first]):
@@ -95,6 +97,7 @@ def _measure_part(mdp: Mdp, work: Work, lu: Factors, first: int) -> tuple[int, b
     return branches, leaks
 
 
+@borrowing
 def _factor_part(
     mdp: Mdp,
     work: Work,
@@ -156,6 +159,7 @@ def _factor_part(
     return used
 
 
+@borrowing
 def _queue(heap: Indices, earlier: int, later: int, other: int, state: int) -> tuple[int, int]:
     if other > state:
         heap[len(heap) - later - 1] = other
@@ -168,6 +172,7 @@ def _queue(heap: Indices, earlier: int, later: int, other: int, state: int) -> t
     return earlier + 1, later
 
 
+@borrowing
 def _pop(heap: Indices, count: int) -> int:
     least: int = heap[0]
     last, hole, child = heap[count - 1], 0, 1
@@ -181,6 +186,7 @@ def _pop(heap: Indices, count: int) -> int:
     return least
 
 
+@borrowing
 def solve_block(
     mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort, values: Numbers
 ) -> int:
@@ -212,6 +218,7 @@ def solve_block(
     return SOLVED
 
 
+@borrowing
 def visit_block(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> int:
     """Turn the flow into the block's states into expected visits, and pass it on."""
     graph, visits, column, entry = mdp.graph, work.visits, lu.column, lu.entry

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices
+from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices, borrowing
 
 
 def components(wanted: Flags, low: Indices, high: Indices, target: Indices, floor: int) -> Indices:
@@ -136,6 +136,7 @@ def keep_end_components(graph: Graph, live: Flags, inside: Flags) -> Indices:
             return component
 
 
+@borrowing
 def _drop_leaving(graph: Graph, component: Indices, inside: Flags) -> bool:
     dropped = False
     for choice in range(len(inside)):

@@ -5,7 +5,7 @@ Both functions stop on a bound of what is still missing, never on a small change
 
 import numpy as np
 
-from mimdp_compiler.synthesis.kernels.arrays import Factors, Indices, Mdp, Numbers, Work
+from mimdp_compiler.synthesis.kernels.arrays import Factors, Indices, Mdp, Numbers, Work, borrowing
 
 ACCURACY = 1e-13
 NEGLIGIBLE = 1e-30
@@ -78,6 +78,7 @@ def iterate_values(
     return False
 
 
+@borrowing
 def _settled(gained: Numbers, stayed: Numbers, least: float, most: float) -> bool:
     for row in range(len(gained)):
         size = abs(gained[row]) + stayed[row] * max(abs(least), abs(most))

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Mdp, Numbers, Tags, Work
+from mimdp_compiler.synthesis.kernels.arrays import (
+    END,
+    Flags,
+    Graph,
+    Mdp,
+    Numbers,
+    Tags,
+    Work,
+    borrowing,
+)
 from mimdp_compiler.synthesis.kernels.graphs import drop_dead_ends, keep_end_components
 
 
@@ -88,6 +97,7 @@ def _check_witnesses(mdp: Mdp, work: Work) -> None:
             work.enabled[choice] = False
 
 
+@borrowing
 def _mend_policy(mdp: Mdp, work: Work, weights: Numbers) -> None:
     """Where the policy's choice is gone, take the best one by the values of the warm start."""
     graph, policy, enabled = mdp.graph, work.policy, work.enabled
@@ -141,6 +151,7 @@ def _attract(graph: Graph, work: Work) -> bool:
     return _drop_stranded(graph, work, reaches)
 
 
+@borrowing
 def _drop_stranded(graph: Graph, work: Work, reaches: Flags) -> bool:
     unchanged = True
     for state in range(len(reaches)):

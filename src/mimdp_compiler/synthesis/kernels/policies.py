@@ -10,11 +10,14 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     Mdp,
     Numbers,
     Work,
+    borrowing,
 )
 from mimdp_compiler.synthesis.kernels.elimination import factor_block, solve_block, visit_block
 
 # A switch that gains less than a double can show is tried, until so many rounds gain nothing.
 IDLE_ROUNDS = 3
+# A sweep is cheaper than an elimination, and carries each switch a little further back.
+MOST_SWEEPS = 8
 MOST_ROUNDS = 1_000
 HUGE = 1e300
 
@@ -38,6 +41,7 @@ def optimise(
     return SOLVED if effort.tolerance == 0 or abs(work.value[mdp.initial]) < HUGE else UNSURE, END
 
 
+@borrowing
 def _price(mdp: Mdp, work: Work, weights: Numbers) -> None:
     for state in range(END + 1, len(work.live)):
         if work.live[state]:
@@ -49,6 +53,7 @@ def _price(mdp: Mdp, work: Work, weights: Numbers) -> None:
                 work.cost[choice] = cost
 
 
+@borrowing
 def _optimise_acyclic(mdp: Mdp, work: Work, lu: Factors, block: int) -> int:
     """One backward pass. Returns END, or a state whose self-loop has a negative cost."""
     graph, value = mdp.graph, work.value
@@ -97,7 +102,11 @@ def _optimise_cyclic(
             idle = 0 if _has_fallen(work, floor, before, effort.tolerance) else idle + 1
         _copy(work.policy[floor:ceiling], previous)
         _copy(work.value[floor:ceiling], before)
-        improved = _improve(mdp, work, lu, block, effort.tolerance, idle < IDLE_ROUNDS)
+        improved = False
+        for _ in range(min(rounds + 1, MOST_SWEEPS)):
+            if not _improve(mdp, work, lu, block, effort.tolerance, idle < IDLE_ROUNDS):
+                break
+            improved = True
         for state in range(floor, ceiling):
             work.value[state] += work.correction[state]
             work.correction[state] = 0
@@ -106,6 +115,7 @@ def _optimise_cyclic(
     return -UNSURE
 
 
+@borrowing
 def _has_fallen(work: Work, floor: int, before: Numbers, tolerance: float) -> bool:
     for index in range(len(before)):
         if before[index] - work.value[floor + index] > tolerance * abs(before[index]):
@@ -113,12 +123,14 @@ def _has_fallen(work: Work, floor: int, before: Numbers, tolerance: float) -> bo
     return False
 
 
+@borrowing
 def _copy(source: Numbers, destination: Numbers) -> None:
     # Slice assignment would double the time that Numba takes to compile.
     for index in range(len(source)):
         destination[index] = source[index]
 
 
+@borrowing
 def _gains(work: Work, lu: Factors, first: int) -> bool:
     gains = False
     for position in range(first, lu.part_end[first]):
@@ -126,6 +138,7 @@ def _gains(work: Work, lu: Factors, first: int) -> bool:
     return gains
 
 
+@borrowing
 def _evaluate(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> int:
     """The policy's values as `value + correction`, to about twice the precision of a double.
 
@@ -150,6 +163,7 @@ def _evaluate(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> 
     return solve_block(mdp, work, lu, block, effort, work.correction)
 
 
+@borrowing
 def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, keen: bool) -> bool:
     """One Gauss-Seidel sweep, which switches where the gain is larger than its rounding.
 
@@ -165,14 +179,19 @@ def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, ke
         least = least_noise = kept = value[END]
         for position in range(graph.choice_start[state], work.option_end[state]):
             choice = work.option[position]
-            excess = work.cost[choice]
+            excess, moves = work.cost[choice], value[END]
             size, blur = abs(excess), abs(value[state]) * (tolerance if keen else 1)
             for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
                 other = graph.target[branch]
-                step = (value[other] - value[state]) + (correction[other] - correction[state])
-                excess += mdp.probability[branch] * step
-                size += mdp.probability[branch] * (abs(step) + blur) if other != state else 0
+                if other != state:
+                    step = (value[other] - value[state]) + (correction[other] - correction[state])
+                    excess += mdp.probability[branch] * step
+                    size += mdp.probability[branch] * (abs(step) + blur)
+                    moves += mdp.probability[branch]
             noise = tolerance * size
+            if moves > 0:
+                # The gain of a whole stay: that of one step would fade within a few states.
+                excess, noise = excess / moves, noise / moves
             if choice == current:
                 kept = excess if excess < -noise else value[END]
             elif best == current or excess + noise < least:

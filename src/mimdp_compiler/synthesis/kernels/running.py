@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mimdp_compiler.cache import cache_directory
+from mimdp_compiler.synthesis.kernels.arrays import BORROWERS
 
 T = TypeVar("T")
 
@@ -91,7 +92,7 @@ def _register() -> None:
         module = importlib.import_module(f"{__package__}.{name}")
         for function in vars(module).values():
             if isinstance(function, FunctionType) and function.__module__ == module.__name__:
-                register_jitable(error_model="numpy")(function)
+                register_jitable(error_model="numpy", _nrt=function not in BORROWERS)(function)
 
 
 def _compile(kernel: Callable[..., Any]) -> Callable[..., Any]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Mdp, Numbers, Tags, Work
+from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Mdp, Numbers, Tags, Work, borrowing
 
 
 def score(
@@ -50,6 +50,7 @@ def score(
     _tally_tags(tags, tag_seen, tag_visits, dissent, relevant)
 
 
+@borrowing
 def _price_options(mdp: Mdp, work: Work, state: int, excess: Numbers) -> None:
     graph = mdp.graph
     for position in range(graph.choice_start[state], work.option_end[state]):
@@ -60,6 +61,7 @@ def _price_options(mdp: Mdp, work: Work, state: int, excess: Numbers) -> None:
         excess[position] = 0 if choice == work.policy[state] else max(worth, 0)
 
 
+@borrowing
 def _fit_values(
     mdp: Mdp, work: Work, tags: Tags, state: int, parameter: int, excess: Numbers, least: Numbers
 ) -> None:
