@@ -23,6 +23,7 @@ from mimdp_compiler.synthesis.search.splitting import Advice, Cut, around, first
 _NEAR = 1e-9
 _PATIENCE = 10
 _GRACE_SECONDS = 1.0
+_MOST_REMEMBERED = 10_000
 
 
 @dataclass(frozen=True, order=True)
@@ -57,7 +58,8 @@ class Explorer:
         self._space = problem.family.space
         self._current: tuple[int, Judge] | None = None
         self._ranking, self._report = Ranking(problem), Report()
-        self._tried: set[Valuation] = set()
+        self._tried: dict[Valuation, tuple[Candidate | None, float]] = {}
+        """What each member came to, under which cutoff. It outlasts a task."""
         # Mixing policies takes many rounds, where a bound takes few.
         is_mdp = problem.family.program.type is ModelType.MDP and not problem.settings.adversarial
         self._has_dear_members = is_mdp and bool(problem.specification.bounds)
@@ -78,7 +80,8 @@ class Explorer:
     def explore(self, nodes: list[Node], best: Candidate | None, seconds: float) -> Report:
         """Dive from the most promising subfamily, again and again."""
         self._ranking, self._report = Ranking(self.problem, best), Report()
-        self._tried.clear()
+        if len(self._tried) > _MOST_REMEMBERED:
+            self._tried.clear()
         deadline, pending = time.monotonic() + seconds, sorted(nodes)
         while pending:
             for node in self._dive(heapq.heappop(pending), deadline):
@@ -191,8 +194,6 @@ class Explorer:
         return self._settle(node, member)
 
     def _settle(self, node: Node, member: Valuation) -> list[Node]:
-        if member in self._tried:
-            return []
         try:
             self._evaluate(node, member, exactly=node.close)
         except Undecided as doubt:
@@ -201,7 +202,7 @@ class Explorer:
         return []
 
     def _try(self, node: Node, member: Valuation) -> None:
-        if member in self._tried or not self._space.admits(member):
+        if not self._space.admits(member):
             return
         try:
             if self.quotient.faults.certain(box_of(member)) is None:
@@ -210,10 +211,13 @@ class Explorer:
             return
 
     def _evaluate(self, node: Node, member: Valuation, *, exactly: bool) -> None:
-        self._report.counts["evaluated"] += 1
         judge, ranking = self.judge(node.part), self._ranking
-        candidate = judge.evaluate(member, ranking.cutoff, exactly=exactly)
-        if candidate and self.problem.settings.exact and not exactly:
-            candidate = judge.evaluate(member, ranking.cutoff, exactly=True)
+        candidate, cutoff = self._tried.get(member, (None, -inf))
+        # A task that is run again, after its report was lost, may have a higher cutoff.
+        if member not in self._tried or (candidate is None and cutoff < ranking.cutoff):
+            self._report.counts["evaluated"] += 1
+            candidate = judge.evaluate(member, ranking.cutoff, exactly=exactly)
+            if candidate and self.problem.settings.exact and not exactly:
+                candidate = judge.evaluate(member, ranking.cutoff, exactly=True)
+            self._tried[member] = candidate, ranking.cutoff
         ranking.offer(candidate)
-        self._tried.add(member)

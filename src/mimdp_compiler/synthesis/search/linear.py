@@ -5,20 +5,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import inf, isinf
 
-from gmpy2 import mpq
-
 from mimdp_compiler.semantics.space import Box, Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Number
 from mimdp_compiler.synthesis.outcome import Candidate, NoOptimum
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.ascent import Ascent
 from mimdp_compiler.synthesis.search.demands import Demand
 from mimdp_compiler.synthesis.search.engine import Engine, NegativeCycle, Scores, Stiff, Undecided
-from mimdp_compiler.synthesis.search.master import Column, mix
-from mimdp_compiler.synthesis.search.mixtures import ROUNDING, Mixer, Optimum, conditions_of
+from mimdp_compiler.synthesis.search.master import Column
+from mimdp_compiler.synthesis.search.mixtures import ROUNDING, Mixer, Optimum
 from mimdp_compiler.synthesis.search.ranking import to_double
-
-_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +46,9 @@ class Linear:
         self.problem, self.quotient, self.demand, self._small = problem, quotient, demand, small
         built = quotient.model(demand.goals, demand.finite, demand.zero, small=small)
         self.engine = None if built is None else Engine(*built, demand.terms)
-        self._conditions = conditions_of(demand.limits)
-        self._limits = [float(x.value) + ROUNDING * abs(float(x.value)) for x in demand.limits]
         self._is_infinite = len(problem.specification.bounds) in demand.infinite
         self._twin: Linear | None = None
+        self._weights: Sequence[float] = ()
 
     def in_rationals(self, box: Box) -> "Linear":
         quotient = self.quotient if self.quotient.exact else self.quotient.in_rationals(box)
@@ -68,7 +64,17 @@ class Linear:
 
     def optimum(self, valuation: Valuation, cutoff: float = inf) -> Optimum | None:
         mixer = self._mixer(box_of(valuation))
-        return mixer.optimum(inf if self._is_infinite else cutoff) if mixer else None
+        if mixer is None or self._is_infinite:
+            return mixer.optimum() if mixer else None
+        assert self.engine is not None
+        if any(self._weights[1:]) and self.demand.objective[1] and self.engine.has_choices:
+            # The weights of the last subfamily are likely to be near this member's.
+            ascent = Ascent(self.demand, False, self._weights)
+            ascent.climb(mixer.add_column, cutoff)
+            if ascent.lower > cutoff or ascent.lower == inf:
+                return None
+            mixer.lower = ascent.lower
+        return mixer.optimum(cutoff)
 
     def candidate(self, valuation: Valuation, optimum: Optimum) -> Candidate:
         assert self.engine is not None
@@ -97,66 +103,23 @@ class Linear:
         return -inf if self._is_infinite else public(mixer.lower)
 
     def assess(self, box: Box, warmth: Warmth | None, cutoff: float) -> Assessment:
-        """Any weights on the limits give a bound (Lagrange). We move them towards the best."""
         engine = self.engine
         if engine is None or not engine.restrict(box, warmth.policy if warmth else None):
             return Assessment(inf)
         if any(x.value == 0 and not engine.can_gain(x.term[0]) for x in self.demand.limits):
             return Assessment(inf)
-        weights = warmth.weights if warmth else [1.0] + [0.0] * len(self._limits)
-        lower, best = -inf, weights
-        columns: list[Column] = []
+        ascent = Ascent(self.demand, self._is_infinite, warmth.weights if warmth else None)
         try:
-            for _ in range(_ROUNDS + len(self._limits) - 1):
-                totals = engine.optimise(weights)
-                pairs = zip(weights[1:], totals[1:], self._limits, strict=True)
-                excess = sum(weight * (total - limit) for weight, total, limit in pairs)
-                if not weights[0] and excess > 0:
-                    return Assessment(inf)
-                if not self.demand.objective[1]:
-                    lower, best = -inf if self._is_infinite else 0.0, weights
-                elif weights[0] and totals[0] + excess > lower:
-                    lower, best = totals[0] + excess, weights
-                if lower > cutoff:
-                    return Assessment(lower)
-                columns.append(Column(totals))
-                if (better := self._next(columns, weights, lower, cutoff)) is None:
-                    break
-                weights = better
+            ascent.climb(lambda weights: Column(engine.optimise(weights)), cutoff)
         except Stiff:
             exact = to_double(self.exact_lower(box))
-            lower = exact - (0 if isinf(exact) else ROUNDING * abs(exact))
+            ascent.lower = exact - (0 if isinf(exact) else ROUNDING * abs(exact))
         except NegativeCycle:
             engine.recover()
         except Undecided:
             pass
-        return Assessment(lower, engine.scores(), Warmth(best, engine.work.policy.copy()))
-
-    def _next(
-        self, columns: list[Column], weights: Sequence[float], lower: float, cutoff: float
-    ) -> list[float] | None:
-        """None if no weights can prune, or raise the bound."""
-        pairs = zip(columns[-1].totals[1:], self._limits, strict=True)
-        broken = [total > limit for total, limit in pairs]
-        priced = [weight > 0 for weight in weights[1:]]
-        has_objective = bool(self.demand.objective[1])
-        if not any(broken) and not (has_objective and any(priced)):
-            return None
-        if (
-            len(columns) == 1
-            and has_objective
-            and any(priced)
-            and all(map(bool.__le__, broken, priced))
-        ):
-            return [1.0, *(w * 2 if b else w / 2 for w, b in zip(weights[1:], broken, strict=True))]
-        mixture = mix(columns, self._conditions, roomy=False)
-        if mixture is None:
-            mixture = mix(columns, self._conditions, roomy=True)
-            assert mixture is not None
-        elif (
-            mixture.value <= mpq(lower + ROUNDING * abs(lower))
-            if lower > -inf
-            else not has_objective
-        ):
-            return None
-        return [float(weight) for weight in mixture.weights]
+        if ascent.lower > cutoff or ascent.lower == inf:
+            return Assessment(ascent.lower)
+        self._weights = ascent.weights
+        policy = engine.work.policy.copy()
+        return Assessment(ascent.lower, engine.scores(), Warmth(ascent.weights, policy))

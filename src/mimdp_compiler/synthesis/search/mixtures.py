@@ -65,10 +65,10 @@ class Mixer:
         engine = self._engine
         if any(x.value == 0 and not engine.can_gain(x.term[0]) for x in self._limits):
             return None
-        first = self._start()
+        first = None if self._columns else self._start()
         if self.lower > cutoff:
             return None
-        if self.lower > -inf:
+        if first and self.lower > -inf:
             room = min((self._room(first, c) for c in self._conditions), default=inf)
             if room > self._window:
                 return self._blend([(1, first)])
@@ -84,15 +84,16 @@ class Mixer:
                 " maximum"
             ) from None
 
+    def add_column(self, weights: Sequence[Number]) -> Column:
+        self._columns.append(self._price(weights))
+        return self._columns[-1]
+
     def _start(self) -> Column:
         weights = [1] + [0] * len(self._limits)
-        column = self._price(weights)
+        column = self.add_column(weights)
         if column.is_cycle:
-            self._columns.append(column)
-            column = self._price([0] * len(weights))
-        else:
-            self.lower = column.totals[0]
-        self._columns.append(column)
+            return self.add_column([0] * len(weights))
+        self.lower = column.totals[0]
         return column
 
     def _room(self, column: Column, condition: Condition) -> Number:
