@@ -54,6 +54,12 @@ def sketch(corpus: Path, name: str) -> Problem:
     return Problem(name, folder / "sketch.templ", folder / "sketch.props", known=known)
 
 
+def longer_dpm(corpus: Path) -> Problem:
+    """Here the search outweighs the start-up, which no second job can share."""
+    name = "dpm, queues of 30"
+    return replace(sketch(corpus, "dpm"), name=name, parameters={"CMAX": "30"}, known=None)
+
+
 def cases() -> Iterator[Problem]:
     for folder in sorted((ROOT / "tests" / "cases").iterdir()):
         known = read_report(json.loads((folder / "expected.json").read_text()))

@@ -135,11 +135,12 @@ def _growth(bench: Bench) -> None:
 def _jobs(bench: Bench) -> None:
     if len(os.sched_getaffinity(0)) < 2:
         return
-    problem = press(2 if bench.quick else 52)
+    entries = [press(2 if bench.quick else 52)]
     if bench.corpus and not bench.quick:
-        problem = problems.sketch(bench.corpus, "dpm")
-    for jobs in (1, 2):
-        bench.measure(problem, tools.solve(problem, jobs=jobs))
+        entries = [problems.sketch(bench.corpus, "dpm"), problems.longer_dpm(bench.corpus)]
+    for problem in entries:
+        for jobs in (1, 2):
+            bench.measure(problem, tools.solve(problem, jobs=jobs))
 
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {

@@ -76,7 +76,9 @@ def _others(results: Results) -> Iterator[tuple[str, str, str, Finding]]:
     yield "`independent.pm`", must, "", _independent(shipyard.find("independent", _AUTO))
     finding = _pair(shipyard, "mimdp sweep", "stormpy loop", 10)
     yield "`sweep` on the shipyard", f"10 {TIMES} a stormpy loop", "", finding
-    yield "Two jobs", f"1.6 {TIMES} one job", "", _pair(jobs, f"{_AUTO}, 2 jobs", _AUTO, 1.6)
+    for name in jobs.problems() or ["dpm"]:
+        finding = speed_up(jobs.find(name, f"{_AUTO}, 2 jobs"), jobs.of(name, _AUTO)[:1], 1.6)
+        yield f"Two jobs on {name}", f"1.6 {TIMES} one job", "", finding
 
 
 def speed_up(
