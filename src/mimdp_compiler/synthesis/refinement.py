@@ -47,6 +47,7 @@ class _Search:
         self._open: list[Node] = []
         self._lent: dict[int, list[Node]] = {}
         self._unsettled, self._waived, self._tasks = 0.0, inf, 0
+        self._infinite_parts = 0
         self._counts: Counter[str] = Counter(subfamilies=0, evaluated=0)
 
     def run(self) -> Outcome:
@@ -66,6 +67,7 @@ class _Search:
         ill_defined = quotient.count_ill_defined()
         # An infinite objective settles the matter, even if some finite one has no maximum.
         parts = sorted(parts_of(problem, quotient.box), key=lambda part: not part.is_infinite)
+        self._infinite_parts = sum(part.is_infinite for part in parts)
         explorer = Explorer(problem, quotient, parts)
         self._keep([Node(number, -inf, part.share, part.box) for number, part in enumerate(parts)])
         if parts:
@@ -86,12 +88,19 @@ class _Search:
         seconds = _CLUSTER_SECONDS if self._problem.settings.cluster else _SECONDS
         while self._open or workers.pending:
             width = max(workers.width, 1)
-            while self._open and workers.pending < width:
+            while self._open and workers.pending < width and not self._must_wait():
                 workers.submit(_explore, *self._lend(width - workers.pending), seconds)
             self._collect(*workers.next_result())
 
+    def _must_wait(self) -> bool:
+        """A finite part may have no maximum, which matters only if no infinite one is feasible."""
+        lent = (node for nodes in self._lent.values() for node in nodes)
+        return self._open[0].part >= self._infinite_parts > min((n.part for n in lent), default=inf)
+
     def _lend(self, takers: int) -> tuple[int, list[Node], Candidate | None]:
         count = min(_MOST_NODES_PER_TASK, -(-len(self._open) // takers))
+        if self._open[0].part < self._infinite_parts:
+            count = min(count, sum(node.part < self._infinite_parts for node in self._open))
         self._tasks += 1
         nodes = self._lent[self._tasks] = [heapq.heappop(self._open) for _ in range(count)]
         return self._tasks, nodes, self._ranking.best

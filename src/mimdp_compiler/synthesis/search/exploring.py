@@ -197,7 +197,8 @@ class Explorer:
         try:
             self._evaluate(node, member, exactly=node.close)
         except Undecided as doubt:
-            lower = doubt.lower if isinstance(doubt, TooClose) else -inf
+            is_finite = not self.parts[node.part].is_infinite
+            lower = doubt.lower if isinstance(doubt, TooClose) and is_finite else -inf
             return [replace(node, lower=max(node.lower, lower), box=box_of(member), close=True)]
         return []
 
