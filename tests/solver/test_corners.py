@@ -157,6 +157,17 @@ OPTIMA = {
         "Rmin=? [F s=1]",
         2e300,
     ),
+    # Of the runs, 1e-12 must take `b` to earn the bound, and a third of those fail.
+    "an optimum that is tiny beside its bound": (
+        model(
+            P,
+            "s : [0..2]; [a] s=0 -> (s'=1); [b] s=0 -> 1/3 : (s'=2) + 2/3 : (s'=1);",
+            rewards("[a] true : 0.7; [b] true : 1.7;"),
+            "mdp",
+        ),
+        "R>=0.700000000001 [F s>0]; Pmin=? [F s=2]",
+        1e-12 / 3,
+    ),
     "twenty waits earn a lower bound": (
         model(P, LINGER, rewards("[wait] true : p;") + rewards("true : 1;", "time"), "mdp"),
         'R{"r"}>=10 [F s=1]; R{"time"}min=? [F s=1]',

@@ -21,9 +21,9 @@ from mimdp_compiler.synthesis.solving import solve_problem
 from mimdp_compiler.synthesis.sweeping import sweep_rows
 
 
-def seeds(first, count):
+def seeds(first, count, *rare):
     chosen = os.environ.get("MIMDP_SEEDS")
-    return range(*map(int, chosen.split(":"))) if chosen else range(first, first + count)
+    return range(*map(int, chosen.split(":"))) if chosen else [*range(first, first + count), *rare]
 
 
 @pytest.fixture
@@ -73,7 +73,7 @@ def check(seed, **settings):
     return problem, outcome
 
 
-@pytest.mark.parametrize("seed", seeds(0, 40))
+@pytest.mark.parametrize("seed", seeds(0, 40, 3036))
 def test_refine_equals_enumerate_and_the_brute_force(seed):
     if found := check(seed):
         problem, outcome = found
@@ -94,7 +94,7 @@ def test_compiled_kernels_are_right(seed, as_if_large, monkeypatch):
     check(seed)
 
 
-@pytest.mark.parametrize("seed", seeds(460, 20))
+@pytest.mark.parametrize("seed", seeds(460, 20, 3383))
 def test_exact_answers_equal_the_brute_force(seed, as_if_large):
     check(seed, exact=True)
 
@@ -104,7 +104,7 @@ def test_the_opponent_gets_the_brute_force_value(seed, as_if_large):
     check(seed, adversarial=True)
 
 
-@pytest.mark.parametrize("seed", seeds(500, 10))
+@pytest.mark.parametrize("seed", seeds(500, 10, 3070))
 def test_the_winner_does_not_depend_on_the_number_of_jobs(seed, monkeypatch):
     monkeypatch.setattr(refinement, "_SECONDS", 0)
     family = random_family(seed)
@@ -114,7 +114,7 @@ def test_the_winner_does_not_depend_on_the_number_of_jobs(seed, monkeypatch):
     assert (one.best and one.best.valuation) == (three.best and three.best.valuation)
 
 
-@pytest.mark.parametrize("seed", seeds(600, 20))
+@pytest.mark.parametrize("seed", seeds(600, 20, 3075))
 def test_every_row_of_a_sweep_equals_the_brute_force(seed, as_if_large):
     family = random_family(seed)
     truth, problem = solve(family), problem_of(family.model_text, family.spec_text)

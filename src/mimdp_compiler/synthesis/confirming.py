@@ -62,6 +62,10 @@ def _claims(candidate: Candidate) -> list[Number]:
     return [*candidate.reached, *([] if candidate.value is None else [candidate.value])]
 
 
+def _optimum(candidate: Candidate) -> Number:
+    return _claims(candidate)[-1] if candidate.approached is None else candidate.approached
+
+
 def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     """If solving the winner alone does not bear the search out, rationals have the last word."""
     solve = partial(solve_member, problem, candidate.valuation, with_strategy=True)
@@ -71,7 +75,7 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     if solved is None:
         raise InternalError("the winning valuation misses a bound when it is solved on its own")
     if objective := problem.specification.objective:
-        _require_agreement(problem, objective, _claims(candidate)[-1], _claims(solved)[-1])
+        _require_agreement(problem, objective, _optimum(candidate), _optimum(solved))
     return solved
 
 

@@ -32,8 +32,8 @@ _MODULES = {
 
 
 _APPROACHED = (
-    "No strategy attains the optimum, {}, but strategies come as near to it as one likes."
-    " This one does to ten digits."
+    "No strategy was found that attains the optimum, {}, but strategies come as near to it as"
+    " one likes. This one does to ten digits."
 )
 _STEPS_PER_BUILD = 200
 """`refine` unrolls so many steps of a bound in the time that Storm takes for a small member."""

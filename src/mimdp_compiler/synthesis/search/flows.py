@@ -21,6 +21,15 @@ def of_everything(engine: Engine) -> tuple[Indices, Numbers]:
     return _flow(engine, np.flatnonzero(engine.work.enabled), engine.model.mdp.initial, stop_at=END)
 
 
+def of_all_best(engine: Engine) -> tuple[Indices, Numbers]:
+    """The same among the options that are as good as the policy's, in rationals."""
+    mdp, work = engine.model.mdp, engine.work
+    firsts = mdp.graph.branch_start[:-1]
+    ahead = np.add.reduceat(mdp.probability * work.value[mdp.graph.target], firsts)
+    is_best = work.enabled & (work.cost + ahead == work.value[mdp.graph.owner])
+    return _flow(engine, np.flatnonzero(is_best), mdp.initial, stop_at=END)
+
+
 def _flow(engine: Engine, chosen: Indices, start: int, stop_at: int) -> tuple[Indices, Numbers]:
     mdp, size = engine.model.mdp, len(engine.work.live)
     graph = mdp.graph

@@ -154,11 +154,22 @@ class Mixer:
         mixture = self._generate(self._conditions, roomy=False, enough=-inf, cutoff=cutoff)
         if mixture is None:
             return None
-        self.lower = best = mixture.value
+        self.lower, weights = (best := mixture.value), mixture.weights
+        if not self._engine.exact:
+            self._check_sensitivity(mixture)
         if self._touches_strict_limit(mixture) and (mixture := self._inside(best)) is None:
             raise TooClose(float(best))
         parts = [pair for pair in zip(mixture.shares, self._columns, strict=False) if pair[0]]
-        return self._blend(parts) if self._is_connected(parts) else self._connected()
+        return self._blend(parts) if self._is_connected(parts) else self._connected(weights)
+
+    def _check_sensitivity(self, mixture: Mixture) -> None:
+        """An optimum may be tiny beside what the rounding of a limited total costs."""
+        margins = [mpq(ROUNDING) * abs(c.limit) for c in self._conditions]
+        pairs = list(zip(self._conditions, margins, strict=True))
+        gain = sum(mixture.weights[c.term] * margin for c, margin in pairs)
+        tighter = mix(self._columns, [replace(c, limit=c.limit - x) for c, x in pairs], roomy=False)
+        if not tighter or tighter.value - mixture.value > self._window * abs(mixture.value):
+            raise TooClose(float(mixture.value - gain - ROUNDING * abs(mixture.value)))
 
     def _inside(self, best: Number) -> Mixture | None:
         """A best mixture that is clear of the strict limits, or else one that is nearly best."""
@@ -186,11 +197,25 @@ class Mixer:
         visited = np.concatenate([owner[_flow(c)[0]] for _, c in parts if not c.is_cycle])
         return all(np.isin(states, visited).any() for states in cycles)
 
-    def _connected(self) -> Optimum:
-        """Give a sliver to a strategy that goes everywhere, and solve for the rest."""
-        flow = flows.of_everything(self._engine)
-        totals, best = self._engine.totals(*flow), self.lower
-        sliver, self._is_attained = _SLIVER, False
+    def _connected(self, weights: Sequence[Number]) -> Optimum:
+        """Give a sliver to a strategy that goes everywhere: by best choices, if that is enough."""
+        engine, conditions, is_attained = self._engine, self._conditions, self._is_attained
+        if is_attained:
+            self._price(weights)
+            parts = self._with_sliver(flows.of_all_best(engine))
+            cost = sum(share * column.totals[0] for share, column in parts)
+            if parts and cost == self.lower and self._is_connected(parts):
+                return self._blend(parts)
+        self._conditions, self._is_attained = conditions, False
+        if parts := self._with_sliver(flows.of_everything(engine)):
+            return self._blend(parts)
+        raise NoOptimum(
+            "a bound leaves no room to reach a cycle whose reward the specification needs"
+        )
+
+    def _with_sliver(self, flow: tuple[Indices, Numbers]) -> list[tuple[Number, Column]]:
+        """A nearly best mixture that has a little of the flow, or nothing."""
+        totals, best, sliver = self._engine.totals(*flow), self.lower, _SLIVER
         for total, scale in zip(totals, [best, *(c.scale for c in self._conditions)], strict=True):
             sliver = min(sliver, _SLIVER * abs(scale / total) if scale and total else _SLIVER)
         self._conditions = [
@@ -205,12 +230,10 @@ class Mixer:
         if mixture and self._touches_strict_limit(mixture):
             mixture = self._inside(mixture.value)
         if not mixture:
-            raise NoOptimum(
-                "a bound leaves no room to reach a cycle whose reward the specification needs"
-            )
+            return []
         pairs = zip(mixture.shares, self._columns, strict=False)
         parts = [((1 - sliver) * share, column) for share, column in pairs if share]
-        return self._blend([*parts, (sliver, Column(totals, flow))])
+        return [*parts, (sliver, Column(totals, flow))]
 
     def _blend(self, parts: list[tuple[Number, Column]]) -> Optimum:
         number = mpq if self._engine.exact else float
