@@ -121,8 +121,12 @@ class Engine:
                 )
             elif status == a.NEEDS_EFFORT:
                 self._factors.too_dense[:] = _NEVER
-                operations, sweeps, tolerance, has_slow_cycles = self._effort
-                self._effort = a.Effort(4 * operations, 4 * sweeps, tolerance, has_slow_cycles)
+                # Either method may be the one that works, so they come to get the same effort.
+                operations = 4 * self._effort.operations_per_branch
+                sweeps = max(2 * self._effort.sweeps, operations)
+                self._effort = self._effort._replace(
+                    operations_per_branch=operations, sweeps=sweeps
+                )
             else:
                 self.work.value[:] = self.work.visits[:] = 0
                 raise NegativeCycle(int(state)) if status == a.NEGATIVE_CYCLE else Undecided
@@ -141,6 +145,8 @@ class Engine:
             return False
         steps = mdp._replace(reward=np.ones((len(mdp.tag), 1)))
         timer = Engine(replace(self.model, mdp=steps), Matcher(self.matcher.table), [(0, -1)])
+        # It would otherwise find out again, step by step, how much room and effort are needed.
+        timer._effort, timer._factors = self._effort, self._factors
         timer.restrict(self.matcher.table.box)
         try:
             timer.least([1])
