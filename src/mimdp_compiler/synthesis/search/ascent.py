@@ -21,7 +21,7 @@ class Ascent:
     """
 
     def __init__(self, demand: Demand, is_infinite: bool, weights: Sequence[float] | None) -> None:
-        self._conditions = conditions_of(demand.limits)
+        self._demand = demand
         self._limits = [float(x.value) + ROUNDING * abs(float(x.value)) for x in demand.limits]
         self._has_objective, self._is_infinite = bool(demand.objective[1]), is_infinite
         self.weights = weights or [1.0] + [0.0] * len(self._limits)
@@ -36,9 +36,12 @@ class Ascent:
             self._columns.append(price(weights))
             self._record(weights)
             is_spent = len(self._columns) >= _ROUNDS + len(self._limits) - 1
-            if self.lower > cutoff or self.lower == inf or is_spent:
+            if self.rules_out(cutoff) or is_spent:
                 return
             weights = self._next(weights, cutoff)
+
+    def rules_out(self, cutoff: float) -> bool:
+        return self.lower > cutoff or self.lower == inf
 
     def _excesses(self, column: Column) -> list[float]:
         return [x - limit for x, limit in zip(column.totals[1:], self._limits, strict=True)]
@@ -67,9 +70,10 @@ class Ascent:
             and all(map(bool.__le__, broken[-1], priced))
         ):
             return self._scaled(weights, cutoff)
-        mixture = mix(self._columns, self._conditions, roomy=False)
+        conditions = conditions_of(self._demand.limits)
+        mixture = mix(self._columns, conditions, roomy=False)
         if mixture is None:
-            mixture = mix(self._columns, self._conditions, roomy=True)
+            mixture = mix(self._columns, conditions, roomy=True)
             assert mixture is not None
         elif self._is_at_best(mixture.value):
             return None

@@ -64,14 +64,16 @@ class Linear:
 
     def optimum(self, valuation: Valuation, cutoff: float = inf) -> Optimum | None:
         mixer = self._mixer(box_of(valuation))
-        if mixer is None or self._is_infinite:
-            return mixer.optimum() if mixer else None
+        if mixer is None:
+            return None
+        if self._is_infinite:
+            return mixer.optimum()
         assert self.engine is not None
         if any(self._weights[1:]) and self.demand.objective[1] and self.engine.has_choices:
             # The weights of the last subfamily are likely to be near this member's.
             ascent = Ascent(self.demand, False, self._weights)
             ascent.climb(mixer.add_column, cutoff)
-            if ascent.lower > cutoff or ascent.lower == inf:
+            if ascent.rules_out(cutoff):
                 return None
             mixer.lower = ascent.lower
         return mixer.optimum(cutoff)
@@ -118,7 +120,7 @@ class Linear:
             engine.recover()
         except Undecided:
             pass
-        if ascent.lower > cutoff or ascent.lower == inf:
+        if ascent.rules_out(cutoff):
             return Assessment(ascent.lower)
         self._weights = ascent.weights
         policy = engine.work.policy.copy()

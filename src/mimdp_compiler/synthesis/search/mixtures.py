@@ -154,7 +154,8 @@ class Mixer:
         mixture = self._generate(self._conditions, roomy=False, enough=-inf, cutoff=cutoff)
         if mixture is None:
             return None
-        self.lower, weights = (best := mixture.value), mixture.weights
+        self.lower = best = mixture.value
+        weights = mixture.weights
         if not self._engine.exact:
             self._check_sensitivity(mixture)
         if self._touches_strict_limit(mixture) and (mixture := self._inside(best)) is None:
