@@ -4,11 +4,13 @@ MIMDP_SEEDS=first:last tries other seeds.
 """
 
 import os
+from collections import Counter, defaultdict
 from math import inf
 
 import pytest
 from checking.support import problem_of
 from reference import extremum, instance_of, random_family, solve
+from reference.random_counters import with_counters
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes import tagged_selectors
@@ -60,8 +62,8 @@ def assert_right(problem, outcome, truth):
         assert float(member.value) == approximately(truth.value, truth.attained)
 
 
-def check(seed, **settings):
-    family = random_family(seed)
+def check(seed, family=None, **settings):
+    family = family or random_family(seed)
     truth = solve(family, adversarial=settings.get("adversarial", False))
     problem = problem_of(family.model_text, family.spec_text, method="refine", **settings)
     try:
@@ -133,3 +135,42 @@ def test_every_row_of_a_sweep_equals_the_brute_force(seed, as_if_large):
             direction = "max" if wants_more(wanted) else "min"
             expected = extremum(instance_of(family, valuation), part.query, direction)
             assert value == (inf if expected == inf else approximately(expected))
+
+
+def moves_on(relaxation, names):
+    """For each state as the named variables see it, the lists of choices that it may have."""
+    choices, found = relaxation.choices, defaultdict(lambda: defaultdict(Counter))
+    seen = [tuple(relaxation.values[n][s] for n in names) for s in range(relaxation.root)] + [None]
+    for choice, owner in enumerate(choices.owner):
+        chances = Counter()
+        for branch in range(*choices.branch_start[choice : choice + 2]):
+            chances[seen[choices.target[branch]]] += choices.probability[branch]
+        kind = relaxation.origins[choices["source"][choice]], choices["faulty"][choice]
+        move = relaxation.tags.cubes[choices.tag[choice]], kind, frozenset(chances.items())
+        found[seen[owner]][owner][move] += 1
+    return {state: {frozenset(x.items()) for x in own.values()} for state, own in found.items()}
+
+
+@pytest.mark.parametrize(
+    "seed", seeds(900, 25, 948, 951, 978, 988, 997, 1023, 1034, 1040, 1042, 1046)
+)
+def test_a_model_without_its_idle_variables_is_bisimilar(seed):
+    family = with_counters(random_family(seed), seed)
+    problem = problem_of(family.model_text, family.spec_text)
+    sliced = quotient.quotient_for(problem.family, problem.requirements)
+    small, whole = (
+        quotient.Quotient(problem.family, sliced.box, observed, exact=True).relaxation
+        for observed in (sliced.observed, None)
+    )
+    assert moves_on(small, small.values) == moves_on(whole, small.values)
+
+
+@pytest.mark.parametrize("seed", seeds(1000, 25))
+def test_families_with_counters_equal_the_brute_force(seed):
+    family = with_counters(random_family(seed, max_states=6), seed)
+    truth = solve(family)
+    if truth.ill_defined == len(truth.members):
+        with pytest.raises(InputError, match="no valuation is well defined"):
+            solve_problem(problem_of(family.model_text, family.spec_text))
+    else:
+        check(seed, family)

@@ -25,8 +25,8 @@ from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.examining import Examiner, Numerics
 from mimdp_compiler.synthesis.models.relaxation import SMALLEST
 from mimdp_compiler.synthesis.problem import Settings
-from mimdp_compiler.synthesis.queries import Goal
-from mimdp_compiler.synthesis.questions import Question, asking, pose, rewards_used
+from mimdp_compiler.synthesis.queries import Goal, rewards_used
+from mimdp_compiler.synthesis.questions import Question, asking, pose
 from mimdp_compiler.synthesis.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.replay import Replay
 from mimdp_compiler.synthesis.unfolding import Unfolded, Unfolder, for_storm

@@ -19,7 +19,7 @@ from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.program_form import IntegerProgram
 from mimdp_compiler.synthesis.program_solver import Unreliable
 from mimdp_compiler.synthesis.queries import is_searchable
-from mimdp_compiler.synthesis.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient import box_of, quotient_for
 from mimdp_compiler.synthesis.search.parts import Part, parts_of
 from mimdp_compiler.synthesis.search.ranking import Ranking
 
@@ -41,7 +41,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
 class _Search:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self._problem, self._monitor, self._space = problem, monitor, problem.family.space
-        self._quotient = Quotient(problem.family, self._space.full)
+        self._quotient = quotient_for(problem.family, problem.requirements)
         self._ranking = Ranking(problem)
         self._verified: set[Valuation] = set()
         self._notes: dict[str, None] = {}

@@ -1,6 +1,6 @@
 """The properties that the search handles, and their meaning in plain numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, floor
@@ -125,6 +125,23 @@ def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]
         steps=min(steps, default=None),
         budgets=tuple(budgets),
     )
+
+
+def rewards_used(program: Program, queries: Iterable[Expr]) -> list[int]:
+    nodes = [node for query in queries for node in walk(query)]
+    asked = (node.reward for node in nodes if isinstance(node, e.Query))
+    indices = {reward.value for reward in asked if isinstance(reward, e.RewardIndex)}
+    names = {w.reward for node in nodes if isinstance(node, e.Temporal) for w in node.windows}
+    return [i for i, r in enumerate(program.rewards) if i in indices or r.name in names]
+
+
+def observed_by(family: Family, requirements: Iterable[Requirement]) -> frozenset[str]:
+    """The variables in searchable requirements, and in the rewards that they use."""
+    program, queries = family.program, [requirement.query for requirement in requirements]
+    items = (item for r in rewards_used(program, queries) for item in program.rewards[r].items)
+    exprs = [x for item in items for x in (item.guard, item.value)]
+    exprs += [_without_labels(program, query) for query in queries]
+    return frozenset().union(*map(family.scope.variables_in, exprs))
 
 
 def _without_labels(program: Program, expr: Expr) -> Expr:

@@ -17,7 +17,7 @@ from mimdp_compiler.syntax.expressions import Direction, Expr, Query
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.traversal import map_children, walk
 from mimdp_compiler.synthesis.outcome import Refusal
-from mimdp_compiler.synthesis.queries import wants_more
+from mimdp_compiler.synthesis.queries import rewards_used, wants_more
 
 _OPPOSITE = {Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
 _NOT_ATOMIC = (Query, e.Temporal, e.Quantified, e.Filter, e.LabelName)
@@ -90,14 +90,6 @@ def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()
     rewards = (r if n in used else replace(r, items=()) for n, r in enumerate(program.rewards))
     program = replace(program, labels=(*own, *labels), rewards=tuple(rewards))
     return Inquiry(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
-
-
-def rewards_used(program: Program, queries: Iterable[Expr]) -> list[int]:
-    nodes = [node for query in queries for node in walk(query)]
-    asked = (node.reward for node in nodes if isinstance(node, Query))
-    indices = {reward.value for reward in asked if isinstance(reward, e.RewardIndex)}
-    names = {w.reward for node in nodes if isinstance(node, e.Temporal) for w in node.windows}
-    return [i for i, r in enumerate(program.rewards) if i in indices or r.name in names]
 
 
 def _without_deadlock(expr: Expr, program: Program) -> Expr:

@@ -1,6 +1,6 @@
 """Everything that is built for one box of valuations, each part when it is first needed."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property, lru_cache
 from math import prod
 
@@ -9,6 +9,7 @@ from mimdp_compiler.passes.tagged import TaggedProgram, tag_program
 from mimdp_compiler.passes.tagged_cases import Cases
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.space import Box, Valuation
+from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import Command, ModelType
 from mimdp_compiler.syntax.expressions import Type
 from mimdp_compiler.synthesis.explaining import explain_fault, explain_invalid
@@ -18,10 +19,11 @@ from mimdp_compiler.synthesis.models.assembly import Model, assemble
 from mimdp_compiler.synthesis.models.hazards import Hazards
 from mimdp_compiler.synthesis.models.product import Product, multiply
 from mimdp_compiler.synthesis.models.relaxation import Relaxation, relax
+from mimdp_compiler.synthesis.models.slicing import slice_program
 from mimdp_compiler.synthesis.models.stages import Staged, pick_uniformly, unstaged
 from mimdp_compiler.synthesis.models.tags import Matcher
 from mimdp_compiler.synthesis.outcome import Fault, IllDefined
-from mimdp_compiler.synthesis.queries import Goal
+from mimdp_compiler.synthesis.queries import Goal, observed_by
 
 _COUNTING_WORK = 200_000_000
 _SMALL_BRANCHES = 3_000
@@ -44,19 +46,41 @@ def is_bounded(family: Family) -> bool:
 
 
 class Quotient:
-    """Any of its parts may raise TooManyCases."""
+    """Any of its parts may raise TooManyCases.
 
-    def __init__(self, family: Family, box: Box, *, exact: bool = False) -> None:
-        self.family, self.box, self.exact = family, box, exact
+    If only some variables are `observed`, its states may lack others, and so name no strategy.
+    """
+
+    def __init__(
+        self,
+        family: Family,
+        box: Box,
+        observed: frozenset[str] | None = None,
+        *,
+        exact: bool = False,
+    ) -> None:
+        self.family, self.box, self.observed, self.exact = family, box, observed, exact
         self.product = lru_cache(maxsize=8)(self._product)
         self._exact_twin: Quotient | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Quotient, (self.family, self.box)
+        return Quotient, (self.family, self.box, self.observed)
 
     @cached_property
     def tagged(self) -> TaggedProgram:
-        return tag_program(Cases(self.family, self.box))
+        tagged = tag_program(Cases(self.family, self.box))
+        if self.observed is None:
+            return tagged
+        return slice_program(tagged, self.observed, self.family.scope)
+
+    @property
+    def _is_sliced(self) -> bool:
+        return len(self.tagged.program.variables) < len(self.family.program.variables)
+
+    @cached_property
+    def _whole(self) -> "Quotient":
+        """For messages, which show a state with all its variables."""
+        return Quotient(self.family, self.box)
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -81,7 +105,7 @@ class Quotient:
         if twin is None or any(mask & ~own for mask, own in zip(box, twin.box, strict=True)):
             is_small = len(self.relaxation.choices.target) < _SMALL_BRANCHES
             twin = self._exact_twin = Quotient(
-                self.family, self.box if is_small else box, exact=True
+                self.family, self.box if is_small else box, self.observed, exact=True
             )
         return twin
 
@@ -113,6 +137,8 @@ class Quotient:
             return None
         if (choice := self.faults.certain(box_of(valuation))) is None:
             return None
+        if self._is_sliced:
+            return self._whole.fault_of(valuation)
         relaxation = self.relaxation
         owner = int(relaxation.choices.owner[choice])
         state = None if owner == relaxation.root else relaxation.state(owner)
@@ -135,7 +161,10 @@ class Quotient:
                 seen_sound = True
             else:
                 count, examples = count + space.count(box), [min([member, *examples])]
-        return IllDefined(count, self.fault_of(examples[0]) if examples else None, complete)
+        if not examples:
+            return IllDefined(count, None, complete)
+        source = Quotient(self.family, box_of(examples[0])) if self._is_sliced else self
+        return IllDefined(count, source.fault_of(examples[0]), complete)
 
     def _sound_members(self, box: Box) -> Iterator[Valuation]:
         for region, hazard in self.faults.regions(self.family.space, box):
@@ -150,6 +179,8 @@ class Quotient:
         )
         for box, choice in invalid.regions(family.space, self.box) if invalid.exist else ():
             if choice is not None and (member := next(self._sound_members(box), None)) is not None:
+                if self._is_sliced:
+                    Quotient(family, box_of(member)).product(goals)
                 state = self.relaxation.state(int(staged.base[choices.owner[choice]]))
                 action = next((c.action for c in self.commands(choices["source"][choice])), None)
                 structures = [family.program.rewards[number] for number in annotated.amounts]
@@ -157,3 +188,8 @@ class Quotient:
                 raise InputError(
                     explain_invalid(family, member, state, action, structures, conditions)
                 )
+
+
+def quotient_for(family: Family, requirements: Iterable[Requirement]) -> Quotient:
+    """Of the whole family, with no more than the requirements need."""
+    return Quotient(family, family.space.full, observed_by(family, requirements))

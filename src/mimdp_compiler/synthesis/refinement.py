@@ -9,7 +9,7 @@ from mimdp_compiler.passes.tagged_cases import TooManyCases
 from mimdp_compiler.synthesis.outcome import Candidate, Monitor, Number, Outcome, Progress, Refusal
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.queries import is_searchable
-from mimdp_compiler.synthesis.quotient import Quotient
+from mimdp_compiler.synthesis.quotient import quotient_for
 from mimdp_compiler.synthesis.search.exploring import Explorer, Node, Report
 from mimdp_compiler.synthesis.search.parts import parts_of
 from mimdp_compiler.synthesis.search.ranking import Ranking
@@ -53,7 +53,7 @@ class _Search:
     def run(self) -> Outcome:
         problem = self._problem
         self._monitor.phase("building")
-        quotient = Quotient(problem.family, problem.family.space.full)
+        quotient = quotient_for(problem.family, problem.requirements)
         choices = quotient.relaxation.choices
         sizes = {
             "states": quotient.relaxation.root,

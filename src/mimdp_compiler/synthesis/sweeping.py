@@ -24,7 +24,7 @@ from mimdp_compiler.synthesis.queries import (
     threshold_of,
     wants_more,
 )
-from mimdp_compiler.synthesis.quotient import Quotient, box_of, is_bounded
+from mimdp_compiler.synthesis.quotient import Quotient, box_of, is_bounded, quotient_for
 from mimdp_compiler.synthesis.refusing import check_directions, refused
 from mimdp_compiler.synthesis.search.engine import Undecided
 from mimdp_compiler.synthesis.search.extremes import Extreme
@@ -93,7 +93,7 @@ class _Sweeper:
         self._problem = Problem(family, specification, settings) if specification else None
         searchable = all(is_searchable(family, requirement) for requirement in requirements)
         is_shared = searchable and is_bounded(family) and settings.method != "enumerate"
-        self._quotient = Quotient(family, family.space.full) if is_shared else None
+        self._quotient = quotient_for(family, requirements) if is_shared else None
         self._limiting = {
             p for r in requirements if searchable for p in limit_parameters(family, r)
         }

@@ -50,6 +50,7 @@ class Relaxation:
         return {
             v.name: (bool if v.type is Type.BOOL else int)(self.values[v.name][number])
             for v in self.cases.family.program.variables
+            if v.name in self.values
         }
 
 
