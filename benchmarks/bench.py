@@ -106,4 +106,4 @@ def _describe(answer: Answer) -> str:
 
 
 def _cached_kernels() -> set[Path]:
-    return set(cache_directory().glob("kernels/*/*/*.nbc"))
+    return set(cache_directory().glob("kernels/*/*.kernel"))

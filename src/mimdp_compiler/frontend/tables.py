@@ -5,14 +5,13 @@ A cache that is missing, stale, damaged or read-only costs only time.
 """
 
 import json
-import os
 import zlib
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from mimdp_compiler.cache import cache_directory
+from mimdp_compiler.cache import cache_directory, read_cached, write_cached
 
 END = "$END"
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -55,7 +54,7 @@ def load_tables(grammar: str, starts: tuple[str, ...]) -> Tables:
     from mimdp_compiler.frontend.generation import generate_tables
 
     tables = generate_tables(grammar_folder() / f"{grammar}.lark", starts)
-    _write(path, tables)
+    write_cached(path, json.dumps(tables).encode())
     return tables
 
 
@@ -67,19 +66,7 @@ def _fingerprint(starts: tuple[str, ...]) -> int:
 
 
 def _read(path: Path) -> Tables | None:
-    with suppress(OSError, ValueError, TypeError, zlib.error):
-        # The compressed stream ends in a checksum, which gives away any damage.
-        actions, productions, *rest = json.loads(zlib.decompress(path.read_bytes()))
+    with suppress(ValueError, TypeError):
+        actions, productions, *rest = json.loads(read_cached(path) or b"")
         return Tables(actions, [Production(*fields) for fields in productions], *rest)
     return None
-
-
-def _write(path: Path, tables: Tables) -> None:
-    draft = path.with_suffix(f".{os.urandom(8).hex()}")
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(zlib.compress(json.dumps(tables).encode()))
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mimdp_compiler.storm.chains import Entries
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices, Mdp, Numbers
-from mimdp_compiler.synthesis.kernels.graphs import keep_end_components
+from mimdp_compiler.synthesis.kernels.graphs import number_end_components
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.models.ragged import classify
 from mimdp_compiler.synthesis.program_solver import LinearProgram, Unreliable
@@ -42,7 +42,8 @@ class Visits:
         if self.branches.value.min() < _LEAST_PROBABILITY:
             raise Unreliable(f"a probability is below {_LEAST_PROBABILITY:g}")
         inside = np.ones(len(self.owner), bool)
-        component = run(keep_end_components, len(target), graph, np.ones(self.size, bool), inside)
+        live, component = np.ones(self.size, bool), np.empty(self.size, np.int32)
+        run(number_end_components, len(target), graph, live, inside, component)
         if mdp.reward[inside][:, wanted_columns].any():
             raise Unreliable("a loop earns a reward that should be large, so visits have no bound")
         self.total = self._longest_run(inside, component, mdp.initial)

@@ -67,7 +67,8 @@ def _order_parts(mdp: Mdp, work: Work, lu: Factors, block: int) -> None:
         if live[vertex]:
             low[vertex] = mdp.graph.branch_start[work.policy[floor + vertex]]
             high[vertex] = mdp.graph.branch_start[work.policy[floor + vertex] + 1]
-    component = components(live, low, high, mdp.graph.target, floor)
+    component = np.empty(len(live), np.int32)
+    components(live, low, high, mdp.graph.target, floor, component)
     start = np.zeros(len(live) + 1, np.int64)
     start[0] = floor
     for vertex in range(len(live)):

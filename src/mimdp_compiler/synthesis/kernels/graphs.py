@@ -5,13 +5,15 @@ import numpy as np
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices, borrowing
 
 
-def components(wanted: Flags, low: Indices, high: Indices, target: Indices, floor: int) -> Indices:
-    """Number the strongly connected components, successors first (Tarjan).
+def components(
+    wanted: Flags, low: Indices, high: Indices, target: Indices, floor: int, component: Indices
+) -> None:
+    """Number the strongly connected components in `component`, successors first (Tarjan).
 
     Vertex i is state `floor + i` and leads to `target[low[i]:high[i]]`. Lower states are ignored.
     """
     size = len(wanted)
-    component = np.full(size, -1, np.int32)
+    component[:] = -1
     index = np.zeros(size, np.int32)
     link = np.empty(size, np.int32)
     path = np.empty(size, np.int32)
@@ -45,7 +47,6 @@ def components(wanted: Flags, low: Indices, high: Indices, target: Indices, floo
             depth -= 1
             if depth >= 0:
                 link[path[depth]] = min(link[path[depth]], link[vertex])
-    return component
 
 
 def explore(
@@ -114,8 +115,13 @@ def drop_dead_ends(graph: Graph, live: Flags, enabled: Flags) -> None:
                     count += 1
 
 
-def keep_end_components(graph: Graph, live: Flags, inside: Flags) -> Indices:
-    """Narrow `inside` to the choices of maximal end components, and number those by state."""
+def keep_end_components(graph: Graph, live: Flags, inside: Flags) -> None:
+    """Narrow `inside` to the choices of maximal end components."""
+    number_end_components(graph, live, inside, np.empty(len(live), np.int32))
+
+
+def number_end_components(graph: Graph, live: Flags, inside: Flags, component: Indices) -> None:
+    """The same, which also gives each state the number of its component."""
     size = len(live)
     low = np.empty(size, np.int64)
     high = np.empty(size, np.int64)
@@ -131,9 +137,9 @@ def keep_end_components(graph: Graph, live: Flags, inside: Flags) -> Indices:
                         target[count] = graph.target[branch]
                         count += 1
             high[state] = count
-        component = components(live, low, high, target, int(np.int64(0)))
+        components(live, low, high, target, int(np.int64(0)), component)
         if not _drop_leaving(graph, component, inside):
-            return component
+            return
 
 
 @borrowing

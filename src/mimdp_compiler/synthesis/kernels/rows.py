@@ -5,19 +5,16 @@ import numpy as np
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
 
 
-def transpose(branch_start: Indices, target: Indices, size: int) -> tuple[Indices, Indices]:
-    """For each state, the choices that may lead to it."""
-    start = np.zeros(size + 2, np.uint32)
+def transpose(branch_start: Indices, target: Indices, start: Indices, entering: Indices) -> None:
+    """For each state, the choices that may lead to it. `start` is 0 for each, and two more."""
     for state in target:
         start[state + 2] += 1
-    for state in range(size):
+    for state in range(len(start) - 2):
         start[state + 2] += start[state + 1]
-    entering = np.empty(len(target), np.uint32)
     for choice in range(len(branch_start) - 1):
         for branch in range(branch_start[choice], branch_start[choice + 1]):
             entering[start[target[branch] + 1]] = choice
             start[target[branch] + 1] += 1
-    return start[:-1].copy(), entering
 
 
 def merge_targets(branch_start: Indices, target: Indices, probability: Numbers, size: int) -> int:

@@ -153,7 +153,8 @@ def _blocks(choices: Choices, live: Flags) -> tuple[Indices, Indices, Flags]:
         edge_start[1:].copy(),
         choices.target.astype(np.uint32),
     )
-    component = run(components, len(target), live, low, high, target, 0)
+    component = np.empty(len(live), np.int32)
+    run(components, len(target), live, low, high, target, 0, component)
     states, sizes = np.flatnonzero(live), np.bincount(component[live])
     rank = _ranks(replace(choices, columns={}), component, live & (sizes[component] > 2))
     states = states[np.lexsort((rank[states], component[states]))]
@@ -175,5 +176,7 @@ def _ranks(choices: Choices, component: Indices, entangled: Flags) -> Indices:
     _, edges = classify([source, target], len(source))
     start = starts_of(np.bincount(source[edges], minlength=number[-1] + 1))
     budget = 1_000_000 + _ORDERING_WORK_PER_EDGE * len(edges)
-    rank[entangled] = run(elimination_ranks, 10 * len(edges), start, target[edges], budget)
+    ranks = np.empty(len(start) - 1, np.int64)
+    run(elimination_ranks, 10 * len(edges), start, target[edges], budget, ranks)
+    rank[entangled] = ranks
     return rank

@@ -96,10 +96,12 @@ class Choices:
     def graph(self, size: int, *, backwards: bool = True) -> Graph:
         """The choices must be ordered by owner."""
         start, target = self.branch_start.astype(np.uint32), self.target.astype(np.uint32)
-        nothing = np.zeros(0, np.uint32)
-        back = run(transpose, len(target), start, target, size) if backwards else (nothing, nothing)
+        entering_start = entering = np.zeros(0, np.uint32)
+        if backwards:
+            entering_start, entering = np.zeros(size + 2, np.uint32), np.empty_like(target)
+            run(transpose, len(target), start, target, entering_start, entering)
         first = self.state_starts(size).astype(np.uint32)
-        return Graph(first, start, target, self.owner.astype(np.uint32), *back)
+        return Graph(first, start, target, self.owner.astype(np.uint32), entering_start, entering)
 
 
 def concatenate(parts: Sequence[Choices]) -> Choices:
