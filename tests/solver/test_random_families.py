@@ -165,7 +165,7 @@ def test_a_model_without_its_idle_variables_is_bisimilar(seed):
     assert moves_on(small, small.values) == moves_on(whole, small.values)
 
 
-@pytest.mark.parametrize("seed", seeds(1000, 25))
+@pytest.mark.parametrize("seed", seeds(1000, 25, 2169))
 def test_families_with_counters_equal_the_brute_force(seed):
     family = with_counters(random_family(seed, max_states=6), seed)
     truth = solve(family)

@@ -119,13 +119,15 @@ class Quotient:
         goals: tuple[Goal, ...],
         finite: Collection[int],
         zero: Collection[int],
+        positive: Collection[int] = (),
         *,
         small: bool,
     ) -> tuple[Model, Matcher] | None:
         members = prod(mask.bit_count() for mask in self.box)
         work = 0 if self.exact else len(self.relaxation.choices.target)
         run.expect(work * (10 + min(members, _EXPECTED_SOLVES)))
-        model = assemble(self.product(goals), finite, zero, small=small and members > _FEW_MEMBERS)
+        small = small and members > _FEW_MEMBERS
+        model = assemble(self.product(goals), finite, zero, positive, small=small)
         return None if model is None else (model, Matcher(self.relaxation.tags))
 
     def commands(self, source: int) -> list[Command]:

@@ -1,5 +1,6 @@
 """Picks a method, runs it, and has its winner confirmed."""
 
+import gc
 import sys
 from dataclasses import replace
 from importlib import import_module
@@ -35,6 +36,7 @@ _APPROACHED = (
     "No strategy was found that attains the optimum, {}, but strategies come as near to it as"
     " one likes. This one does to ten digits."
 )
+_MANY_TRANSITIONS = 500_000
 _STEPS_PER_BUILD = 200
 """`refine` unrolls so many steps of a bound in the time that Storm takes for a small member."""
 
@@ -50,6 +52,7 @@ def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     _check_range(problem, outcome.best)
     monitor.progress(Progress(outcome.method, 1.0, outcome.best, outcome.bound, outcome.statistics))
     monitor.phase("confirming")
+    _free_the_search(outcome)
     best = confirm(problem, outcome.best)
     bound, notes = outcome.bound, (*outcome.notes, *remarks(problem, best))
     if bound in (None, outcome.best.value, outcome.best.approached):
@@ -57,6 +60,13 @@ def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     if (limit := best.approached) is not None:
         notes += (_APPROACHED.format(limit if problem.settings.exact else f"{float(limit):.7g}"),)
     return replace(outcome, best=best, bound=bound, notes=notes)
+
+
+def _free_the_search(outcome: Outcome) -> None:
+    """Its arrays are held by cycles of references, and Storm is about to need their room."""
+    run.forget()
+    if outcome.statistics.get("transitions", 0) > _MANY_TRANSITIONS:
+        gc.collect()
 
 
 def _check_range(problem: Problem, best: Candidate) -> None:

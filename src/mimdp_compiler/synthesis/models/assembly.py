@@ -37,11 +37,17 @@ class Model:
 
 
 def assemble(
-    product: Product, finite: Collection[int], zero: Collection[int], *, small: bool
+    product: Product,
+    finite: Collection[int],
+    zero: Collection[int],
+    positive: Collection[int],
+    *,
+    small: bool,
 ) -> Model | None:
     """Allows only strategies that keep the `finite` goals finite and the `zero` columns at 0.
 
-    None if there is none. A `small` model has lost states that a strategy must mention.
+    None if there is none, or if nothing adds to a column that must be `positive`. A `small` model
+    has lost states that a strategy must mention.
     """
     size = product.size
     forbidden = [*zero, *(2 * goal + 1 for goal in finite)]
@@ -52,6 +58,8 @@ def assemble(
     if small:
         choices = shrink(choices, product.memory, product.initial)
     choices = _with_stays(product, choices, finite, forbidden)
+    if not all((choices["gain"][:, column] > 0).any() for column in positive):
+        return None
     return order(choices, size, product.initial)
 
 

@@ -46,6 +46,11 @@ class Demand:
     def terms(self) -> list[Term]:
         return [self.objective, *(limit.term for limit in self.limits)]
 
+    @property
+    def positive(self) -> list[int]:
+        """The columns that must be above 0."""
+        return [limit.term[0] for limit in self.limits if limit.value == 0]
+
     def values(self, gains: Sequence[Number]) -> list[Number]:
         """Each goal's value, from the totals of all the columns."""
         return [

@@ -16,6 +16,7 @@ from mimdp_compiler.synthesis.search.engine import Engine, NegativeCycle, Scores
 from mimdp_compiler.synthesis.search.master import Column
 from mimdp_compiler.synthesis.search.mixtures import ROUNDING, Mixer, Optimum
 from mimdp_compiler.synthesis.search.ranking import to_double
+from mimdp_compiler.synthesis.search.tightness import tighten
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ def public(number: Number) -> float | Fraction:
 class Linear:
     def __init__(self, problem: Problem, quotient: Quotient, demand: Demand, *, small: bool = True):
         self.problem, self.quotient, self.demand, self._small = problem, quotient, demand, small
-        built = quotient.model(demand.goals, demand.finite, demand.zero, small=small)
+        built = quotient.model(
+            demand.goals, demand.finite, demand.zero, demand.positive, small=small
+        )
         self.engine = None if built is None else Engine(*built, demand.terms)
         self._is_infinite = len(problem.specification.bounds) in demand.infinite
         self._twin: Linear | None = None
@@ -66,6 +69,17 @@ class Linear:
         mixer = self._mixer(box_of(valuation))
         if mixer is None:
             return None
+        assert self.engine is not None
+        try:
+            return self._mixed(mixer, cutoff)
+        except NoOptimum:
+            if not mixer.is_tight:
+                raise
+        if not tighten(self.engine, self.demand.limits):
+            return None
+        return self._mixed(Mixer(self.engine, self.demand.limits, 0), cutoff)
+
+    def _mixed(self, mixer: Mixer, cutoff: float) -> Optimum | None:
         if self._is_infinite:
             return mixer.optimum()
         assert self.engine is not None

@@ -59,6 +59,8 @@ class Mixer:
         self._columns: list[Column] = []
         self.lower: Number = -inf
         self._is_attained = True
+        self.is_tight = False
+        """Whether some limit has been found to leave no room to spare."""
 
     def optimum(self, cutoff: float = inf) -> Optimum | None:
         """None if the limits cannot be met, or the objective is above the cutoff."""
@@ -83,6 +85,14 @@ class Mixer:
                 "the objective can be made as large as one likes, yet not infinite, so it has no"
                 " maximum"
             ) from None
+
+    def support(self) -> Indices | None:
+        """The choices of some flow within the limits, in rationals. It need not be connected."""
+        self._start()
+        if not self._is_feasible() or (mixture := self._strictly([], enough=0)) is None:
+            return None
+        pairs = zip(mixture.shares, self._columns, strict=False)
+        return self._blend([(share, column) for share, column in pairs if share]).choices
 
     def add_column(self, weights: Sequence[Number]) -> Column:
         self._columns.append(self._price(weights))
@@ -139,6 +149,7 @@ class Mixer:
             return False
         if mixture.value < -window:
             return True
+        self.is_tight = True
         if not self._engine.exact:
             raise TooClose(self.lower)
         return not any(x.strict for x in self._limits) or self._strictly([], enough=0) is not None
