@@ -8,13 +8,16 @@ from mimdp_compiler.report.numbers import Number, Value, as_float, plain_value
 from mimdp_compiler.report.solution import IllDefined, NearestMiss, PropertyValue, Solution
 from mimdp_compiler.semantics.space import Space, Valuation
 from mimdp_compiler.synthesis.outcome import Nearest, Outcome, Progress
+from mimdp_compiler.synthesis.overflow import is_too_large
 from mimdp_compiler.synthesis.problem import Problem
 
 
 def describe_progress(problem: Problem, progress: Progress) -> Solution:
-    outcome = Outcome(
-        "stopped", progress.method, progress.best, progress.bound, statistics=progress.statistics
-    )
+    """It leaves out what is too large for a double, and so would be shown as infinite."""
+    best, bound = progress.best, None if is_too_large(progress.bound) else progress.bound
+    if best and any(map(is_too_large, (*best.reached, best.value))):
+        best = None
+    outcome = Outcome("stopped", progress.method, best, bound, statistics=progress.statistics)
     return replace(
         describe_outcome(problem, outcome),
         settled=float(progress.settled),

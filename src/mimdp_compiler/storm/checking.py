@@ -112,6 +112,10 @@ class Model:
         sizes = np.abs(result.get_value_vector())
         return float(sizes[sizes != inf].max(initial=0))
 
+    def smallest(self, formula: str) -> float:
+        """The least value over all states."""
+        return float(np.min(self._check(formula, None, everywhere=True).get_value_vector()))
+
     def best_choices(self, formula: str) -> Array | None:
         """Storm's scheduler as a row of the matrix for each state, if it needs no memory."""
         result = self._check(formula, None, everywhere=True, scheduler=True)
@@ -143,9 +147,19 @@ class Model:
     @property
     def least_reward(self) -> float:
         """Other than 0. One that has no finite value counts as minus infinity."""
+        return self._reward_range[0]
+
+    @cached_property
+    def greatest_reward(self) -> float:
+        """A bound on what one visit pays. In continuous time, that grows with the stay."""
+        rates = getattr(self.sparse, "exit_rates", ()) if self.reward_names else ()
+        return self._reward_range[1] / min([1.0, *filter(None, rates)])
+
+    @cached_property
+    def _reward_range(self) -> tuple[float, float]:
         paid = (x for name in self.reward_names for x in self.rewards(name) if x is not None)
-        sound = (np.where(np.isfinite(x), x, -inf) for x in paid)
-        return float(min((x[x != 0].min(initial=inf) for x in sound), default=inf))
+        sound = np.concatenate([[], *(np.where(np.isfinite(x), x, -inf) for x in paid)])
+        return float(sound[sound != 0].min(initial=inf)), float(sound.max(initial=0))
 
     @cached_property
     def least_escape(self) -> float:

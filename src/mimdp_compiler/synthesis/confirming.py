@@ -15,6 +15,7 @@ from mimdp_compiler.synthesis.instances import Instance, numerics_of
 from mimdp_compiler.synthesis.judging import NEAR, meets
 from mimdp_compiler.synthesis.members import solve_member
 from mimdp_compiler.synthesis.outcome import Candidate, Number
+from mimdp_compiler.synthesis.overflow import check_range, is_close
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.queries import is_searchable, threshold_of
 from mimdp_compiler.synthesis.questions import Question
@@ -70,10 +71,11 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     """If solving the winner alone does not bear the search out, rationals have the last word."""
     solve = partial(solve_member, problem, candidate.valuation, with_strategy=True)
     solved = solve(exact=problem.settings.exact)
-    if not (solved and isclose(solved.value or 0, candidate.value or 0, rel_tol=NEAR)):
+    if not (solved and is_close(solved.value or 0, candidate.value or 0, NEAR)):
         solved = solve(exact=True)
     if solved is None:
         raise InternalError("the winning valuation misses a bound when it is solved on its own")
+    check_range(problem.requirements, _claims(solved))
     if objective := problem.specification.objective:
         _require_agreement(problem, objective, _optimum(candidate), _optimum(solved))
     return solved
@@ -104,6 +106,7 @@ def _checked(
     parts = problem.requirements, instance.inquiry.questions, examiners, _claims(candidate)
     for requirement, question, examiner, claimed in zip(*parts, strict=True):
         value = examiner.value_against(question, claimed)
+        check_range([requirement], [value])
         _require_agreement(problem, requirement, claimed, value)
         if requirement.query.relation:
             fixed = problem.family.space.assignment(candidate.valuation)

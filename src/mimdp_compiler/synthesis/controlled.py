@@ -21,7 +21,7 @@ from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import expressions_of, walk
 from mimdp_compiler.synthesis.controlled_members import Members
 from mimdp_compiler.synthesis.enumeration import outcome_of, shares_a_strategy
-from mimdp_compiler.synthesis.examining import Examiner
+from mimdp_compiler.synthesis.examining import HUGE_REWARD, Examiner
 from mimdp_compiler.synthesis.instances import limits_a_chains_cost, numerics_of
 from mimdp_compiler.synthesis.judging import Reading, judge, unsupported
 from mimdp_compiler.synthesis.members import find_fault
@@ -118,7 +118,7 @@ def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts,
         except Unsupported as fault:
             raise unsupported(None) from fault
 
-    if built(False).least_reward < 0:
+    if built(False).least_reward < 0 or built(False).greatest_reward > HUGE_REWARD:
         return None
     numerics = numerics_of(family, requirements, problem.settings)
     starts = _Starts(family, controlled, Examiner(built, numerics).model)

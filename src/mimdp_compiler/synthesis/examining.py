@@ -3,12 +3,17 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
-from math import inf, isclose
+from functools import cached_property, partial
+from math import inf, isclose, isfinite, isnan, nan
+from typing import TypeVar
 
 from mimdp_compiler.storm.checking import Estimate, Model, Solver, Unsupported
 from mimdp_compiler.synthesis.outcome import Number, Refusal
+from mimdp_compiler.synthesis.overflow import is_too_large
+from mimdp_compiler.synthesis.processes import isolated
 from mimdp_compiler.synthesis.questions import Question, Shape
+
+T = TypeVar("T")
 
 _ROUNDING = 1e-15
 _ACCURACY = 1e-8
@@ -17,6 +22,10 @@ _UNPROVED_ACCURACY = 1e-6
 _DUST = 1e-9
 # Storm divides by one minus the probability of a self-loop, and so loses this much of it.
 _LEAST_ESCAPE = _ROUNDING / _ACCURACY
+# No run that a solver in doubles can follow adds up smaller rewards to an overflow.
+HUGE_REWARD = 1e250
+# With this much `progress` from every state, runs are too short for a singular matrix.
+_LEAST_PROGRESS = 1e-9
 # In states, times budgets: up to here, LU and exact arithmetic take no time to speak of.
 _SMALL = 3_000
 # In operations on branches: about a tenth of a second, and about a minute.
@@ -45,6 +54,7 @@ class Examiner:
         self._values: dict[Question, list[Number]] = {}
         self._exact_values: dict[Question, list[Number] | None] = {}
         self._extremes: dict[Question, list[int | None]] = {}
+        self._is_regular: dict[Question, bool] = {}
 
     @cached_property
     def model(self) -> Model:
@@ -55,7 +65,7 @@ class Examiner:
             return self._rationals
         model = self._doubles
         dusty = self._numerics.cancels and model.least_probability < _DUST
-        dusty = dusty or model.least_reward < _DUST
+        dusty = dusty or model.least_reward < _DUST or self._may_overflow
         if dusty or (self._numerics.vanishes and self._rationals.transitions != model.transitions):
             return self._rationals
         return model
@@ -67,6 +77,10 @@ class Examiner:
     @cached_property
     def _rationals(self) -> Model:
         return self._build(True)
+
+    @property
+    def _may_overflow(self) -> bool:
+        return self._doubles.greatest_reward > HUGE_REWARD
 
     def values(self, question: Question) -> list[Number]:
         """Fractions where they are exact, and otherwise doubles within the precision."""
@@ -178,12 +192,27 @@ class Examiner:
         return plan
 
     def _estimates(self, question: Question, solver: Solver, limit: int | None) -> list[Estimate]:
-        found = self._doubles.estimates(question.formula, solver, limit)
+        solve = partial(self._doubles.estimates, question.formula, solver, limit)
+        found = self._factorising(question, solve) if solver is Solver.DIRECT else solve()
+        if found is None:
+            return [Estimate(nan, inf)] * len(self._doubles.initial)
+        if self._may_overflow and not all(isfinite(x.value) for x in found):
+            raise Refusal("a value may be too large for a double, and has no rational form")
         for position in self._hopeless(question):
             found[position] = Estimate(0.0, 0.0)
         if question.complemented:
             return [Estimate(max(1 - value, 0), error + _ROUNDING) for value, error in found]
         return found
+
+    def _factorising(self, question: Question, work: Callable[[], T]) -> T | None:
+        """Storm's LU crashes on a matrix that is singular in doubles. Then the result is None."""
+        model = self._doubles
+        if question not in self._is_regular:
+            assert question.progress
+            self._is_regular[question] = (
+                model.states <= _SMALL and model.smallest(question.progress) >= _LEAST_PROGRESS
+            )
+        return work() if self._is_regular[question] else isolated(work)
 
     def _hopeless(self, question: Question) -> list[int]:
         flags = self.model.holds(question.hopeless) if question.hopeless else []
@@ -195,13 +224,16 @@ class Examiner:
         """Storm's bounds leave out rounding."""
         if question.shape is Shape.STEPS:
             return [Estimate(x.value, _ROUNDING * question.complemented) for x in found]
-        if solver is Solver.DIRECT and question.duration:
+        if solver is Solver.DIRECT and question.duration and not isnan(found[0].value):
             # LU leaves a tiny residual, and the inverse's norm is the longest expected duration.
-            steps = self._doubles.largest(question.duration)
-            drift = _ROUNDING * steps * self._doubles.largest(question.formula)
+            sizes = map(self._doubles.largest, (question.duration, question.formula))
+            steps, size = self._factorising(question, lambda: list(sizes)) or (inf, inf)
+            drift = _ROUNDING * steps * size
             drift = drift if _ROUNDING * steps < _ACCURACY else inf
             return [Estimate(x.value, 0 if x.value == inf > drift else drift) for x in found]
-        if solver is Solver.KRYLOV or (solver is not Solver.FLAT and self._is_sticky):
+        if solver in (Solver.KRYLOV, Solver.DIRECT) or (
+            solver is not Solver.FLAT and self._is_sticky
+        ):
             return [Estimate(x.value, inf) for x in found]
         return found
 
@@ -219,4 +251,4 @@ def _plainest(estimate: Estimate) -> float:
 
 
 def as_demanded(value: Number, exact: bool) -> Number:
-    return value if exact and isinstance(value, Fraction) else float(value)
+    return value if (exact and isinstance(value, Fraction)) or is_too_large(value) else float(value)

@@ -13,6 +13,7 @@ from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import Command, ModelType, Rewards, Variable
 from mimdp_compiler.syntax.expressions import Expr, Value
 from mimdp_compiler.syntax.printer import print_expression
+from mimdp_compiler.synthesis.overflow import LARGEST
 
 State = Mapping[str, Value]
 _Cause = tuple[str, Span | None]
@@ -44,14 +45,24 @@ def explain_invalid(
     def causes() -> Iterator[_Cause]:
         for condition in conditions:
             family.scope.evaluate(condition, bindings, Arithmetic.DOUBLE)
-        for item in (item for rewards in structures for item in rewards.items):
-            applies = item.action in (None, action)
-            if applies and family.scope.evaluate(item.guard, bindings, Arithmetic.DOUBLE):
-                amount = family.scope.evaluate(item.value, bindings)
-                if amount < 0:
-                    yield f"a reward must not be negative, but this is {_text(amount)}", item.span
+        for rewards in structures:
+            yield from _reward_faults(family, rewards, action, bindings)
 
     return _diagnostic(family, valuation, state, causes(), ("a reward has no value", None))
+
+
+def _reward_faults(
+    family: Family, rewards: Rewards, action: str | None, bindings: State
+) -> Iterator[_Cause]:
+    paid = Fraction(0)
+    for item in rewards.items:
+        applies = item.action in (None, action)
+        if applies and family.scope.evaluate(item.guard, bindings, Arithmetic.DOUBLE):
+            paid += (amount := family.scope.evaluate(item.value, bindings))
+            if amount < 0:
+                yield f"a reward must not be negative, but this is {_text(amount)}", item.span
+            if paid > LARGEST:
+                yield "with this, the reward of one step is too large for a double", item.span
 
 
 def _diagnostic(
@@ -65,11 +76,16 @@ def _diagnostic(
         message, span = next(causes, fallback)
     except EvaluationError as fault:
         message, span = fault.diagnostics[0].message, fault.diagnostics[0].span or fallback[1]
+    place = ", ".join(f"{name}={_text(value)}" for name, value in (state or {}).items())
+    notes = [*naming(family, valuation), *[f"in the state {place}"] * bool(place)]
+    return Diagnostic(message, span, tuple(notes))
+
+
+def naming(family: Family, valuation: Valuation) -> list[str]:
+    """A note that gives the valuation, unless there is no parameter."""
     chosen = zip(family.space.parameters, valuation, strict=True)
     settings = ", ".join(f"{parameter.name}={parameter.spellings[i]}" for parameter, i in chosen)
-    place = ", ".join(f"{name}={_text(value)}" for name, value in (state or {}).items())
-    notes = [f"with {settings}"] * bool(settings) + [f"in the state {place}"] * bool(place)
-    return Diagnostic(message, span, tuple(notes))
+    return [f"with {settings}"] * bool(settings)
 
 
 def _command_faults(family: Family, command: Command, bindings: State) -> Iterator[_Cause]:

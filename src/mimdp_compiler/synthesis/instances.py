@@ -22,7 +22,7 @@ from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
-from mimdp_compiler.synthesis.examining import Examiner, Numerics
+from mimdp_compiler.synthesis.examining import HUGE_REWARD, Examiner, Numerics
 from mimdp_compiler.synthesis.models.relaxation import SMALLEST
 from mimdp_compiler.synthesis.problem import Settings
 from mimdp_compiler.synthesis.queries import Goal, rewards_used
@@ -89,7 +89,7 @@ class Instance:
     @cached_property
     def _doubles(self) -> Model:
         model = self._built(exactly=False)
-        if model.least_reward < 0:
+        if model.least_reward < 0 or model.greatest_reward > HUGE_REWARD:
             self._explain_rewards()
         return model
 

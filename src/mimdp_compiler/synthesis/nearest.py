@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf, isclose
+from math import inf
 
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.expressions import Direction
 from mimdp_compiler.synthesis.judging import NEAR, meets
 from mimdp_compiler.synthesis.outcome import Candidate, Nearest, Outcome
+from mimdp_compiler.synthesis.overflow import check_range, is_close
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.queries import threshold_of
 from mimdp_compiler.synthesis.questions import asking
@@ -19,6 +20,7 @@ def nearest(problem: Problem, solve: Solve) -> tuple[tuple[Nearest, ...], tuple[
     """For an infeasible problem with a well-defined valuation. Also gives notes for the reader."""
     bounds = problem.specification.bounds
     found = tuple(_nearest(problem, solve, bound) for bound in bounds)
+    check_range(bounds, (each.value for each in found))
     if not all(each.met for each in found):
         return found, ()
     objective = problem.specification.objective
@@ -53,7 +55,7 @@ def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
     assert bound.query.threshold
     threshold = threshold_of(family, bound, family.space.assignment(best.valuation))
     varies = bool(family.scope.parameters_in(bound.query.threshold))
-    if not varies and not isclose(best.value, threshold, rel_tol=NEAR):
+    if not varies and not is_close(best.value, threshold, NEAR):
         return Nearest(bound, best.value, best.valuation, meets(bound, best.value, threshold))
     # A near tie is for the solver to decide, and another valuation may have an easier threshold.
     if witness := _best(problem, solve, None, bound):

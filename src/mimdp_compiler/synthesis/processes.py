@@ -1,13 +1,17 @@
 """Forking, and what crosses back from a forked process."""
 
+import faulthandler
 import os
 import pickle
 import signal
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 from mimdp_compiler.diagnostics import InternalError, error
+
+T = TypeVar("T")
 
 
 def fork(work: Callable[[], None]) -> int:
@@ -49,6 +53,38 @@ def reap(pid: int) -> str:
     if code < 0:
         return f"crashed ({(signal.strsignal(-code) or f'signal {-code}').lower()})"
     return f"ended with exit code {code}"
+
+
+def isolated(work: Callable[[], T]) -> T | None:
+    """What `work` returns in a child, or None if it raises or crashes there."""
+    if sys.platform == "win32":
+        return work()
+    import resource
+
+    reading, writing = os.pipe()
+
+    def quietly() -> None:
+        os.close(reading)
+        faulthandler.disable()
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        with open(writing, "wb") as stream:
+            stream.write(pickle.dumps(work()))
+
+    with open(reading, "rb") as stream:
+        try:
+            pid = fork(quietly)
+        finally:
+            os.close(writing)
+        try:
+            result: T = pickle.load(stream)
+        except (EOFError, pickle.UnpicklingError):
+            return None
+        finally:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+            reap(pid)
+    return result
 
 
 def sendable(fault: Exception) -> Exception:

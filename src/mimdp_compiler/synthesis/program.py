@@ -15,6 +15,7 @@ from mimdp_compiler.syntax.expressions import Temporal
 from mimdp_compiler.synthesis.enumeration import outcome_of
 from mimdp_compiler.synthesis.members import solve_member
 from mimdp_compiler.synthesis.outcome import Monitor, Outcome, Progress, Refusal
+from mimdp_compiler.synthesis.overflow import is_too_large
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.program_form import IntegerProgram
 from mimdp_compiler.synthesis.program_solver import Unreliable
@@ -89,6 +90,8 @@ class _Search:
         if part.is_infinite:
             return False
         cost = self._ranking.cost
+        if is_too_large(cost):
+            return False
         allowance: float = (
             0 if settings.exact else min(settings.precision, 1e-6) / 20 * abs(float(cost))
         )

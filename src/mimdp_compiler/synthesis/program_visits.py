@@ -19,6 +19,8 @@ from mimdp_compiler.synthesis.unfolding import owners
 
 _LEAST_PROBABILITY = 1e-5
 _MOST_VISITS = 1e5
+_MOST_GAIN = 1e300
+"""Times the most visits, it is still a double."""
 _TOO_LONG = f"runs cannot be shown to last under {_MOST_VISITS:,.0f} steps on average"
 
 
@@ -38,7 +40,10 @@ class Visits:
         escape = np.bincount(choice, probability, len(self.owner))
         self.moves: Flags = escape > 0
         self.branches = Entries(choice, target, probability / escape[choice])
-        self.gain = mdp.reward / np.where(self.moves, escape, inf)[:, None]
+        with np.errstate(over="ignore"):
+            self.gain = mdp.reward / np.where(self.moves, escape, inf)[:, None]
+        if not self.gain.max() <= _MOST_GAIN:
+            raise Unreliable(f"a state earns more than {_MOST_GAIN:g} before it is left")
         if self.branches.value.min() < _LEAST_PROBABILITY:
             raise Unreliable(f"a probability is below {_LEAST_PROBABILITY:g}")
         inside = np.ones(len(self.owner), bool)

@@ -1,24 +1,22 @@
 """Picks a method, runs it, and has its winner confirmed."""
 
 import gc
-import sys
 from dataclasses import replace
 from importlib import import_module
-from math import inf
 
-from mimdp_compiler.diagnostics import InputError, error
+from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirming import confirm, remarks
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.outcome import (
-    Candidate,
     Monitor,
     NoOptimum,
     Outcome,
     Progress,
     Refusal,
 )
+from mimdp_compiler.synthesis.overflow import check_range
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.queries import fixed_steps
 from mimdp_compiler.synthesis.quotient import is_bounded
@@ -49,11 +47,14 @@ def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     outcome = _search(problem, monitor)
     if outcome.best is None:
         return _explained(problem, outcome, monitor)
-    _check_range(problem, outcome.best)
+    check_range(problem.requirements, (*outcome.best.reached, outcome.best.value))
     monitor.progress(Progress(outcome.method, 1.0, outcome.best, outcome.bound, outcome.statistics))
     monitor.phase("confirming")
     _free_the_search(outcome)
-    best = confirm(problem, outcome.best)
+    try:
+        best = confirm(problem, outcome.best)
+    except Refusal as refusal:
+        raise refused("enumerate", refusal, problem.specification.objective) from None
     bound, notes = outcome.bound, (*outcome.notes, *remarks(problem, best))
     if bound in (None, outcome.best.value, outcome.best.approached):
         bound = best.value if best.approached is None else best.approached
@@ -67,12 +68,6 @@ def _free_the_search(outcome: Outcome) -> None:
     run.forget()
     if outcome.statistics.get("transitions", 0) > _MANY_TRANSITIONS:
         gc.collect()
-
-
-def _check_range(problem: Problem, best: Candidate) -> None:
-    for requirement, value in zip(problem.requirements, (*best.reached, best.value), strict=False):
-        if value is not None and sys.float_info.max < value < inf:
-            raise error("this value is finite, but too large for a double", requirement.query.span)
 
 
 def _search(problem: Problem, monitor: Monitor) -> Outcome:

@@ -1,7 +1,7 @@
 """Every property under every valuation, read off one relaxed model where that is possible."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
@@ -13,8 +13,10 @@ from mimdp_compiler.semantics.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.synthesis.explaining import naming
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.outcome import Candidate, Monitor, Number, Progress, Refusal, Row
+from mimdp_compiler.synthesis.overflow import check_range, is_too_large
 from mimdp_compiler.synthesis.problem import Problem, Settings
 from mimdp_compiler.synthesis.queries import (
     Goal,
@@ -105,10 +107,20 @@ class _Sweeper:
 
     def row(self, valuation: Valuation) -> Row:
         try:
-            return self._row(valuation)
+            row = self._row(valuation)
         except Refusal as refusal:
             objective = self._problem.specification.objective if self._problem else None
             raise refused("enumerate", refusal, objective) from None
+        self._check_range(self._requirements, row.values, valuation)
+        if self._problem and (found := row.solution):
+            self._check_range(self._problem.requirements, (*found.reached, found.value), valuation)
+        return row
+
+    def _check_range(
+        self, asked: Sequence[Requirement], values: Sequence[Number | None], valuation: Valuation
+    ) -> None:
+        if any(map(is_too_large, values)):
+            check_range(asked, values, *naming(self._family, valuation))
 
     def _row(self, valuation: Valuation) -> Row:
         if self._quotient is not None:

@@ -19,6 +19,7 @@ from mimdp_compiler.synthesis.models.relaxation import Relaxation
 from mimdp_compiler.synthesis.models.stages import Staged
 from mimdp_compiler.synthesis.models.tabulation import Table, tabulate
 from mimdp_compiler.synthesis.models.tags import NEVER
+from mimdp_compiler.synthesis.overflow import LARGEST
 from mimdp_compiler.synthesis.queries import Goal
 
 OPEN, SUCCESS, FAILURE = 0, 1, 2
@@ -59,7 +60,11 @@ def annotate(
     for structure, item, term in deferred:
         annotator.defer(structure, item, term)
     result = Staged(annotator.choices.by_owner(), annotator.base, staged.root)
-    return Annotated(result, annotator.amounts)
+    # No member pays an amount that is out of range, but all amounts are made doubles.
+    amounts = {
+        r: [max(-LARGEST, min(a, LARGEST)) for a in own] for r, own in annotator.amounts.items()
+    }
+    return Annotated(result, amounts)
 
 
 def _terms(relaxation: Relaxation, structure: int) -> Iterator[tuple[RewardItem, Expr]]:
@@ -139,10 +144,10 @@ class _Annotator:
         return True
 
     def mark_negative(self) -> set[int]:
-        """Returns the structures in which some choice pays less than 0 so far."""
+        """Returns the structures in which some choice pays less than 0 so far, or too much."""
         found = set()
         for structure, amounts in self.amounts.items():
-            negative = np.array([amount < 0 for amount in amounts])[
+            negative = np.array([not 0 <= amount <= LARGEST for amount in amounts])[
                 self.choices[f"reward{structure}"]
             ]
             if negative.any():
