@@ -11,6 +11,7 @@ from checking.support import close, problem_of
 from mimdp_compiler.report.describing import describe_progress
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.outcome import Candidate, Progress
+from mimdp_compiler.synthesis.vanishing import has_vanishing_branches
 
 METHODS = ("refine", "enumerate", "controlled")
 COMMANDS = {name: partial(mimdp.solve, method=name) for name in METHODS} | {"sweep": mimdp.sweep}
@@ -103,3 +104,102 @@ def test_a_stopped_run_does_not_show_a_huge_value_as_infinite():
     huge, problem = Fraction(10**400), problem_of(model(RETRY), "Rmin=? [F s=1]")
     shown = describe_progress(problem, Progress("refine", 0.5, Candidate((0,), huge, ()), huge))
     assert (shown.value, shown.bound) == (None, None)
+
+
+TINY = [
+    "p*1e-200*1e-200",
+    "(s+p)*1e-200*1e-200",
+    "(s+1e-200)*(s+1e-200)",
+    "1e-200/(s+1e200)",
+    "(s=0 ? 1e-200 : p)*(s<1 ? 1e-200 : p)",
+    "((s+p)*1e-200*1e-200 + s)",
+]
+
+
+def rarely(weight, then="true", kind="dtmc"):
+    """The state s=1 is entered with a probability that is positive, but 0 in doubles."""
+    body = f"s : [0..2]; [] s=0 -> {weight} : (s'=1) + 1-{weight} : (s'=2); [] s=1 -> {then};"
+    return model(body, kind=kind)
+
+
+def together(weight, then="true", kind="dtmc"):
+    """The same for `s=1 & t=1`, though each module's own probability is a double."""
+    toss = "{0} : [0..2]; [a] {0}=0 -> {1} : ({0}'=1) + 1-{1} : ({0}'=2);"
+    first, second = toss.format("s", weight), toss.format("t", weight)
+    return model(f"{first} [] s=1 & t=1 -> {then}; endmodule module n {second}", kind=kind)
+
+
+RARE = {weight: (partial(rarely, weight), "s=1", "s=2") for weight in TINY} | {
+    f"{weight} twice": (partial(together, weight), "s=1 & t=1", "s=2 | t=2")
+    for weight in ("p*1e-200", "(s+p)*1e-200")
+}
+every_rarity = pytest.mark.parametrize(("write", "rare", "usual"), RARE.values(), ids=RARE)
+
+
+@every_method
+@both_types
+@every_rarity
+def test_a_product_of_tiny_factors_is_not_zero(write, rare, usual, kind, method):
+    def status(spec):
+        return mimdp.solve(write(kind=kind), spec, method=method).status
+
+    assert status(f"P>0 [F {rare}]") == "feasible"
+    assert status(f"P<=0 [F {rare}]") == status(f"Rmin=? [F {usual}]") == "infeasible"
+
+
+@every_rarity
+def test_a_sweep_keeps_a_product_of_tiny_factors(write, rare, usual):
+    rows = mimdp.sweep(write(), f"P=? [F {rare}]; R=? [F {usual}]").rows
+    assert [row.values for row in rows] == [(0, inf)] * 2
+
+
+@pytest.mark.parametrize("method", [*METHODS, "program"])
+@every_rarity
+def test_a_fault_behind_tiny_factors_is_found(write, rare, usual, method):
+    with pytest.raises(mimdp.InputError, match="no valuation is well defined"):
+        mimdp.solve(write("(s'=3)"), f"Rmin=? [F {usual}]", method=method)
+
+
+@every_method
+@pytest.mark.parametrize("weight", TINY)
+def test_an_update_of_tiny_probability_must_stay_in_range(weight, method):
+    with pytest.raises(mimdp.InputError, match="no valuation is well defined"):
+        mimdp.solve(rarely(weight).replace("(s'=1)", "(s'=3)"), "Pmax=? [F s=2]", method=method)
+
+
+@every_method
+def test_an_update_with_a_factor_of_zero_is_not_executed(method):
+    text = rarely("s*1e-200*1e-200").replace("(s'=1)", "(s'=3)")
+    assert mimdp.solve(text, "Pmax=? [F s=2]", method=method).value == 1
+
+
+RACE = """s : [0..2];
+    [] s=0 -> p*1e-200*1e-200 : (s'=1) + 1e-200*1e-200 : (s'=2) + 1-(p+1)*1e-200*1e-200 : true;"""
+
+
+@every_method
+@both_types
+def test_tiny_probabilities_keep_their_ratio(kind, method):
+    """The two ways out are as p to 1."""
+    solution = mimdp.solve(model(RACE, kind=kind, values="1, 2"), "Pmax=? [F s=1]", method=method)
+    assert (solution.valuation, solution.value) == ({"p": 2}, close(2 / 3))
+
+
+def test_tiny_probabilities_keep_their_size():
+    """The run takes 1e400/(p+1) steps."""
+    text = model(RACE, "true : 1e-200;", values="1, 3")
+    rows = mimdp.sweep(text, "R=? [F s>0]").rows
+    assert [row.values[0] for row in rows] == close([5e199, 2.5e199])
+    assert PROGRAM(text, "P>=0.6 [F s=1]; Rmax=? [F s>0]").value == close(2.5e199)
+
+
+@every_command
+def test_tiny_factors_without_a_rational_value_are_an_input_error(command):
+    with pytest.raises(mimdp.InputError, match="too small for a double"):
+        command(rarely("pow(s+p, 0.5)*1e-200*1e-200"), "P>0 [F s=1]")
+
+
+@pytest.mark.parametrize("weight", ["p*1e-30", "(s+p)*1e-30", "pow(p, s+3)/2", "1/(s+2)"])
+def test_ordinary_probabilities_need_no_rationals(weight):
+    family = problem_of(together(weight), "P>0 [F s=1]").family
+    assert not has_vanishing_branches(family, list(family.space.members()), rational=True)

@@ -10,6 +10,7 @@ from itertools import product
 
 from mimdp_compiler.passes.tagged_cases import MOST_CASES, Cases, Cube, TooManyCases
 from mimdp_compiler.passes.tagged_commands import Copier, Copy
+from mimdp_compiler.semantics.intervals import Ranges
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.semantics.space import indices_in
 from mimdp_compiler.syntax.build import (
@@ -47,12 +48,16 @@ class Start:
 
 @dataclass(frozen=True)
 class TaggedProgram:
-    """`numbers` gives, for each command of `program` in order, its index in `copies`."""
+    """`numbers` gives, for each command of `program` in order, its index in `copies`.
+
+    `ranges` has those of its variables.
+    """
 
     program: Program
     copies: tuple[Tagged, ...]
     numbers: tuple[int, ...]
     starts: tuple[Start, ...]
+    ranges: Ranges
 
     @property
     def may_be_faulty(self) -> bool:
@@ -89,7 +94,9 @@ def tag_program(cases: Cases) -> TaggedProgram:
         modules=modules,
         initial=condition if initial is None else None,
     )
-    return TaggedProgram(program, tuple(copies), tuple(n for n, _ in placed), tuple(starts))
+    return TaggedProgram(
+        program, tuple(copies), tuple(n for n, _ in placed), tuple(starts), copier.hull
+    )
 
 
 def _declared(variable: Variable, copier: Copier, initial: dict[str, Value] | None) -> Variable:

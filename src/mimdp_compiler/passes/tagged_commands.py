@@ -18,7 +18,8 @@ from fractions import Fraction
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, merge
 from mimdp_compiler.passes.tagged_selectors import split_by_state
 from mimdp_compiler.passes.tagged_values import valueless
-from mimdp_compiler.passes.tagged_weights import may_cancel, may_vanish, rounding_error, sum_is_one
+from mimdp_compiler.passes.tagged_weights import may_cancel, rounding_error, sum_is_one
+from mimdp_compiler.passes.underflow import is_not_zero, may_vanish
 from mimdp_compiler.semantics.intervals import Ranges, interval_of, narrow
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import (
@@ -52,7 +53,7 @@ class Copy:
     command: Command
     faulty: bool
     cancels: bool = False
-    """Doubles may get one of its probabilities wrong."""
+    """A subtraction in doubles may get one of its probabilities wrong."""
 
 
 class Copier:
@@ -139,9 +140,7 @@ class Copier:
             guard = conjunction([command.guard, negation(fault)])
             kept = tuple(self._clamped(update, reach) for update in updates)
             weights = filter(None, (update.probability for update in updates))
-            cancels = any(
-                may_cancel(w, reach, self._scope) or may_vanish(w, reach) for w in weights
-            )
+            cancels = any(may_cancel(w, reach, self._scope) for w in weights)
             yield Copy(cube, Command(command.action, guard, kept), faulty=False, cancels=cancels)
 
     def _no_distribution(self, command: Command, ranges: Ranges, tolerance: Fraction) -> Expr:
@@ -227,5 +226,21 @@ def _astray(update: Update, ranges: Ranges, own: Ranges, scope: Scope) -> Expr:
     weight = update.probability
     if weight is None or isinstance(weight, Literal):
         return disjunction(tests)
-    zero = literal(rounding_error([weight], ranges) if may_cancel(weight, ranges, scope) else 0)
-    return conjunction([compare(weight, Operator.GT, zero), disjunction(tests)])
+    if (astray := disjunction(tests)) == FALSE:
+        return FALSE
+    if may_vanish(weight, ranges):
+        taken = is_not_zero(weight, ranges, lambda factor: _is_not_zero(factor, ranges, scope))
+    else:
+        taken = compare(weight, Operator.GT, literal(_dust(weight, ranges, scope)))
+    return conjunction([taken, astray])
+
+
+def _dust(expr: Expr, ranges: Ranges, scope: Scope) -> Fraction | int:
+    """What doubles may make of 0."""
+    return rounding_error([expr], ranges) if may_cancel(expr, ranges, scope) else 0
+
+
+def _is_not_zero(factor: Expr, ranges: Ranges, scope: Scope) -> Expr:
+    dust = _dust(factor, ranges, scope)
+    above = compare(factor, Operator.GT, literal(dust))
+    return disjunction([above, compare(factor, Operator.LT, literal(-dust))])

@@ -3,15 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from math import ceil, log10
+from math import ceil
 
 from mimdp_compiler.semantics.intervals import Ranges, bounds_of
-from mimdp_compiler.semantics.operations import operation_name
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import total
 from mimdp_compiler.syntax.expressions import (
-    Binary,
-    Call,
     Chain,
     Expr,
     Literal,
@@ -19,7 +16,7 @@ from mimdp_compiler.syntax.expressions import (
     Type,
     Unary,
 )
-from mimdp_compiler.syntax.traversal import children, walk
+from mimdp_compiler.syntax.traversal import walk
 
 _Polynomial = dict[tuple[int, ...], Fraction]
 """Coefficients by monomial. A monomial lists, in order, the numbers of its opaque factors."""
@@ -28,9 +25,6 @@ _SUMS = (Operator.PLUS, Operator.MINUS)
 _ROUNDING = Fraction(1, 10**13)
 _MOST_MONOMIALS = 256
 _MOST_CANCELLED = 100
-_MOST_DECADES = 280
-_LEAST_BASE = 1e-20
-"""What we assume of a base that is not 0, if its range tells no better."""
 
 
 def sum_is_one(weights: Sequence[Expr], ranges: Ranges) -> bool:
@@ -89,20 +83,6 @@ def may_cancel(weight: Expr, ranges: Ranges, scope: Scope) -> bool:
             if not only_adds and whole[0] * _MOST_CANCELLED <= max(map(abs, ends)):
                 return True
     return False
-
-
-def may_vanish(weight: Expr, ranges: Ranges) -> bool:
-    """Whether its powers may leave the range of doubles, so that a branch is lost."""
-    decades = 0.0
-    for node in walk(weight):
-        if isinstance(node, Binary | Call) and operation_name(node) in ("pow", Operator.POWER):
-            base, exponent = (bounds_of(x, ranges, Arithmetic.DOUBLE) for x in children(node))
-            if base is None or exponent is None:
-                return True
-            low, high, least, most = map(float, (*base, *exponent))
-            sizes = low if low > 0 else _LEAST_BASE, max(-low, high) or 1
-            decades += max(abs(log10(size)) for size in sizes) * max(-least, most)
-    return decades > _MOST_DECADES
 
 
 def rounding_error(weights: Sequence[Expr], ranges: Ranges) -> Fraction:

@@ -45,14 +45,17 @@ def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
     """What the reader of a confirmed answer should know that it lacks, and why."""
     family, settings, notes = problem.family, problem.settings, []
     if settings.exact and any(isinstance(x, float) and x != inf for x in _claims(candidate)):
-        notes.append(f"Decimals are given in place of fractions: {_why_inexact(problem)}.")
+        reason = _why_inexact(problem, candidate)
+        notes.append(f"Decimals are given in place of fractions: {reason}.")
     if family.program.type is ModelType.MDP and not (settings.adversarial or candidate.strategy):
         notes.append("No strategy is given: Storm has none without memory that attains this value.")
     return tuple(notes)
 
 
-def _why_inexact(problem: Problem) -> str:
-    if not numerics_of(problem.family, problem.requirements, problem.settings).rational:
+def _why_inexact(problem: Problem, candidate: Candidate) -> str:
+    if not numerics_of(
+        problem.family, problem.requirements, problem.settings, candidate.valuation
+    ).rational:
         return "the model uses `log` or a fractional power, and so has no rational value"
     if problem.family.program.type is ModelType.CTMC:
         return "a property that limits continuous time has no rational value"

@@ -15,7 +15,7 @@ from mimdp_compiler.synthesis.kernels.graphs import explore
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.models.choices import Choices, concatenate
 from mimdp_compiler.synthesis.models.ragged import members_of
-from mimdp_compiler.synthesis.models.relaxation import NO_COMMAND, Relaxation
+from mimdp_compiler.synthesis.models.relaxation import NO_COMMAND, SMALLEST, Relaxation
 from mimdp_compiler.synthesis.models.tags import TagTable
 from mimdp_compiler.synthesis.outcome import Candidate
 from mimdp_compiler.synthesis.problem import Problem
@@ -48,10 +48,11 @@ class Members:
         problem, box = self._problem, box_of(valuation)
         quotient, ranking = Quotient(problem.family, box, exact=self._exact), Ranking(problem)
         quotient.relaxation = self._relaxation(Cases(problem.family, box), start)
+        exactly = problem.settings.exact or quotient.has_underflow
         for part in parts_of(problem, box):
             judge = part.judge(problem, quotient)
             try:
-                ranking.offer(judge.evaluate(valuation, inf, exactly=problem.settings.exact))
+                ranking.offer(judge.evaluate(valuation, inf, exactly=exactly))
             except Undecided:
                 ranking.offer(judge.evaluate(valuation, inf, exactly=True))
             if ranking.best and ranking.best.value in (None, inf):
@@ -92,7 +93,9 @@ def _choices_of(unfolded: Unfolded, exact: bool) -> Choices:
         np.zeros(len(source), np.int32),
         arrays.branch_start,
         arrays.target,
-        arrays.probability if exact else numbers_like(arrays.probability, exact=False),
+        arrays.probability
+        if exact
+        else np.maximum(numbers_like(arrays.probability, exact=False), SMALLEST),
         {"source": source, "faulty": source < 0, "always": source >= 0},
     )
 

@@ -8,6 +8,7 @@ from math import inf, isclose, isfinite, isnan, nan
 from typing import TypeVar
 
 from mimdp_compiler.storm.checking import Estimate, Model, Solver, Unsupported
+from mimdp_compiler.synthesis.models.relaxation import SMALLEST
 from mimdp_compiler.synthesis.outcome import Number, Refusal
 from mimdp_compiler.synthesis.overflow import is_too_large
 from mimdp_compiler.synthesis.processes import isolated
@@ -66,9 +67,15 @@ class Examiner:
         model = self._doubles
         dusty = self._numerics.cancels and model.least_probability < _DUST
         dusty = dusty or model.least_reward < _DUST or self._may_overflow
-        if dusty or (self._numerics.vanishes and self._rationals.transitions != model.transitions):
+        if dusty or (self._numerics.vanishes and self._has_underflowed):
             return self._rationals
         return model
+
+    @property
+    def _has_underflowed(self) -> bool:
+        model = self._doubles
+        is_faint = model.least_probability < SMALLEST
+        return is_faint or self._rationals.transitions != model.transitions
 
     @cached_property
     def _doubles(self) -> Model:

@@ -1,21 +1,16 @@
 """One valuation's plain model, as Storm builds and checks it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.instance import instantiate, instantiate_property
 from mimdp_compiler.passes.moves import commands_of
-from mimdp_compiler.passes.tagged_weights import may_vanish
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.intervals import Ranges
-from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
+from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.semantics.states import States
 from mimdp_compiler.storm.checking import Model, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE
@@ -23,13 +18,13 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.examining import HUGE_REWARD, Examiner, Numerics
-from mimdp_compiler.synthesis.models.relaxation import SMALLEST
 from mimdp_compiler.synthesis.problem import Settings
 from mimdp_compiler.synthesis.queries import Goal, rewards_used
 from mimdp_compiler.synthesis.questions import Question, asking, pose
 from mimdp_compiler.synthesis.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.replay import Replay
 from mimdp_compiler.synthesis.unfolding import Unfolded, Unfolder, for_storm
+from mimdp_compiler.synthesis.vanishing import has_vanishing_branches
 
 _SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
 
@@ -45,9 +40,7 @@ class Instance:
         settings: Settings,
     ) -> None:
         self.family, self.valuation = family, valuation
-        self.numerics = numerics_of(family, requirements, settings)
-        if _has_vanishing_probability(family, valuation):
-            self.numerics = replace(self.numerics, exact=True)
+        self.numerics = numerics_of(family, requirements, settings, valuation)
         queries = [asking(requirement, settings.adversarial) for requirement in requirements]
         self.inquiry = pose(
             instantiate(family, valuation),
@@ -118,20 +111,13 @@ def limits_a_chains_cost(family: Family, question: Question) -> bool:
     return family.program.type is ModelType.DTMC and bool(question.costs)
 
 
-def _has_vanishing_probability(family: Family, valuation: Valuation) -> bool:
-    """One that is too small for a double, so that Storm would drop its branch."""
-    scope, values = family.scope, family.space.assignment(valuation)
-    updates = (update for command in commands_of(family.program) for update in command.updates)
-    for chance in filter(None, (update.probability for update in updates)):
-        with suppress(EvaluationError):
-            if 0 < scope.evaluate(chance, values) < SMALLEST:
-                return True
-    return False
-
-
 def numerics_of(
-    family: Family, requirements: Sequence[Requirement], settings: Settings
+    family: Family,
+    requirements: Sequence[Requirement],
+    settings: Settings,
+    valuation: Valuation | None = None,
 ) -> Numerics:
+    """Of one valuation, or else of a model that holds them all."""
     scope, rewards = family.scope, family.program.rewards
     updates = (update for command in commands_of(family.program) for update in command.updates)
     chances = list(dict.fromkeys(u.probability for u in updates if u.probability))
@@ -140,17 +126,12 @@ def numerics_of(
     # Storm itself folds, exactly, all that does not depend on the state.
     varying = [scope.fold(x, {}, Arithmetic.EXACT) for x in chances if scope.variables_in(x)]
     chains = (node for chance in varying for node in walk(chance) if isinstance(node, e.Chain))
-    ranges = _ranges(family) if varying else {}
+    rational = all(map(scope.is_rational, [*chances, *paid]))
+    valuations = list(family.space.members()) if valuation is None else [valuation]
     return Numerics(
-        rational=all(map(scope.is_rational, [*chances, *paid])),
+        rational=rational,
         cancels=any(not _SUMS.isdisjoint(chain.operators) for chain in chains),
         exact=settings.exact,
         precision=settings.precision,
-        vanishes=any(may_vanish(chance, ranges) for chance in varying),
+        vanishes=has_vanishing_branches(family, valuations, rational=rational),
     )
-
-
-def _ranges(family: Family) -> Ranges:
-    variables, parameters = family.program.variables, family.space.parameters
-    ranges: dict[str, Any] = {p.name: (min(p.values), max(p.values)) for p in parameters}
-    return ranges | States(variables, parameters, family.scope).ranges(v.name for v in variables)

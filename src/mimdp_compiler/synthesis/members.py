@@ -28,11 +28,10 @@ def solve_member(
     problem: Problem, valuation: Valuation, *, exact: bool = False, with_strategy: bool = False
 ) -> Candidate | None:
     """The valuation must be well defined. None if it has no solution."""
-    if not exact:
+    quotient = Quotient(problem.family, box_of(valuation))
+    if not (exact or quotient.has_underflow):
         try:
-            return _solve(
-                problem, Quotient(problem.family, box_of(valuation)), valuation, with_strategy
-            )
+            return _solve(problem, quotient, valuation, with_strategy)
         except Undecided:
             pass
     quotient = Quotient(problem.family, box_of(valuation), exact=True)

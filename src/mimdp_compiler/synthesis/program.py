@@ -68,6 +68,8 @@ class _Search:
         if not self._space.parameters:
             self._verify(())
             return
+        if self._quotient.has_underflow:
+            raise Unreliable("a probability is too small for a double")
         demand = part.demand
         assert demand is not None
         built = self._quotient.model(demand.goals, demand.finite, demand.zero, small=True)

@@ -18,7 +18,7 @@ from mimdp_compiler.synthesis.models.annotation import Annotated, annotate
 from mimdp_compiler.synthesis.models.assembly import Model, assemble
 from mimdp_compiler.synthesis.models.hazards import Hazards
 from mimdp_compiler.synthesis.models.product import Product, multiply
-from mimdp_compiler.synthesis.models.relaxation import Relaxation, relax
+from mimdp_compiler.synthesis.models.relaxation import SMALLEST, Relaxation, relax
 from mimdp_compiler.synthesis.models.slicing import slice_program
 from mimdp_compiler.synthesis.models.stages import Staged, pick_uniformly, unstaged
 from mimdp_compiler.synthesis.models.tags import Matcher
@@ -85,6 +85,11 @@ class Quotient:
     @cached_property
     def relaxation(self) -> Relaxation:
         return relax(Cases(self.family, self.box), self.tagged, exact=self.exact)
+
+    @cached_property
+    def has_underflow(self) -> bool:
+        """Whether doubles have the right branches, but not the right probability for each."""
+        return not self.exact and bool(self.relaxation.choices.probability.min() <= SMALLEST)
 
     @cached_property
     def staged(self) -> Staged:

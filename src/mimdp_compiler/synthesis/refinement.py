@@ -54,6 +54,12 @@ class _Search:
         problem = self._problem
         self._monitor.phase("building")
         quotient = quotient_for(problem.family, problem.requirements)
+        if quotient.has_underflow:
+            from mimdp_compiler.synthesis import enumeration
+
+            # Bounds in doubles would prune by probabilities that are far too large.
+            self._monitor.notice("a probability is too small for a double, so all is enumerated")
+            return enumeration.search(problem, self._monitor)
         choices = quotient.relaxation.choices
         sizes = {
             "states": quotient.relaxation.root,

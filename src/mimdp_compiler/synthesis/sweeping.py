@@ -137,11 +137,11 @@ class _Sweeper:
         box = box_of(valuation)
         part = tuple(box[p] if p in self._limiting else mask for p, mask in enumerate(quotient.box))
         extremes, judges = self._tools(quotient, part)
-        exactly = self._settings.exact
+        exactly = self._settings.exact or quotient.has_underflow
         values = tuple(extreme.settled_value(box, exactly=exactly) for extreme in extremes)
         pairs = zip(self._requirements, values, strict=True)
         is_hopeless = any(self._misses(wanted, value, valuation) for wanted, value in pairs)
-        solution = None if is_hopeless else self._solution(judges, valuation)
+        solution = None if is_hopeless else self._solution(judges, valuation, exactly)
         return Row(valuation, values, solution)
 
     def _misses(self, requirement: Requirement, value: Number, valuation: Valuation) -> bool:
@@ -168,15 +168,15 @@ class _Sweeper:
     def _make_extreme(self, quotient: Quotient, goal: Goal, greatest: bool) -> Extreme:
         return Extreme(quotient, goal, greatest=greatest)
 
-    def _solution(self, judges: list[Judge], valuation: Valuation) -> Candidate | None:
+    def _solution(
+        self, judges: list[Judge], valuation: Valuation, exactly: bool
+    ) -> Candidate | None:
         if self._problem is None:
             return None
         ranking = Ranking(self._problem)
         for judge in judges:
             try:
-                ranking.offer(
-                    judge.evaluate(valuation, ranking.cutoff, exactly=self._settings.exact)
-                )
+                ranking.offer(judge.evaluate(valuation, ranking.cutoff, exactly=exactly))
             except Undecided:
                 ranking.offer(judge.evaluate(valuation, ranking.cutoff, exactly=True))
             if ranking.best and ranking.best.value in (None, inf):

@@ -20,6 +20,7 @@ from mimdp_compiler.synthesis.models.choices import Choices, concatenate
 from mimdp_compiler.synthesis.models.ragged import classify, classify_lists, grouped
 from mimdp_compiler.synthesis.models.tags import NEVER, TagTable
 from mimdp_compiler.synthesis.strategy import Origin
+from mimdp_compiler.synthesis.vanishing import needs_exact_build
 
 NO_COMMAND = 0
 SMALLEST = 1e-305
@@ -59,11 +60,10 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     weights = [u.probability for m in program.modules for c in m.commands for u in c.updates]
     computed = [weight for weight in weights if weight and not isinstance(weight, Literal)]
     rational = all(map(scope.is_rational, computed))
-    vanishes = any(isinstance(w, Literal) and 0 < w.value < SMALLEST for w in weights)
-    cancels = vanishes or any(copy.copy.cancels for copy in tagged.copies)
+    exactly = needs_exact_build(cases.family, tagged, rational=rational)
     text = storm_text_as_is(program)
     try:
-        explored = explore(text, build_exactly=cancels and rational, rationals=exact and rational)
+        explored = explore(text, build_exactly=exactly, rationals=exact and rational)
     except NoInitialState:
         raise _no_single_start(cases.family, several=False) from None
     tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)

@@ -1,0 +1,56 @@
+"""Whether Storm needs rationals to find a model's branches, and the error if there are none."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+
+from mimdp_compiler.diagnostics import error
+from mimdp_compiler.passes.moves import commands_of
+from mimdp_compiler.passes.tagged import TaggedProgram
+from mimdp_compiler.passes.underflow import may_lose_branches
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.scope import Arithmetic
+from mimdp_compiler.semantics.space import Valuation
+from mimdp_compiler.semantics.states import States
+from mimdp_compiler.syntax.expressions import Expr
+
+
+def needs_exact_build(family: Family, tagged: TaggedProgram, *, rational: bool) -> bool:
+    """Whether the relaxed model may have a branch too many or too few in doubles."""
+    if rational and any(each.copy.cancels for each in tagged.copies):
+        return True
+    return _decide(family, partial(may_lose_branches, tagged.program, tagged.ranges), rational)
+
+
+def has_vanishing_branches(
+    family: Family, valuations: Sequence[Valuation], *, rational: bool
+) -> bool:
+    """Whether the plain model of one of these valuations may lose a branch in doubles."""
+    scope, space, variables = family.scope, family.space, family.program.variables
+
+    @cache
+    def cases(names: frozenset[str]) -> list[Valuation]:
+        places = [space.index[name] for name in names]
+        return list({tuple(each[i] for i in places): each for each in valuations}.values())
+
+    @cache
+    def readings(chance: Expr) -> set[Expr]:
+        values = map(space.assignment, cases(scope.parameters_in(chance)))
+        return {scope.fold(chance, each, Arithmetic.EXACT) for each in values}
+
+    ranges = States(variables, space.parameters, scope).ranges(v.name for v in variables)
+    return _decide(family, partial(may_lose_branches, family.program, ranges, readings), rational)
+
+
+def _decide(family: Family, may_lose: Callable[..., bool], rational: bool) -> bool:
+    if rational:
+        return may_lose(powers=True)
+    # The bound on a power is too coarse to turn a model away for it.
+    if may_lose(powers=False):
+        exprs = [u.probability for c in commands_of(family.program) for u in c.updates]
+        exprs += [item.value for rewards in family.program.rewards for item in rewards.items]
+        raise error(
+            "a probability may be too small for a double, and this has no rational value",
+            next(x.span for x in exprs if x and not family.scope.is_rational(x)),
+            help="do without `log` and fractional powers, or without the tiny factors",
+        )
+    return False
