@@ -1,5 +1,5 @@
 import pytest
-from front.loading import MODEL, edited, expression, load, only_error
+from front.loading import MODEL, MODULE, edited, expression, load, only_error
 
 from mimdp_compiler.semantics.specification import read_requirements, read_specification
 from mimdp_compiler.syntax.printer import print_expression
@@ -91,3 +91,36 @@ def test_a_sweep_takes_any_number_of_questions():
     assert [r.query.operator for r in read_requirements(load(MODEL, spec))] == ["P", "R", "S"]
     family = load(edited("dtmc", "mdp"), "P=? [ F x=1 ]")
     assert "depends on the strategy" in only_error(read_requirements, family).message
+
+
+LIMITED = "dtmc param int k in {{2, 0}}; {} " + MODULE + ' rewards "r" true : 1; endrewards'
+
+
+@pytest.mark.parametrize(
+    ("spec", "value"),
+    [
+        ("Pmax=? [F<=(k-1) x=1]", 0),
+        ("Rmax=? [C<=(k-1)]", 0),
+        ('Pmax=? [F{"r"}<=(k-0.5) x=1]', 0),
+        ("Pmax=? [F[k,1] x=1]", 2),
+        ("P<=k*0.75 [F x=1]", 2),
+        ("P>=k/4-0.1 [F x=1]", 0),
+        ("Pmax=? [F P>=k*0.75 [X x=1]]", 2),
+        ("const double b = k*0.75; S<=b [x=1]", 2),
+    ],
+)
+def test_a_limit_that_one_valuation_breaks_is_the_same_error_as_without_parameters(spec, value):
+    def read(constraint="", **options):
+        return read_specification(load(LIMITED.format(constraint), spec, **options))
+
+    plain, found = only_error(read, constants={"k": str(value)}), only_error(read)
+    assert (found.message, found.span.text) == (plain.message, plain.span.text)
+    assert found.notes == (f"with k={value}",)
+    assert read(f"constraint k!={value};")
+
+
+def test_a_limit_over_many_parameters_is_checked_without_visiting_them_all():
+    names = [f"c{i}" for i in range(40)]
+    text = "dtmc " + "".join(f"param int {name} in {{0, 1}};" for name in names) + MODULE
+    assert load(text, f"P<=({'+'.join(names)})/40 [F x=1]")
+    assert "40/39" in only_error(load, text, f"P<=({'+'.join(names)})/39 [F x=1]").message

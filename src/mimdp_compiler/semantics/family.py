@@ -8,6 +8,7 @@ from mimdp_compiler.diagnostics import Diagnostic, Findings, InputError, Source
 from mimdp_compiler.frontend.parser import parse_program, parse_properties
 from mimdp_compiler.semantics.checking import check
 from mimdp_compiler.semantics.holes import declare_extremes, define_extremes, extremes_used
+from mimdp_compiler.semantics.limit_checks import impossible_thresholds, impossible_windows
 from mimdp_compiler.semantics.options import apply_options
 from mimdp_compiler.semantics.quotients import check_quotients
 from mimdp_compiler.semantics.scope import Scope
@@ -65,6 +66,7 @@ def load_family(
         check_quotients(quotients, scope, States(program.variables, free, scope), findings)
     findings.raise_errors()
     space = read_space(program, free, scope)
+    _check_limits(spec, scope, space, findings)
     warn_of_unused(program, spec, scope, findings)
     return Family(program, space, scope, spec, _undefined(program, spec), (*findings.warnings,))
 
@@ -83,6 +85,14 @@ def _parse(
         findings.add(*fault.diagnostics)
     findings.raise_errors()
     return program, spec
+
+
+def _check_limits(properties: Properties, scope: Scope, space: Space, findings: Findings) -> None:
+    for expr in expressions_of(properties):
+        findings.add(*impossible_thresholds(expr, scope, space))
+        for found in impossible_windows(expr, scope, space):
+            findings.add(replace(found, severity="warning"))
+    findings.raise_errors()
 
 
 def _undefined(program: Program, properties: Properties) -> tuple[Constant, ...]:

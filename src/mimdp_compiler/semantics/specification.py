@@ -6,9 +6,10 @@ from itertools import islice
 
 from mimdp_compiler.diagnostics import Findings, error
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.limit_checks import impossible_windows
 from mimdp_compiler.semantics.property_checks import quoted_definitions
 from mimdp_compiler.semantics.solvability import check_initial_states, check_rewards
-from mimdp_compiler.semantics.value_checks import impossible_windows, report_undefined
+from mimdp_compiler.semantics.value_checks import report_undefined
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query, RewardIndex, Type
@@ -93,8 +94,7 @@ def _requirements(family: Family, findings: Findings) -> list[Requirement]:
             findings.error(message, part.span, help=_EXAMPLE)
             continue
         requirements.append(Requirement(_text(part), name, query))
-        for message, span in impossible_windows(query, family.scope):
-            findings.error(message, span)
+        findings.add(*impossible_windows(query, family.scope, family.space))
         for inner in islice(walk(query), 1, None):
             if isinstance(inner, Query):
                 _check_direction(inner, family, findings)

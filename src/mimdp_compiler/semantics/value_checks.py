@@ -1,14 +1,14 @@
 """Checks what has a value before any parameter has: constants, ranges, bounds."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
-from mimdp_compiler.diagnostics import Findings, Span
+from mimdp_compiler.diagnostics import Findings
+from mimdp_compiler.semantics.limit_checks import impossible_thresholds
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr, Type, Value
-from mimdp_compiler.syntax.printer import print_value
 from mimdp_compiler.syntax.traversal import expressions_of, walk
 
 
@@ -31,8 +31,7 @@ class ValueChecks:
         for expr in expressions_of(properties):
             for query in (node for node in walk(expr) if isinstance(node, e.Query)):
                 self._query(query, len(program.rewards))
-            for message, span in impossible_windows(expr, self._scope):
-                self._findings.warn(message, span)
+            self._findings.add(*impossible_thresholds(expr, self._scope))
 
     def _value(self, expr: Expr | None) -> Value | None:
         if expr is None or self._scope.free_names(expr):
@@ -55,10 +54,7 @@ class ValueChecks:
             self._findings.error(message, variable.initial.span)
 
     def _query(self, query: e.Query, structures: int) -> None:
-        bound = self._value(query.threshold)
-        if query.threshold and bound is not None and query.operator != "R" and not 0 <= bound <= 1:
-            message = f"a probability is between 0 and 1, but this bound is {print_value(bound)}"
-            self._findings.error(message, query.threshold.span)
+        self._value(query.threshold)
         if isinstance(query.reward, Expr):
             number = self._value(query.reward)
             if self._scope.parameters_in(query.reward):
@@ -68,16 +64,6 @@ class ValueChecks:
                 message = f"there is no reward structure number {number}"
                 note = f"the model has {structures}, counted from 1"
                 self._findings.error(message, query.reward.span, notes=(note,))
-
-
-def impossible_windows(expr: Expr, scope: Scope) -> Iterator[tuple[str, Span | None]]:
-    """PRISM reads a file with these, and fails only on the property that has one."""
-    for window in (w for node in walk(expr) if isinstance(node, e.Temporal) for w in node.windows):
-        lower, upper = (known_value(limit, scope) for limit in (window.lower, window.upper))
-        if any(limit is not None and limit < 0 for limit in (lower, upper)):
-            yield "a limit on steps, time or cost cannot be negative", window.span
-        elif lower is not None and upper is not None and lower > upper:
-            yield "this interval ends before it begins", window.span
 
 
 def known_value(expr: Expr | None, scope: Scope) -> Value | None:
