@@ -9,7 +9,7 @@ from checking.support import close, problem_of, searched, valuation_of, winner
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.specification import read_requirements
 from mimdp_compiler.storm.checking import Solver, Unsupported, build
-from mimdp_compiler.synthesis import controlled, enumeration, program
+from mimdp_compiler.synthesis import controlled, enumeration, program, refinement, reward_checks
 from mimdp_compiler.synthesis.confirming import remarks
 from mimdp_compiler.synthesis.outcome import Refusal
 
@@ -186,3 +186,46 @@ def test_a_sweeps_row_has_each_property_alone_and_the_joint_solution():
     )
     assert row.values == (1, 0.5)
     assert [row.solution.value, *row.solution.reached] == close([0.25, 0.5])
+
+
+@pytest.mark.parametrize("method", [refinement, enumeration, controlled, program])
+@pytest.mark.parametrize("model_type", ["dtmc", "mdp"])
+@pytest.mark.parametrize("question", ["Rmin=? [ F x=1 ]", "R<=5 [ F x=1 ]"])
+@pytest.mark.parametrize(
+    ("item", "state"),
+    [
+        ("x=1 : 1-k", 1),
+        ("[] x=1 : 1-k", 1),
+        ("x>0 : 3-k-x", 2),
+        ("x=2 : 1/(2-k)", 2),
+        ("x=2 : mod(3, 2-k)", 2),
+        ("x=2 & mod(3, 2-k)=0 : 1", 2),
+        ("x=0 : 1-k", 0),
+    ],
+)
+def test_a_faulty_reward_counts_past_the_goal_and_after_a_solution(
+    method, model_type, question, item, state
+):
+    model = f"""{model_type} param int k in {{0, 2}};
+        module m x : [0..3]; [] x<3 -> (x'=x+1); endmodule
+        rewards {item}; endrewards"""
+    with pytest.raises(InputError, match=f"(?s)with k=2.*in the state x={state}"):
+        searched(problem_of(model, question), method)
+
+
+@pytest.mark.parametrize("method", [refinement, enumeration, controlled, program])
+def test_a_negative_reward_that_no_member_reaches_is_no_error(method):
+    """k=2 is ill defined, k=3 is excluded, and k=0 stops before x=3."""
+    model = """dtmc param int k in {0, 2, 3}; constraint k<3;
+        module m x : [0..3]; [] x<2 -> (x'=x+1); [] x=2 & k=2 -> (x'=4); endmodule
+        rewards true : 2-x-k; endrewards"""
+    assert searched(problem_of(model, "Rmin=? [ F x=2 ]"), method).best.value == close(2 + 1)
+
+
+@pytest.mark.parametrize("item", ["true : 3-x", "x>k : x-k", "true : k*pow(0.5, x)", "x>0 : 1/x"])
+def test_a_reward_that_is_evidently_sound_costs_no_build(item, monkeypatch):
+    model = f"""dtmc param int k in {{0, 2}};
+        module m x : [0..3]; [] x<3 -> (x'=x+1); endmodule rewards {item}; endrewards"""
+    problem = problem_of(model, "Rmin=? [ F x=1 ]")
+    monkeypatch.delattr(reward_checks, "Quotient")
+    reward_checks.check_rewards(problem.family, problem.requirements, problem.family.space.full)

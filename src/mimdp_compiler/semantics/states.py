@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import product
 from math import prod
 
-from mimdp_compiler.semantics.intervals import Interval, Ranges, interval_of, narrow
+from mimdp_compiler.semantics.intervals import Interval, Ranges, bounds_of, interval_of, narrow
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.semantics.space import Parameter
 from mimdp_compiler.syntax.declarations import Variable
@@ -13,6 +13,7 @@ from mimdp_compiler.syntax.expressions import Expr, Type, Value
 from mimdp_compiler.syntax.limits import MAX_INT, MIN_INT
 
 _MOST_CASES = 100_000
+_FEW_CASES = 2_000
 
 
 class States:
@@ -45,6 +46,30 @@ class States:
     def may_hold(self, condition: Expr) -> bool:
         ranges = self.ranges(self._scope.variables_in(condition))
         return narrow(self._scope.fold(condition), ranges) is not None
+
+    def stays_within(self, expr: Expr, low: float, high: float, guard: Expr) -> bool:
+        """Whether the guard surely has a value, and `expr` one in range wherever that is true."""
+        scope = self._scope
+        names = sorted(scope.free_names(expr) | scope.free_names(guard))
+        sets = {name: self._values[name] for name in names if name in self._values}
+        spans = {name: (min(values), max(values)) for name, values in sets.items()}
+        ranges, test = self.ranges(names), scope.fold(guard)
+        if bounds_of(test, {**ranges, **spans}, Arithmetic.DOUBLE):
+            if (narrowed := narrow(test, ranges)) is None:
+                return True
+            ranges, folded = narrowed, scope.fold(expr, arithmetic=Arithmetic.EXACT)
+            ends = bounds_of(folded, {**ranges, **spans}, Arithmetic.EXACT)
+            if ends and low <= ends[0] and ends[1] <= high:
+                return True
+        domains = [sets.get(name) or self._domain(name, *ranges[name]) for name in names]
+        if prod(map(len, domains)) > _FEW_CASES:
+            return False
+        holds = scope.evaluator(guard, names, Arithmetic.DOUBLE)
+        value = scope.evaluator(expr, names, Arithmetic.EXACT)
+        try:
+            return all(low <= value(case) <= high for case in product(*domains) if holds(case))
+        except EvaluationError:
+            return False
 
     def satisfying(self, condition: Expr) -> Iterator[dict[str, Value]] | None:
         """All assignments to its names that meet it. None if there are too many to try."""

@@ -36,6 +36,7 @@ from mimdp_compiler.synthesis.outcome import (
 from mimdp_compiler.synthesis.problem import Problem
 from mimdp_compiler.synthesis.queries import is_searchable
 from mimdp_compiler.synthesis.questions import Inquiry, asking, pose
+from mimdp_compiler.synthesis.reward_checks import check_rewards
 from mimdp_compiler.synthesis.search.ranking import Ranking
 from mimdp_compiler.synthesis.unfolding import for_storm
 
@@ -81,6 +82,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
         raise Refusal(f"it holds every valuation in memory, and takes up to {_MOST_VALUATIONS:,}")
     monitor.phase("building")
     controlled = controlled_for_solving(family)
+    check_rewards(family, problem.requirements, family.space.full, at_once=True)
     starts, solve = _by_storm(problem, controlled) or _by_mixing(problem, controlled)
     monitor.phase("reading off each valuation")
     ranking, seen = Ranking(problem), 0

@@ -26,6 +26,8 @@ from mimdp_compiler.synthesis.outcome import (
 )
 from mimdp_compiler.synthesis.problem import Problem, Settings
 from mimdp_compiler.synthesis.queries import is_searchable
+from mimdp_compiler.synthesis.quotient import box_of
+from mimdp_compiler.synthesis.reward_checks import check_rewards
 from mimdp_compiler.synthesis.search.ranking import Ranking
 from mimdp_compiler.synthesis.tasks import Workers, open_workers
 
@@ -51,6 +53,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
                 Progress(_METHOD, seen / total, ranking.best, None, {"evaluated": seen})
             )
             if ranking.best and problem.specification.objective is None:
+                check_rewards(problem.family, problem.requirements, problem.family.space.full)
                 break
     # An infinite objective settles the matter, even if some finite one has no maximum.
     if unbounded and ranking.cost != -inf:
@@ -99,6 +102,7 @@ def evaluate_member(
     problem = Problem(family, specification or Specification(None, ()), settings)
     shared = shares_a_strategy(problem)
     asked = [*requirements, *(() if shared else problem.requirements)]
+    check_rewards(family, asked, box_of(valuation))
     readings = _readings(Instance(family, valuation, asked, settings), asked) if asked else []
     values = tuple(as_demanded(x.value(), settings.exact) for x in readings[: len(requirements)])
     if specification is None or unshareable(problem):

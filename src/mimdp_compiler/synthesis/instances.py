@@ -13,13 +13,12 @@ from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.checking import Model, build
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.examining import HUGE_REWARD, Examiner, Numerics
 from mimdp_compiler.synthesis.problem import Settings
-from mimdp_compiler.synthesis.queries import Goal, rewards_used
+from mimdp_compiler.synthesis.queries import rewards_used
 from mimdp_compiler.synthesis.questions import Question, asking, pose
 from mimdp_compiler.synthesis.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.replay import Replay
@@ -83,13 +82,8 @@ class Instance:
     def _doubles(self) -> Model:
         model = self._built(exactly=False)
         if model.least_reward < 0 or model.greatest_reward > HUGE_REWARD:
-            self._explain_rewards()
+            Quotient(self.family, box_of(self.valuation)).check_rewards(self._paid)
         return model
-
-    def _explain_rewards(self) -> None:
-        """Raises the error for a reward below 0 or without a value, unless rounding made it so."""
-        goals = tuple(Goal(TRUE, None, reward=number) for number in self._paid)
-        Quotient(self.family, box_of(self.valuation)).product(goals)
 
     def _built(self, *, exactly: bool) -> Model:
         whole = not all(

@@ -10,6 +10,7 @@ from mimdp_compiler.passes.tagged_cases import Cases
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Command, ModelType
 from mimdp_compiler.syntax.expressions import Type
 from mimdp_compiler.synthesis.explaining import explain_fault, explain_invalid
@@ -118,6 +119,11 @@ class Quotient:
         annotated = annotate(self.relaxation, self.staged, goals)
         self._check_values(annotated, goals)
         return multiply(annotated, goals)
+
+    def check_rewards(self, structures: Iterable[int]) -> None:
+        """Raises the error for a reward that is out of range, unless rounding made it seem so."""
+        goals = tuple(Goal(TRUE, None, reward=number) for number in structures)
+        self._check_values(annotate(self.relaxation, self.staged, goals), goals)
 
     def model(
         self,

@@ -1,0 +1,53 @@
+"""Finds the faulty rewards that a method would miss because it stops early.
+
+A reward must be sound in every state that a well-defined valuation reaches, even past the goal.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from mimdp_compiler.passes.tagged_cases import TooManyCases
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.space import Box, Valuation, indices_in
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.states import States
+from mimdp_compiler.syntax.declarations import RewardItem
+from mimdp_compiler.synthesis.examining import HUGE_REWARD
+from mimdp_compiler.synthesis.queries import rewards_used
+from mimdp_compiler.synthesis.quotient import Quotient, box_of, first_of, is_bounded
+
+
+def check_rewards(
+    family: Family, requirements: Sequence[Requirement], box: Box, *, at_once: bool = False
+) -> None:
+    """It builds only if the declarations leave a doubt: each such member, or all `at_once`."""
+    used = rewards_used(family.program, (requirement.query for requirement in requirements))
+    items = [item for number in used for item in family.program.rewards[number].items]
+    # With a variable that has no range, there may be no end to the states past the goal.
+    for valuation in _doubtful(family, items, box) if is_bounded(family) else ():
+        if at_once:
+            with suppress(TooManyCases):
+                Quotient(family, box).check_rewards(used)
+                return
+            at_once = False
+        Quotient(family, box_of(valuation)).check_rewards(used)
+
+
+def _doubtful(family: Family, items: list[RewardItem], whole: Box) -> Iterator[Valuation]:
+    space, pending = family.space, [(whole, items)]
+    while pending:
+        box, items = pending.pop()
+        if not items or space.decide(box) is False:
+            continue
+        parameters = [
+            replace(parameter, values=tuple(parameter.values[i] for i in indices_in(mask)))
+            for parameter, mask in zip(space.parameters, box, strict=True)
+        ]
+        states = States(family.program.variables, parameters, family.scope)
+        items = [x for x in items if not states.stays_within(x.value, 0, HUGE_REWARD, x.guard)]
+        if (place := next((p for p, mask in enumerate(box) if mask.bit_count() > 1), None)) is None:
+            yield from [first_of(box)] if items else ()
+        else:
+            masks = (1 << index for index in reversed(indices_in(box[place])))
+            pending += [((*box[:place], mask, *box[place + 1 :]), items) for mask in masks]
