@@ -127,3 +127,11 @@ def test_the_front_follows_each_direction():
 def test_a_plot_has_the_format_of_its_name(table, tmp_path, suffix, sign):
     table.plot(tmp_path / f"plot.{suffix}")
     assert sign in Path(tmp_path, f"plot.{suffix}").read_bytes()[:400]
+
+
+@pytest.mark.parametrize("given", ["M=1:3", "n=1:3", "N=1:0:3", "N=3:1", "N=0.5:1:3", "N=1:Q"])
+@pytest.mark.parametrize(("flag", "other"), [("--const", "--param"), ("--param", "--const")])
+def test_a_mistake_in_a_range_is_reported_under_its_own_flag(run, given, flag, other):
+    done = run("sweep", MODEL.replace("int N;", "int N=1;"), "--prop", SPECIFICATION, flag, given)
+    assert done.exit_code == 2
+    assert flag in done.stderr and other not in done.stderr

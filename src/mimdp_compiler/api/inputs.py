@@ -22,13 +22,17 @@ Parameters = Mapping[str, str | Iterable[Scalar]]
 
 
 class Inputs(NamedTuple):
-    """`paths` are the files that were read, which no output may replace."""
+    """`paths` are the files that were read, which no output may replace.
+
+    `swept` names those of the `parameters` that were given by --const.
+    """
 
     model: Source
     properties: Source | None
     constants: Mapping[str, str]
     parameters: Mapping[str, str]
     paths: tuple[Path, ...]
+    swept: frozenset[str] = frozenset()
 
     def load(self, *, allow_undefined: bool = False) -> Family:
         from mimdp_compiler.semantics.family import load_family
@@ -38,6 +42,7 @@ class Inputs(NamedTuple):
             self.properties,
             constants=self.constants,
             parameters=self.parameters,
+            swept=self.swept,
             allow_undefined=allow_undefined,
         )
 

@@ -28,7 +28,8 @@ def evaluate(inputs: Inputs, options: Options, send: Send) -> None:
     if both := sorted(swept.keys() & inputs.parameters.keys()):
         raise error(f"`{both[0]}` is given by both --const and --param")
     fixed = {name: text for name, text in inputs.constants.items() if name not in swept}
-    inputs = inputs._replace(constants=fixed, parameters={**inputs.parameters, **swept})
+    parameters = {**inputs.parameters, **swept}
+    inputs = inputs._replace(constants=fixed, parameters=parameters, swept=frozenset(swept))
     family = load_aloud(inputs, send)
     requirements, size = read_requirements(family), _size(family)
     relay = Relay(send)

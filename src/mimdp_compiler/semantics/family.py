@@ -1,6 +1,6 @@
 """From the texts of a model and its properties to a checked family of models."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 
@@ -46,13 +46,17 @@ def load_family(
     *,
     constants: Mapping[str, str] = _NONE,
     parameters: Mapping[str, str] = _NONE,
+    swept: Collection[str] = (),
     allow_undefined: bool = False,
 ) -> Family:
-    """`constants` and `parameters` hold the texts of --const and --param, by name."""
+    """`constants` and `parameters` hold the texts of --const and --param, by name.
+
+    `swept` names those of the `parameters` that were given by --const.
+    """
     findings = Findings()
     program, spec = _parse(model, properties, findings)
     extremes = extremes_used(program, spec)
-    program, spec = apply_options(program, spec, constants, parameters, findings)
+    program, spec = apply_options(program, spec, constants, parameters, swept, findings)
     program, spec, quotients = check(declare_extremes(program, extremes), spec, findings)
     if extremes:
         program = define_extremes(program, extremes, Scope(program, spec))

@@ -1,7 +1,7 @@
 """Applies --const and --param to the declarations that they name."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
@@ -39,6 +39,7 @@ def apply_options(
     properties: d.Properties,
     constants: Mapping[str, str],
     parameters: Mapping[str, str],
+    swept: Collection[str],
     findings: Findings,
 ) -> tuple[d.Program, d.Properties]:
     """A constant that becomes a parameter moves into the model, wherever it was declared."""
@@ -51,7 +52,10 @@ def apply_options(
     for name in constants.keys() & parameters.keys():
         findings.error(f"`{name}` is given by both --const and --param", None)
     fixed = _single_values(_parsed("--const", constants, declared, others, findings), findings)
-    varied = _parsed("--param", parameters, declared, others, findings)
+    varied: dict[str, Values] = {}
+    for name, text in parameters.items():
+        flag = "--const" if name in swept else "--param"
+        varied |= _parsed(flag, {name: text}, declared, others, findings)
     in_model = [_changed(x, fixed, varied) for x in settable]
     in_properties = [_changed(x, fixed, varied) for x in properties.constants]
     free = sorted(

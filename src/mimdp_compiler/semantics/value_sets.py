@@ -56,7 +56,7 @@ def _values(
     low, high = _value(item.low, declaration, scope), _value(item.high, declaration, scope)
     step = _value(item.step, declaration, scope) if item.step else 1
     if not item.step and (low.denominator, high.denominator) != (1, 1):
-        remedy = "write `0.1..0.9:0.2` in a model, or `0.1:0.2:0.9` after --param"
+        remedy = "write `0.1..0.9:0.2` in a model, or `0.1:0.2:0.9` in an option"
         raise error("a range of decimals needs a step", item.span, help=remedy)
     if step <= 0:
         raise error("the step of a range must be positive", (item.step or item).span)
@@ -67,7 +67,7 @@ def _values(
     if (steps := (high - low) // step) >= MAX_VALUES:
         raise _too_many(declaration)
     if item.step and not steps and low != high:
-        remedy = "a range is `low..high:step` in a model, and `low:step:high` after --param"
+        remedy = "a range is `low..high:step` in a model, and `low:step:high` in an option"
         raise error("the step is larger than the whole range", item.span, help=remedy)
     for value in (low + index * step for index in range(steps + 1)):
         yield value, print_value(value)
