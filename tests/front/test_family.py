@@ -264,3 +264,27 @@ def test_the_corpus_loads_and_survives_printing(corpus):
         loaded += 1
         assert program(print_program(families[0].program)) == families[0].program, path
     assert loaded > 100
+
+
+HALVED = "const int N{}; const int h = N/2; module m x : [0..h]; [] x=0 -> true; endmodule"
+
+
+@pytest.mark.parametrize("value", ["6", "7"])
+def test_a_quotient_is_read_alike_wherever_its_constant_gets_its_value(value):
+    ways = [
+        (HALVED.format(f" = {value}"), {}),
+        (HALVED.format(""), {"constants": {"N": value}}),
+        (HALVED.format(""), {"parameters": {"N": f"2, {value}"}}),
+    ]
+    for text, options in ways:
+        if value == "6":
+            assert load(text, **options).scope.evaluate(expression("h"), {"N": 6}) == 3
+        else:
+            assert "it has a fraction" in only_error(load, text, **options).notes[0]
+
+
+def test_a_quotient_of_an_undefined_constant_waits_for_its_value():
+    family = load(HALVED.format(""), allow_undefined=True)
+    assert family.program == program(HALVED.format("").replace("N/2", "floor(N/2)"))
+    assert [warning.span.text for warning in family.warnings] == ["N/2"]
+    assert only_error(load, HALVED.format("")).message == "the constant `N` has no value"

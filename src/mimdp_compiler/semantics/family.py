@@ -10,7 +10,7 @@ from mimdp_compiler.semantics.checking import check
 from mimdp_compiler.semantics.holes import declare_extremes, define_extremes, extremes_used
 from mimdp_compiler.semantics.limit_checks import impossible_thresholds, impossible_windows
 from mimdp_compiler.semantics.options import apply_options
-from mimdp_compiler.semantics.quotients import check_quotients
+from mimdp_compiler.semantics.quotients import check_quotients, warn_of_open_quotients
 from mimdp_compiler.semantics.scope import Scope
 from mimdp_compiler.semantics.space import Parameter, Space
 from mimdp_compiler.semantics.states import States
@@ -61,7 +61,9 @@ def load_family(
     if extremes:
         program = define_extremes(program, extremes, Scope(program, spec))
     scope = Scope(program, spec)
-    if not allow_undefined:
+    if allow_undefined:
+        warn_of_open_quotients(quotients, scope, findings)
+    else:
         spec = _without_idle_constants(spec, scope)
         report_undefined(_undefined(program, spec), findings)
     ValueChecks(scope, findings).run(program, spec)

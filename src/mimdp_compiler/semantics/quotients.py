@@ -1,7 +1,8 @@
 """Quotients that stand where an `int` is needed, as in `const int half = N/2;`.
 
 PRISM rejects them, and Storm cuts off the fraction. The meaning is plain only where there is
-never a fraction, so we accept just that case, and write it with `floor`.
+never a fraction, so we accept just that case, and write it with `floor`. While a constant in it
+has no value, there is nothing to check yet.
 """
 
 from collections.abc import Iterable
@@ -30,8 +31,18 @@ def with_floors(node: N, quotients: Quotients) -> N:
     return map_expressions(node, visit) if marked else node
 
 
+def warn_of_open_quotients(quotients: Quotients, scope: Scope, findings: Findings) -> None:
+    for quotient, _ in quotients:
+        if names := sorted(scope.undefined_in(quotient)):
+            message = f"without a value for `{names[0]}`, this cannot be shown to be whole"
+            remedy = "`compile` rounds it down, and `solve` refuses a fraction; or write `floor`"
+            findings.warn(message, quotient.span, help=remedy)
+
+
 def check_quotients(quotients: Quotients, scope: Scope, states: States, findings: Findings) -> None:
     for quotient, guard in quotients:
+        if scope.undefined_in(quotient):
+            continue
         names = scope.free_names(quotient)
         known = [c for c in conjuncts(guard) if scope.free_names(c) <= names] if guard else []
         has_fraction = Binary(Operator.NE, quotient, Call("floor", (quotient,)))
