@@ -25,12 +25,13 @@ _DUST = 1e-9
 _LEAST_ESCAPE = _ROUNDING / _ACCURACY
 # No run that a solver in doubles can follow adds up smaller rewards to an overflow.
 HUGE_REWARD = 1e250
-# With this much `progress` from every state, runs are too short for a singular matrix.
+# With this chance from every state of being decided soon, the matrix is not singular.
 _LEAST_PROGRESS = 1e-9
 # In states, times budgets: up to here, LU and exact arithmetic take no time to speak of.
 _SMALL = 3_000
 # In operations on branches: about a tenth of a second, and about a minute.
 _BRIEFLY, _AT_LENGTH = 10**8, 5 * 10**10
+_LIKE_A_FORK = 10**7
 
 
 @dataclass(frozen=True)
@@ -213,13 +214,20 @@ class Examiner:
 
     def _factorising(self, question: Question, work: Callable[[], T]) -> T | None:
         """Storm's LU crashes on a matrix that is singular in doubles. Then the result is None."""
-        model = self._doubles
         if question not in self._is_regular:
-            assert question.progress
-            self._is_regular[question] = (
-                model.states <= _SMALL and model.smallest(question.progress) >= _LEAST_PROGRESS
-            )
+            self._is_regular[question] = self._has_short_runs(question)
         return work() if self._is_regular[question] else isolated(work)
+
+    def _has_short_runs(self, question: Question) -> bool:
+        """False also where a proof would take longer than a child process."""
+        model, steps = self._doubles, 30
+        while model.states <= _SMALL and steps * model.transitions <= _LIKE_A_FORK:
+            if model.smallest(f"P=? [ F<={steps} ({question.decided}) ]") >= _LEAST_PROGRESS:
+                return True
+            if steps > 5 * model.states:
+                break
+            steps = max(4 * steps, 2 * model.states)
+        return False
 
     def _hopeless(self, question: Question) -> list[int]:
         flags = self.model.holds(question.hopeless) if question.hopeless else []

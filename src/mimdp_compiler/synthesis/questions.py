@@ -53,8 +53,8 @@ class Question:
     """Where the value is 0. Storm gives 1 to a cost-bounded `U` that fails in the first state."""
     duration: str | None = None
     """Asks how many steps a chain takes to decide it."""
-    progress: str | None = None
-    """Asks for the chance that a chain decides it within a hundred steps."""
+    decided: str | None = None
+    """Holds in the states in which a chain has decided it."""
     extremes: tuple[str, str] | None = None
     """Ask whether Storm's value is 0, and whether it is 1."""
 
@@ -178,7 +178,7 @@ def _with_graph_questions(question: Question, query: Query, model_type: ModelTyp
     return replace(
         question,
         duration=None if model_type is ModelType.CTMC else f"T=? [ F ({decided}) ]",
-        progress=None if model_type is ModelType.CTMC else f"P=? [ F<=100 ({decided}) ]",
+        decided=decided,
         extremes=(never, surely) if query.operator == "P" else None,
     )
 
