@@ -69,6 +69,11 @@ def test_code_that_we_cannot_link_runs_in_numba_and_is_not_stored(tmp_path):
     assert not list(tmp_path.glob("kernels/*/*"))
 
 
+def test_numbas_switch_for_debugging_keeps_the_interpreter(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert in_new_process(tmp_path, "merged()") == [MERGED, False, False]
+
+
 def test_an_array_with_gaps_never_reaches_machine_code():
     with pytest.raises(TypeError, match="contiguous"):
         Packer().pack(np.arange(6)[::2])

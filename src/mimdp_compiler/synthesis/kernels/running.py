@@ -4,6 +4,7 @@ Loading compiled kernels takes a twentieth of a second, and compiling them half 
 interpret until that has cost, or is about to cost, a good part of the wait.
 """
 
+import os
 import time
 from collections.abc import Callable
 from functools import cache
@@ -51,6 +52,8 @@ class _Runner:
         """Switch to compiled kernels now if work of this size would make us do so."""
         cost = self._spent + size * _SECONDS_PER_BRANCH
         if self._compiled is not None or (cost < _PATIENCE_IF_CACHED and self.patience is None):
+            return
+        if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("0", ""):
             return
         patience = _PATIENCE_IF_CACHED if _is_cached() else _PATIENCE
         if cost >= (patience if self.patience is None else self.patience):
