@@ -203,3 +203,16 @@ def test_tiny_factors_without_a_rational_value_are_an_input_error(command):
 def test_ordinary_probabilities_need_no_rationals(weight):
     family = problem_of(together(weight), "P>0 [F s=1]").family
     assert not has_vanishing_branches(family, list(family.space.members()), rational=True)
+
+
+@every_method
+@both_types
+@pytest.mark.parametrize("amount", ["1e-200*1e-200*p", "pow(0.1, 400+s)"])
+@pytest.mark.parametrize("values", ["0.25, 0.5", "0.05..0.95:0.05"])
+def test_a_reward_below_the_doubles_still_counts(values, amount, kind, method):
+    """The cycle earns it for ever, and may do so before `s=2`."""
+    cycle = "s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2); [] s>0 -> (s'=0);"
+    text = model(cycle, f"s=1 : {amount};", kind, values)
+    assert mimdp.solve(text, "Rmax=? [C]", method=method).value == inf
+    assert mimdp.solve(text, "R<=0 [F s=2]", method=method).status == "infeasible"
+    assert mimdp.solve(text, "R>0 [F s=2]", method=method).status == "feasible"

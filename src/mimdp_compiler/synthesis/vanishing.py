@@ -1,4 +1,4 @@
-"""Whether Storm needs rationals to find a model's branches, and the error if there are none."""
+"""Whether doubles would lose a branch or a reward, and the error if there are no rationals."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -6,8 +6,9 @@ from functools import cache, partial
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.moves import commands_of
 from mimdp_compiler.passes.tagged import TaggedProgram
-from mimdp_compiler.passes.underflow import may_lose_branches
+from mimdp_compiler.passes.underflow import may_lose_branches, may_vanish
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.intervals import Ranges
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.semantics.space import Valuation
 from mimdp_compiler.semantics.states import States
@@ -25,7 +26,28 @@ def has_vanishing_branches(
     family: Family, valuations: Sequence[Valuation], *, rational: bool
 ) -> bool:
     """Whether the plain model of one of these valuations may lose a branch in doubles."""
-    scope, space, variables = family.scope, family.space, family.program.variables
+    readings = _readings(family, valuations)
+    may_lose = partial(may_lose_branches, family.program, _ranges(family), readings)
+    return _decide(family, may_lose, rational)
+
+
+def has_vanishing_rewards(
+    family: Family, valuations: Sequence[Valuation], amounts: Sequence[Expr]
+) -> bool:
+    """Whether one of the amounts may be 0 in doubles, though it is not."""
+    readings, ranges = _readings(family, valuations), _ranges(family)
+    return any(may_vanish(x, ranges) for amount in amounts for x in readings(amount))
+
+
+def _ranges(family: Family) -> Ranges:
+    variables = family.program.variables
+    states = States(variables, family.space.parameters, family.scope)
+    return states.ranges(variable.name for variable in variables)
+
+
+def _readings(family: Family, valuations: Sequence[Valuation]) -> Callable[[Expr], set[Expr]]:
+    """Gives the folded forms of an expression under the valuations."""
+    scope, space = family.scope, family.space
 
     @cache
     def cases(names: frozenset[str]) -> list[Valuation]:
@@ -33,12 +55,11 @@ def has_vanishing_branches(
         return list({tuple(each[i] for i in places): each for each in valuations}.values())
 
     @cache
-    def readings(chance: Expr) -> set[Expr]:
-        values = map(space.assignment, cases(scope.parameters_in(chance)))
-        return {scope.fold(chance, each, Arithmetic.EXACT) for each in values}
+    def readings(expr: Expr) -> set[Expr]:
+        values = map(space.assignment, cases(scope.parameters_in(expr)))
+        return {scope.fold(expr, each, Arithmetic.EXACT) for each in values}
 
-    ranges = States(variables, space.parameters, scope).ranges(v.name for v in variables)
-    return _decide(family, partial(may_lose_branches, family.program, ranges, readings), rational)
+    return readings
 
 
 def _decide(family: Family, may_lose: Callable[..., bool], rational: bool) -> bool:

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mimdp_compiler.passes.tagged_cases import TooManyCases
-from mimdp_compiler.synthesis.kernels.arrays import END, Graph, Indices
+from mimdp_compiler.synthesis.kernels.arrays import END, Graph, Indices, Numbers
 from mimdp_compiler.synthesis.kernels.graphs import explore, mark_ancestors
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.models.annotation import FAILURE, OPEN, SUCCESS, Annotated
 from mimdp_compiler.synthesis.models.choices import Choices, concatenate, numbers_of
 from mimdp_compiler.synthesis.models.ragged import classify, members_of
+from mimdp_compiler.synthesis.models.relaxation import SMALLEST
 from mimdp_compiler.synthesis.queries import Goal
 
 MOST_BRANCHES = 100_000_000
@@ -74,6 +75,15 @@ def multiply(annotated: Annotated, goals: Sequence[Goal]) -> Product:
     return _Builder(annotated, tuple(goals)).build()
 
 
+def _payable(amounts: list[Fraction], exact: bool) -> Numbers:
+    """However small, a reward that is earned for ever makes the total infinite.
+
+    The engine leaves the values of a model with such a reward to rationals.
+    """
+    kept = amounts if exact else [SMALLEST if 0 < x < SMALLEST else x for x in amounts]
+    return numbers_of(kept, exact)
+
+
 class _Builder:
     def __init__(self, annotated: Annotated, goals: tuple[Goal, ...]) -> None:
         staged, self._goals, self._amounts = annotated.staged, goals, annotated.amounts
@@ -82,7 +92,7 @@ class _Builder:
         self._choices = choices = staged.choices
         self._graph = graph = choices.graph(staged.size)
         self._budgeted = sorted({budget.reward for goal in goals for budget in goal.budgets})
-        self._rewards = {r: numbers_of(a, choices.exact) for r, a in annotated.amounts.items()}
+        self._rewards = {r: _payable(a, choices.exact) for r, a in annotated.amounts.items()}
         instant = choices.owner >= staged.root
         verdicts = [self._verdicts(graph, number, instant) for number in range(len(goals))]
         costs = [choices[f"reward{structure}"] for structure in self._budgeted]

@@ -10,7 +10,7 @@ from mimdp_compiler.synthesis.models.ragged import members_of, starts_of
 from mimdp_compiler.synthesis.models.tags import ALWAYS
 from mimdp_compiler.synthesis.models.twins import merge_twins
 
-# Each round may square the smallest probability, which must not underflow.
+# Each round may square the smallest probability or gain, which must not underflow.
 _MOST_ROUNDS = 8
 _SMALLEST = 1e-100
 _WORTHWHILE = 0.03
@@ -24,7 +24,8 @@ def shrink(choices: Choices, kind: Indices, initial: int) -> Choices:
     size = len(kind)
     for _ in range(_MOST_ROUNDS):
         before = np.count_nonzero(np.diff(choices.owner))
-        if choices.probability.min(initial=1) < _SMALLEST:
+        gain = choices["gain"]
+        if min(choices.probability.min(initial=1), gain[gain > 0].min(initial=1)) < _SMALLEST:
             break
         if not choices.exact:
             choices = merge_twins(choices, kind, initial)

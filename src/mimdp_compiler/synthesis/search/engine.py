@@ -63,6 +63,7 @@ class Engine:
         reward = model.mdp.reward[:, list(columns)] * np.array(factors, dtype)
         self._mdp = model.mdp._replace(reward=np.ascontiguousarray(reward, dtype))
         self.exact = dtype.kind == "O"
+        self._has_tiny_gains = not self.exact and bool((abs(reward[reward != 0]) < _TINY).any())
         self._size = None if self.exact else len(model.mdp.probability)
         self._effort = _EXACT_EFFORT if self.exact else _FIRST_EFFORT
         self.work = _work(model.mdp)
@@ -98,6 +99,8 @@ class Engine:
 
     def optimise(self, weights: Sequence[Number], *, measuring: bool = True) -> list[Number]:
         """Minimise the weighted terms, and return each term's total."""
+        if self._has_tiny_gains:
+            raise Undecided
         self._calls += 1
         if self._calls == _CALLS_BEFORE_TIMING and self._has_short_runs():
             self._effort = self._effort._replace(has_slow_cycles=False)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import inf, isinf
 
+import numpy as np
+
 from mimdp_compiler.semantics.space import Box, Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Number
 from mimdp_compiler.synthesis.outcome import Candidate, NoOptimum
@@ -94,9 +96,9 @@ class Linear:
 
     def candidate(self, valuation: Valuation, optimum: Optimum) -> Candidate:
         assert self.engine is not None
-        gains = (optimum.visits[:, None] * self.engine.model.mdp.reward[optimum.choices]).sum(
-            axis=0
-        )
+        reward = self.engine.model.mdp.reward[optimum.choices]
+        with np.errstate(over="ignore"):  # The engine has checked the columns that count.
+            gains = (optimum.visits[:, None] * reward).sum(axis=0)
         values = [public(value) for value in self.demand.values(gains.tolist())]
         value = values.pop() if self.problem.specification.objective else None
         sign, approached = self.demand.objective[1], optimum.approached
