@@ -98,10 +98,11 @@ def test_a_long_run_property_cannot_share_a_strategy(method):
 
 
 def test_storms_own_complaint_stays_behind_our_exception():
-    model = build("dtmc module m x : bool; endmodule", ["P=? [ F x ]"], exact=False, whole=True)
+    text = 'dtmc module m x : bool; endmodule label "on" = x;'
+    model = build(text, ['P=? [ F "on" ]'], exact=False, whole=True)
     with pytest.raises(Unsupported) as fault:
-        model.estimates("R=? [ F x ]", Solver.STAGED)
-    assert str(fault.value) == "R=? [ F x ]"
+        model.estimates('R=? [ F "on" ]', Solver.STAGED)
+    assert str(fault.value) == 'R=? [ F "on" ]'
 
 
 def value_of(body, question):
@@ -229,3 +230,15 @@ def test_a_reward_that_is_evidently_sound_costs_no_build(item, monkeypatch):
     problem = problem_of(model, "Rmin=? [ F x=1 ]")
     monkeypatch.delattr(reward_checks, "Quotient")
     reward_checks.check_rewards(problem.family, problem.requirements, problem.family.space.full)
+
+
+@pytest.mark.parametrize("method", [enumeration, controlled])
+@pytest.mark.parametrize("kind", ["dtmc", "mdp"])
+@pytest.mark.parametrize("name", ["T", "Smax", "LRA", "multi", "steps"])
+def test_a_variable_may_be_named_as_an_operator_of_storms(name, kind, method):
+    """The two ways out are as p to 1/4."""
+    model = f"""{kind} param double p in {{0.25, 0.5}};
+        module m V : [0..2]; [] V=0 -> p : (V'=1) + 0.25 : (V'=2) + 0.75-p : true; endmodule"""
+    for wanted in ("Pmax=? [ F {}=1 ]", "Smax=? [ {}=1 ]"):
+        problem = problem_of(model.replace("V", name), wanted.format(name))
+        assert searched(problem, method).best.value == close(2 / 3)

@@ -47,7 +47,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A model that Storm holds, with the program that gives names in formulas their meaning."""
+    """A model that Storm holds. Formulas on it speak of states only through labels."""
 
     program: Any
     sparse: Any
@@ -193,7 +193,7 @@ class Model:
         with _asking(formula):
             result = storm().model_checking(
                 self.sparse,
-                storm().parse_property(formula, self.program),
+                _parsed(formula),
                 only_initial_states=not everywhere,
                 extract_scheduler=scheduler,
                 environment=environment,
@@ -219,10 +219,7 @@ def build(
     stormpy = storm()
     with building():
         program = parse(text)
-    properties = []
-    for formula in formulas:
-        with _asking(formula):
-            properties.append(stormpy.parse_property(formula, program))
+    properties = list(map(_parsed, formulas))
     # Storm makes states absorbing only when it is given exactly one formula.
     options = stormpy.BuilderOptions(properties + properties[:1] if whole else properties)
     options.set_build_state_valuations(values)
@@ -230,6 +227,12 @@ def build(
     with building():
         builder = stormpy.build_model[stormpy.Rational if exact else float]
         return Model(program, builder(program, options=options))
+
+
+def _parsed(formula: str) -> Any:
+    """Given the program, Storm would take an operator such as `T` for a variable of that name."""
+    with _asking(formula):
+        return storm().parse_property(formula)
 
 
 def _fraction_of(number: Any) -> Fraction:
