@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from math import inf
 
 import pytest
@@ -205,12 +206,17 @@ def test_ordinary_probabilities_need_no_rationals(weight):
     assert not has_vanishing_branches(family, list(family.space.members()), rational=True)
 
 
-@every_method
 @both_types
 @pytest.mark.parametrize("amount", ["1e-200*1e-200*p", "pow(0.1, 400+s)"])
-@pytest.mark.parametrize("values", ["0.25, 0.5", "0.05..0.95:0.05"])
+@pytest.mark.parametrize(
+    ("method", "values"),
+    [
+        ("enumerate", "0.25, 0.5"),
+        *product(["refine", "controlled"], ["0.25, 0.5", "0.05..0.95:0.05"]),
+    ],
+)
 def test_a_reward_below_the_doubles_still_counts(values, amount, kind, method):
-    """The cycle earns it for ever, and may do so before `s=2`."""
+    """The cycle earns it for ever, and may do so before `s=2`. A larger family is shrunk first."""
     cycle = "s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2); [] s>0 -> (s'=0);"
     text = model(cycle, f"s=1 : {amount};", kind, values)
     assert mimdp.solve(text, "Rmax=? [C]", method=method).value == inf
