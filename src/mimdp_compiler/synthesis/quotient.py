@@ -10,6 +10,7 @@ from mimdp_compiler.passes.tagged_cases import Cases
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.storm.building import TooManyStates
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Command, ModelType
 from mimdp_compiler.syntax.expressions import Type
@@ -86,6 +87,15 @@ class Quotient:
     @cached_property
     def relaxation(self) -> Relaxation:
         return relax(Cases(self.family, self.box), self.tagged, exact=self.exact)
+
+    def relaxes_within(self, limit: int) -> bool:
+        """Builds the relaxation now, unless it has so many states."""
+        cases = Cases(self.family, self.box)
+        try:
+            self.relaxation = relax(cases, self.tagged, exact=self.exact, limit=limit)
+        except TooManyStates:
+            return False
+        return True
 
     @cached_property
     def has_underflow(self) -> bool:

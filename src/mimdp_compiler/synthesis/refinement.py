@@ -13,6 +13,7 @@ from mimdp_compiler.synthesis.quotient import quotient_for
 from mimdp_compiler.synthesis.search.exploring import Explorer, Node, Report
 from mimdp_compiler.synthesis.search.parts import parts_of
 from mimdp_compiler.synthesis.search.ranking import Ranking
+from mimdp_compiler.synthesis.sharing import sharing_pays
 from mimdp_compiler.synthesis.tasks import Workers, open_workers
 
 _SECONDS = 0.1
@@ -54,6 +55,8 @@ class _Search:
         problem = self._problem
         self._monitor.phase("building")
         quotient = quotient_for(problem.family, problem.requirements)
+        if problem.settings.method == "auto" and not sharing_pays(quotient):
+            raise Refusal("the relaxed model is larger than those of all valuations together")
         if quotient.has_underflow:
             from mimdp_compiler.synthesis import enumeration
 

@@ -32,6 +32,7 @@ from mimdp_compiler.synthesis.search.engine import Undecided
 from mimdp_compiler.synthesis.search.extremes import Extreme
 from mimdp_compiler.synthesis.search.parts import Judge, parts_of
 from mimdp_compiler.synthesis.search.ranking import Ranking
+from mimdp_compiler.synthesis.sharing import sharing_pays
 from mimdp_compiler.synthesis.tasks import open_workers
 
 _SECONDS = 0.2
@@ -48,12 +49,9 @@ def sweep_rows(
     """The rows, in the order of the valuations."""
     run.announce = monitor.notice
     check_directions(family, requirements, settings.adversarial)
-    sweeper, members = (
-        _Sweeper(family, requirements, specification, settings),
-        family.space.members(),
-    )
-    total = family.space.quick_count() or family.space.size
     monitor.phase("building")
+    sweeper = _Sweeper(family, requirements, specification, settings)
+    members, total = family.space.members(), family.space.quick_count() or family.space.size
     # Forked workers inherit what the first row has built.
     yield from _rows(sweeper, 0, list(islice(members, 1)))[1]
     monitor.phase("sweeping")
@@ -95,7 +93,10 @@ class _Sweeper:
         self._problem = Problem(family, specification, settings) if specification else None
         searchable = all(is_searchable(family, requirement) for requirement in requirements)
         is_shared = searchable and is_bounded(family) and settings.method != "enumerate"
-        self._quotient = quotient_for(family, requirements) if is_shared else None
+        self._quotient: Quotient | None = None
+        with suppress(TooManyCases):
+            if is_shared and sharing_pays(quotient := quotient_for(family, requirements)):
+                self._quotient = quotient
         self._limiting = {
             p for r in requirements if searchable for p in limit_parameters(family, r)
         }

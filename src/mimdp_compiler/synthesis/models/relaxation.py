@@ -55,7 +55,10 @@ class Relaxation:
         }
 
 
-def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
+def relax(
+    cases: Cases, tagged: TaggedProgram, *, exact: bool, limit: int | None = None
+) -> Relaxation:
+    """Raises TooManyStates if there are `limit` states or more."""
     program, scope = tagged.program, cases.family.scope
     weights = [u.probability for m in program.modules for c in m.commands for u in c.updates]
     computed = [weight for weight in weights if weight and not isinstance(weight, Literal)]
@@ -63,7 +66,7 @@ def relax(cases: Cases, tagged: TaggedProgram, *, exact: bool) -> Relaxation:
     exactly = needs_exact_build(cases.family, tagged, rational=rational)
     text = storm_text_as_is(program)
     try:
-        explored = explore(text, build_exactly=exactly, rationals=exact and rational)
+        explored = explore(text, build_exactly=exactly, rationals=exact and rational, limit=limit)
     except NoInitialState:
         raise _no_single_start(cases.family, several=False) from None
     tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)
