@@ -37,6 +37,7 @@ class Bench:
         limit: float | None = None,
         *,
         repeat: bool = True,
+        times: int | None = None,
         compare: bool = True,
     ) -> Record:
         """Without a known answer, the first full one to a problem is the reference for others."""
@@ -48,7 +49,8 @@ class Bench:
         if verdict == "finished" and compare:
             reference = self._references[problem.name] = answer
         if verdict in ("right", "finished") and repeat and not self.quick:
-            runs += [self.run(tool, 2 * limit) for _ in range(_repetitions(runs[0]) - 1)]
+            times = times or _repetitions(runs[0])
+            runs += [self.run(tool, 2 * limit) for _ in range(times - 1)]
             again = (judge(run, tool.read(run.output), reference) for run in runs)
             verdict = next((v for v in again if v not in ("right", "finished")), verdict)
         if verdict in ("failed", "refused"):

@@ -140,7 +140,8 @@ def _jobs(bench: Bench) -> None:
         entries = [problems.sketch(bench.corpus, "dpm"), problems.longer_dpm(bench.corpus)]
     for problem in entries:
         for jobs in (1, 2):
-            bench.measure(problem, tools.solve(problem, jobs=jobs))
+            # The order in which two jobs find solutions, and so their work, varies between runs.
+            bench.measure(problem, tools.solve(problem, jobs=jobs), times=5)
 
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
