@@ -127,3 +127,20 @@ def test_every_variable_may_go():
     problem = problem_of(model, "Rmax=? [ C<=3 ]", method="refine")
     assert kept(problem) == set()
     assert solve_problem(problem).best.value == close(6)
+
+
+def test_many_counters_are_worth_a_longer_proof():
+    """Each throw is counted under one of 20 faces, and the position takes 500 values."""
+    faces = range(1, 21)
+    throw = " + ".join(f"1/20 : (face'={n}) & (left'=left-1)" for n in faces)
+    counters = "".join(f"n{n} : [0..4];" for n in faces)
+    counting = "".join(
+        f"[] face={n} & n{n}<4 -> (n{n}'=n{n}+1) & (face'=0) & (x'=mod(x*21+{n}, 500));"
+        for n in faces
+    )
+    model = f"""dtmc param int k in {{1, 2}};
+        module m left : [0..4] init 4; face : [0..20]; x : [0..499]; {counters}
+          [] face=0 & left>0 -> {throw}; {counting}
+        endmodule"""
+    problem = problem_of(model, "Pmax=? [ F left=0 & face=0 & x=k ]", method="refine")
+    assert kept(problem) == {"left", "face", "x"}

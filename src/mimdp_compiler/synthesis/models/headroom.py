@@ -19,8 +19,9 @@ from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.traversal import names_in
 from mimdp_compiler.synthesis.models.counters import Counter
 
-_MOST_WORK = 300_000
-"""In guards evaluated and branches followed: about a fifth of a second."""
+_MOST_WORK = 2_000_000
+"""In guards evaluated and branches followed: about a second."""
+_WORK_PER_COUNTER = 200_000
 _WORK_PER_CLOSURE = 20
 
 State = tuple[Any, ...]
@@ -60,10 +61,10 @@ class _Step(NamedTuple):
 
 
 class Prover:
-    """All its proofs share one limit on work."""
+    """All its proofs share one limit on work. Each counter multiplies states, and so raises it."""
 
-    def __init__(self, scope: Scope) -> None:
-        self._scope, self._work = scope, 0
+    def __init__(self, scope: Scope, counters: int) -> None:
+        self._scope, self._work_left = scope, min(_MOST_WORK, counters * _WORK_PER_COUNTER)
 
     def first_felt(self, whole: Program, sliced: Program, counters: Sequence[Counter]) -> set[str]:
         """The counters that a guard may notice soonest. Empty if no guard ever notices one."""
@@ -95,8 +96,8 @@ class Prover:
         return 0
 
     def _spend(self, work: int) -> None:
-        self._work += work
-        if self._work > _MOST_WORK:
+        self._work_left -= work
+        if self._work_left < 0:
             raise OutOfWork
 
 

@@ -37,7 +37,8 @@ def slice_program(tagged: TaggedProgram, observed: frozenset[str], scope: Scope)
     kept = _closure({*observed, *_pinned(tagged)}, reads)
     tested = {name for guard in _guards(program) for name in names_in(guard)} - kept
     counters = [counter_of(v, program, scope) for v in program.variables if v.name in tested]
-    idle, prover = {c.name: c for c in counters if c}, Prover(scope)
+    idle = {counter.name: counter for counter in counters if counter}
+    prover = Prover(scope, len(idle))
     while True:
         kept = _closure(kept | (tested - idle.keys()), reads)
         idle = {name: counter for name, counter in idle.items() if name not in kept}
