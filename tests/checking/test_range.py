@@ -8,13 +8,14 @@ from math import inf
 import pytest
 
 import mimdp_compiler as mimdp
-from checking.support import close, problem_of
+from checking.support import close, problem_of, searched
 from mimdp_compiler.report.describing import describe_progress
+from mimdp_compiler.synthesis import controlled, enumeration, refinement
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.outcome import Candidate, Progress
 from mimdp_compiler.synthesis.vanishing import has_vanishing_branches
 
-METHODS = ("refine", "enumerate", "controlled")
+METHODS = {"refine": refinement, "enumerate": enumeration, "controlled": controlled}
 COMMANDS = {name: partial(mimdp.solve, method=name) for name in METHODS} | {"sweep": mimdp.sweep}
 PROGRAM = partial(mimdp.solve, method="program")
 RETRY = "s : [0..1]; [] s=0 -> p : (s'=1) + 1-p : true;"
@@ -33,6 +34,11 @@ def without_compiling(monkeypatch):
 def model(body, paid="true : 1;", kind="dtmc", values="0.25, 0.5"):
     head = f"{kind} param double p in {{{values}}};"
     return f"{head} module m {body} endmodule rewards {paid} endrewards"
+
+
+def is_infeasible(text, spec, method):
+    """Without the nearest misses, which take several more searches by `auto`."""
+    return searched(problem_of(text, spec, method=method), METHODS[method]).status == "infeasible"
 
 
 @every_command
@@ -141,11 +147,10 @@ every_rarity = pytest.mark.parametrize(("write", "rare", "usual"), RARE.values()
 @both_types
 @every_rarity
 def test_a_product_of_tiny_factors_is_not_zero(write, rare, usual, kind, method):
-    def status(spec):
-        return mimdp.solve(write(kind=kind), spec, method=method).status
-
-    assert status(f"P>0 [F {rare}]") == "feasible"
-    assert status(f"P<=0 [F {rare}]") == status(f"Rmin=? [F {usual}]") == "infeasible"
+    text = write(kind=kind)
+    assert mimdp.solve(text, f"P>0 [F {rare}]", method=method).status == "feasible"
+    assert is_infeasible(text, f"P<=0 [F {rare}]", method)
+    assert is_infeasible(text, f"Rmin=? [F {usual}]", method)
 
 
 @every_rarity
@@ -220,5 +225,5 @@ def test_a_reward_below_the_doubles_still_counts(values, amount, kind, method):
     cycle = "s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2); [] s>0 -> (s'=0);"
     text = model(cycle, f"s=1 : {amount};", kind, values)
     assert mimdp.solve(text, "Rmax=? [C]", method=method).value == inf
-    assert mimdp.solve(text, "R<=0 [F s=2]", method=method).status == "infeasible"
+    assert is_infeasible(text, "R<=0 [F s=2]", method)
     assert mimdp.solve(text, "R>0 [F s=2]", method=method).status == "feasible"
