@@ -21,15 +21,19 @@ from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, literal
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
 from mimdp_compiler.syntax.limits import MAX_INT
-from mimdp_compiler.syntax.traversal import children
+from mimdp_compiler.syntax.traversal import children, walk
 
 _NEAR = 1e-10
+_SUMS = (Operator.PLUS, Operator.MINUS)
 _NUDGE = literal(Fraction(1, 10**5))
 _Function = Callable[[Sequence[Value]], Value | None]
 
 
-def settled(expr: Expr, domains: Domains) -> Expr:
-    """The same expression, unless it is itself a comparison or a rounding with a close call."""
+def settled(expr: Expr, domains: Domains) -> Expr | None:
+    """The same expression, unless it is itself a comparison or a rounding with a close call.
+
+    None if it may have one that no table can settle.
+    """
     is_comparison = isinstance(expr, e.Binary) and expr.operator in COMPARISONS
     if not is_comparison and not (isinstance(expr, e.Call) and expr.function in ROUNDINGS):
         return expr
@@ -41,7 +45,9 @@ def settled(expr: Expr, domains: Domains) -> Expr:
     if isinstance(expr, e.Binary) and (simpler := _with_whole_limit(expr, scope)):
         return simpler
     if (grid := domains.grid([expr])) is None:
-        return expr
+        return None
+    if any(_loses_digits(part, grid, scope) for part in children(expr)):
+        return None
     if isinstance(expr, e.Binary):
         return _comparison(expr, grid, scope)
     assert isinstance(expr, e.Call)
@@ -68,6 +74,16 @@ def inexact_zeros(expr: Expr, domains: Domains) -> Expr:
         return exact(point) == 0 and any((term(point) or 0) % 1 for term in terms)
 
     return condition_table(grid, [is_inexact_zero(point) for point in product(*grid.values())])
+
+
+def _loses_digits(expr: Expr, grid: Grid, scope: Scope) -> bool:
+    """As `(x*0.1-0.3)*1e9` does. Then a call may be close though the doubles are far apart."""
+    sums = (x for x in walk(scope.fold(expr)) if isinstance(x, e.Chain) and x.operators[0] in _SUMS)
+    if not any(scope.type_of(x) is Type.DOUBLE for x in sums):
+        return False
+    rounded, exact = _function(expr, grid, scope), _function(expr, grid, scope, Arithmetic.EXACT)
+    pairs = ((rounded(point), exact(point)) for point in product(*grid.values()))
+    return not all(_is_near(*pair, _NEAR / 100) for pair in pairs)
 
 
 def _is_read_alike(expr: Expr, is_compared: bool, scope: Scope) -> bool:
@@ -147,8 +163,8 @@ def _function(
     return function
 
 
-def _is_near(one: Value | float | None, other: Value | float | None) -> bool:
+def _is_near(one: Value | float | None, other: Value | float | None, gap: float = _NEAR) -> bool:
     """What is not a finite number is a close call too: the tools differ on `1/0`."""
     if one is None or other is None:
         return True
-    return math.isclose(one, other, rel_tol=_NEAR, abs_tol=_NEAR)
+    return math.isclose(one, other, rel_tol=gap, abs_tol=gap)

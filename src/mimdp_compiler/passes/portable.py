@@ -182,11 +182,12 @@ class _Rewriter:
 
     def _probability(self, expr: Expr) -> Expr:
         """Storm refuses a constant negative probability even in a command that is never taken."""
-        result = self._terms.portable(expr, is_quantity=True)
         value = self._scope.fold(expr, arithmetic=Arithmetic.EXACT)
+        result = self._terms.quantity(expr, value)
         is_negative = isinstance(value, Literal) and value.value < 0
         return self._terms.deferred(result) if is_negative else result
 
     def _item(self, item: d.RewardItem) -> d.RewardItem:
-        portable = self._terms.portable
-        return replace(item, guard=portable(item.guard), value=portable(item.value, True))
+        folded = self._scope.fold(item.value, arithmetic=Arithmetic.EXACT)
+        guard, value = self._terms.portable(item.guard), self._terms.quantity(item.value, folded)
+        return replace(item, guard=guard, value=value)

@@ -5,20 +5,24 @@
 Brackets are the printer's business.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
+from sys import float_info
 
 from mimdp_compiler.passes.close_calls import inexact_zeros, settled
 from mimdp_compiler.passes.domains import Domains
+from mimdp_compiler.passes.stepwise import Stepwise, by_comparison
 from mimdp_compiler.passes.tables import cascade
 from mimdp_compiler.semantics.intervals import interval_of
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, literal, product, total
 from mimdp_compiler.syntax.expressions import Expr, Operator
-from mimdp_compiler.syntax.traversal import map_children
+from mimdp_compiler.syntax.traversal import map_children, walk
 
 # Storm's evaluator gives up on a run of a few thousand operands.
 _LONGEST_CHAIN = 256
+_SMALL = Fraction(1, 10**100)
 
 
 class Terms:
@@ -26,16 +30,40 @@ class Terms:
         self._domains = domains
         self._scope = domains.scope
         self._variable = next(map(e.Name, domains.ranges), None)
+        self._stepwise = Stepwise(domains, self.deferred)
 
     def portable(self, expr: Expr, is_quantity: bool = False) -> Expr:
         """A quantity is a probability or a reward: Storm may compute it in fractions."""
         if isinstance(expr, e.Name | e.Literal):
             return expr
-        if (decided := settled(expr, self._domains)) is not expr:
+        if (decided := settled(expr, self._domains)) is None:
+            return self._in_doubles(expr, is_quantity)
+        if decided is not expr:
             return self._around(decided, expr)
         result = self._node(expr, is_quantity)
         if is_quantity and (zero := inexact_zeros(expr, self._domains)) != FALSE:
             return cascade([(zero, literal(Fraction(0)))], result)
+        return result
+
+    def quantity(self, expr: Expr, folded: Expr) -> Expr:
+        """A whole probability or reward. Storm cannot read a subnormal double, only compute one."""
+
+        def computed(part: Expr) -> Expr:
+            if isinstance(part, e.Literal) and _is_subnormal(part):
+                return product([self.deferred(literal(part.value / _SMALL)), literal(_SMALL)])
+            return map_children(part, computed)
+
+        is_readable = not any(map(_is_subnormal, walk(folded)))
+        return self.portable(expr if is_readable else computed(folded), is_quantity=True)
+
+    def _in_doubles(self, expr: Expr, is_quantity: bool) -> Expr:
+        """A comparison or a rounding. In a constant or a range, nothing can be hidden."""
+        if not self._scope.variables_in(expr):
+            return self._node(expr, is_quantity)
+        operand = self._stepwise.operand
+        result = map_children(expr, lambda child: self.portable(operand(child), is_quantity))
+        if isinstance(result, e.Call) and (is_quantity or result.function == "round"):
+            return by_comparison(result.function, result.arguments[0])
         return result
 
     def _around(self, table: Expr, original: Expr) -> Expr:
@@ -48,6 +76,9 @@ class Terms:
 
     def _node(self, expr: Expr, is_quantity: bool) -> Expr:
         is_quantity &= not (isinstance(expr, e.Binary) and expr.operator is not Operator.POWER)
+        if isinstance(expr, e.Chain) and Operator.DIVIDE in expr.operators:
+            arithmetic = Arithmetic.EXACT if is_quantity else Arithmetic.DOUBLE
+            expr = _map_divisors(expr, lambda x: self._stepwise.divisor(x, arithmetic))
         expr = map_children(expr, lambda child: self.portable(child, is_quantity))
         match expr:
             case e.Binary(Operator.IFF, left, right):
@@ -61,7 +92,7 @@ class Terms:
             case e.Call("mod", (number, divisor)):
                 return self._remainder(number, divisor, is_quantity)
             case e.Chain():
-                return _shallow(self._with_safe_divisors(expr))
+                return _shallow(_map_divisors(expr, self._safe_divisor))
         return expr
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
@@ -103,13 +134,6 @@ class Terms:
             return remainder
         return e.Call("mod", (total([remainder, divisor]), divisor))
 
-    def _with_safe_divisors(self, chain: e.Chain) -> e.Chain:
-        if Operator.DIVIDE not in chain.operators:
-            return chain
-        steps = zip(chain.operators, chain.operands[1:], strict=True)
-        rest = (self._safe_divisor(x) if sign is Operator.DIVIDE else x for sign, x in steps)
-        return e.Chain((chain.operands[0], *rest), chain.operators)
-
     def _safe_divisor(self, divisor: Expr) -> Expr:
         """Storm crashes on a division by a constant zero, even one that is never needed."""
         value = self._scope.fold(divisor, arithmetic=Arithmetic.EXACT)
@@ -121,6 +145,20 @@ class Terms:
             return value
         always = e.Binary(Operator.EQ, self._variable, self._variable)
         return e.Conditional(always, value, literal(1))
+
+
+def _is_subnormal(expr: Expr) -> bool:
+    if not isinstance(expr, e.Literal) or expr.type is not e.Type.DOUBLE:
+        return False
+    return -float_info.min < expr.value < float_info.min and float(expr.value) != 0
+
+
+def _map_divisors(chain: e.Chain, change: Callable[[Expr], Expr]) -> e.Chain:
+    if Operator.DIVIDE not in chain.operators:
+        return chain
+    steps = zip(chain.operators, chain.operands[1:], strict=True)
+    rest = (change(x) if sign is Operator.DIVIDE else x for sign, x in steps)
+    return e.Chain((chain.operands[0], *rest), chain.operators)
 
 
 def _shallow(chain: e.Chain) -> Expr:
