@@ -67,3 +67,13 @@ def test_the_limit_holds_where_storm_must_build_in_rationals(places):
     model = DIGITS.replace(step, branches.replace("STEP", step)).replace("PLACES", str(places))
     solution = mimdp.solve(model, WRITTEN.format("max", places))
     assert solution.value == close(3 * repunit(places - 1))
+
+
+def test_the_message_for_a_fault_needs_no_model_of_the_whole_family():
+    """Nothing reads `number`, so only the message needs it. With mixing it has 4^15 values."""
+    model = DIGITS.replace("4*number+digit", "mod(4*number+digit, pow(4, 14))").replace(
+        "endmodule", "last : [0..2]; [] place=PLACES -> (last'=digit); endmodule"
+    )
+    rows = mimdp.sweep(model.replace("PLACES", "15"), "P=? [ F last=1 ]").rows
+    assert [row.values[0] for row in rows[:3]] == [0, 1, 0]
+    assert "sets `last` to 3" in str(rows[3])

@@ -80,11 +80,6 @@ class Quotient:
         return len(self.tagged.program.variables) < len(self.family.program.variables)
 
     @cached_property
-    def _whole(self) -> "Quotient":
-        """For messages, which show a state with all its variables."""
-        return Quotient(self.family, self.box)
-
-    @cached_property
     def relaxation(self) -> Relaxation:
         return relax(Cases(self.family, self.box), self.tagged, exact=self.exact)
 
@@ -161,7 +156,8 @@ class Quotient:
         if (choice := self.faults.certain(box_of(valuation))) is None:
             return None
         if self._is_sliced:
-            return self._whole.fault_of(valuation)
+            # The message shows a state with all its variables.
+            return Quotient(self.family, box_of(valuation)).fault_of(valuation)
         relaxation = self.relaxation
         owner = int(relaxation.choices.owner[choice])
         state = None if owner == relaxation.root else relaxation.state(owner)
@@ -186,8 +182,7 @@ class Quotient:
                 count, examples = count + space.count(box), [min([member, *examples])]
         if not examples:
             return IllDefined(count, None, complete)
-        source = Quotient(self.family, box_of(examples[0])) if self._is_sliced else self
-        return IllDefined(count, source.fault_of(examples[0]), complete)
+        return IllDefined(count, self.fault_of(examples[0]), complete)
 
     def _sound_members(self, box: Box) -> Iterator[Valuation]:
         for region, hazard in self.faults.regions(self.family.space, box):
