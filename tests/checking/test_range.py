@@ -13,7 +13,7 @@ from mimdp_compiler.report.describing import describe_progress
 from mimdp_compiler.synthesis import controlled, enumeration, refinement
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.outcome import Candidate, Progress
-from mimdp_compiler.synthesis.vanishing import has_vanishing_branches
+from mimdp_compiler.synthesis.vanishing import has_lost_digits, has_vanishing_branches
 
 METHODS = {"refine": refinement, "enumerate": enumeration, "controlled": controlled}
 COMMANDS = {name: partial(mimdp.solve, method=name) for name in METHODS} | {"sweep": mimdp.sweep}
@@ -227,3 +227,36 @@ def test_a_reward_below_the_doubles_still_counts(values, amount, kind, method):
     assert mimdp.solve(text, "Rmax=? [C]", method=method).value == inf
     assert is_infeasible(text, "R<=0 [F s=2]", method)
     assert mimdp.solve(text, "R>0 [F s=2]", method=method).status == "feasible"
+
+
+@every_method
+@pytest.mark.parametrize("weight", ["1e-320", "p*1e-308", "(s+p)*4e-310"])
+def test_a_number_below_the_normal_doubles(weight, method):
+    text = model(RETRY.replace("p", weight))
+    assert mimdp.solve(text, "Pmin=? [F s=1]", method=method).value == 1
+    endless = model(RETRY, f"true : {weight};")
+    assert mimdp.solve(endless, "Rmax=? [C]", method=method).value == inf
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("amount", "exactly"),
+    [
+        ("(1-(1-1e-17*(s+1)))", 1e-17),
+        ("(1e17*(s+1)+0.5-1e17*(s+1))", 0.5),
+        ("(1e13*(s+1)+0.3-1e13*(s+1))", 0.3),
+    ],
+)
+def test_a_difference_keeps_the_digits_that_doubles_lose(amount, exactly, method):
+    value = partial(mimdp.solve, method=method)
+    assert value(rarely(amount), "Pmax=? [F s=1]").value == close(exactly)
+    assert value(model(RETRY, f"true : {amount};"), "Rmin=? [F s=1]").value == close(2 * exactly)
+    racing = model(f"s : [0..2]; [] s=0 -> {amount} : (s'=1) + 1 : (s'=2);", kind="ctmc")
+    assert mimdp.solve(racing, "Pmax=? [F s=1]").value == close(exactly / (1 + exactly))
+
+
+@pytest.mark.parametrize("amount", ["1-s/50", "1-p*s-0.01*(s+1)", "1-1/(s+2)", "1+1e-17*s"])
+def test_ordinary_differences_need_no_rationals(amount):
+    family = problem_of(model(RETRY, f"true : {amount};"), "Rmin=? [F s=1]").family
+    amounts = [item.value for item in family.program.rewards[0].items]
+    assert not has_lost_digits(family, list(family.space.members()), amounts)

@@ -3,20 +3,22 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from math import ceil
+from math import ceil, inf, prod
 
 from mimdp_compiler.semantics.intervals import Ranges, bounds_of
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import total
 from mimdp_compiler.syntax.expressions import (
+    Call,
     Chain,
+    Conditional,
     Expr,
     Literal,
     Operator,
     Type,
     Unary,
 )
-from mimdp_compiler.syntax.traversal import walk
+from mimdp_compiler.syntax.traversal import children, walk
 
 _Polynomial = dict[tuple[int, ...], Fraction]
 """Coefficients by monomial. A monomial lists, in order, the numbers of its opaque factors."""
@@ -25,6 +27,7 @@ _SUMS = (Operator.PLUS, Operator.MINUS)
 _ROUNDING = Fraction(1, 10**13)
 _MOST_MONOMIALS = 256
 _MOST_CANCELLED = 100
+_MOST_LOST = 1e7
 
 
 def sum_is_one(weights: Sequence[Expr], ranges: Ranges) -> bool:
@@ -83,6 +86,37 @@ def may_cancel(weight: Expr, ranges: Ranges, scope: Scope) -> bool:
             if not only_adds and whole[0] * _MOST_CANCELLED <= max(map(abs, ends)):
                 return True
     return False
+
+
+def may_lose_digits(amount: Expr, ranges: Ranges, scope: Scope) -> bool:
+    """Whether a sum that is not 0 may be tiny beside its terms, as `1-(1-1e-17*x)` is."""
+    for node in walk(amount):
+        if isinstance(node, Chain) and node.operators[0] in _SUMS:
+            largest = max(_magnitude(term, ranges) for term in node.operands)
+            is_fine = largest * _denominator(node, ranges, scope) <= _MOST_LOST
+            if not is_fine and may_cancel(node, ranges, scope):
+                return True
+    return False
+
+
+def _magnitude(expr: Expr, ranges: Ranges) -> float:
+    ends = bounds_of(expr, ranges, Arithmetic.DOUBLE)
+    return inf if ends is None else float(max(-ends[0], ends[1]))
+
+
+def _denominator(expr: Expr, ranges: Ranges, scope: Scope) -> float:
+    """A bound on it in every state. So the value is 0, or at least one over this."""
+    if scope.type_of(expr) is not Type.DOUBLE:
+        return 1
+    if isinstance(expr, Literal):
+        return expr.value.denominator if expr.value.denominator <= _MOST_LOST else inf
+    parts = [_denominator(child, ranges, scope) for child in children(expr)]
+    if isinstance(expr, Chain):
+        steps = zip(expr.operators, expr.operands[1:], strict=True)
+        divisors = [_magnitude(x, ranges) for sign, x in steps if sign is Operator.DIVIDE]
+        return prod([*parts, *divisors], start=1.0)
+    is_extreme = isinstance(expr, Call) and expr.function in ("min", "max")
+    return max(parts) if is_extreme or isinstance(expr, Unary | Conditional) else inf
 
 
 def rounding_error(weights: Sequence[Expr], ranges: Ranges) -> Fraction:

@@ -142,7 +142,22 @@ class Model:
 
     @property
     def least_probability(self) -> float:
-        return float(np.frombuffer(self._files["branch-to-probability.bin"], np.float64).min())
+        return float(self._probabilities.min())
+
+    def agrees_with(self, other: "Model", tolerance: float) -> bool:
+        """Whether another build of the same text has the same probabilities and rewards."""
+        mine, theirs = self._quantities(), other._quantities()
+        return len(mine) == len(theirs) and np.allclose(mine, theirs, rtol=tolerance, atol=0)
+
+    def _quantities(self) -> Array:
+        paid = (x for name in sorted(self.reward_names) for x in self.rewards(name))
+        rates = [float(Fraction(str(rate))) for rate in getattr(self.sparse, "exit_rates", ())]
+        amounts = (x.astype(float) for x in paid if x is not None)
+        return np.concatenate([self._probabilities, np.array(rates), *amounts])
+
+    @property
+    def _probabilities(self) -> Array:
+        return np.frombuffer(self._files["branch-to-probability.bin"], np.float64)
 
     @property
     def least_reward(self) -> float:
@@ -164,7 +179,7 @@ class Model:
     @cached_property
     def least_escape(self) -> float:
         """The smallest chance with which a choice that loops may also leave its state."""
-        probability = np.frombuffer(self._files["branch-to-probability.bin"], np.float64)
+        probability = self._probabilities
         target = np.frombuffer(self._files["branch-to-target.bin"], np.int64)
         branch_start = self._starts("choice-to-branches.bin", self.sparse.nr_choices)
         choice_start = self._starts("state-to-choices.bin", self.states)

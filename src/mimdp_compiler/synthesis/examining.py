@@ -39,6 +39,7 @@ class Numerics:
     """`cancels`: a probability subtracts, in a way that depends on the state.
 
     `vanishes`: one may be too small for a double, so that Storm would drop its branch.
+    `blurs`: a subtraction may leave few right digits of one, or of a reward.
     """
 
     rational: bool
@@ -46,6 +47,7 @@ class Numerics:
     exact: bool
     precision: float
     vanishes: bool = False
+    blurs: bool = False
 
 
 class Examiner:
@@ -69,6 +71,8 @@ class Examiner:
         dusty = self._numerics.cancels and model.least_probability < _DUST
         dusty = dusty or model.least_reward < _DUST or self._may_overflow
         if dusty or (self._numerics.vanishes and self._has_underflowed):
+            return self._rationals
+        if self._numerics.blurs and not model.agrees_with(self._rationals, _ACCURACY):
             return self._rationals
         return model
 

@@ -23,7 +23,11 @@ from mimdp_compiler.synthesis.questions import Question, asking, pose
 from mimdp_compiler.synthesis.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.replay import Replay
 from mimdp_compiler.synthesis.unfolding import Unfolded, Unfolder, for_storm
-from mimdp_compiler.synthesis.vanishing import has_vanishing_branches, has_vanishing_rewards
+from mimdp_compiler.synthesis.vanishing import (
+    has_lost_digits,
+    has_vanishing_branches,
+    has_vanishing_rewards,
+)
 
 _SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
 
@@ -128,4 +132,5 @@ def numerics_of(
         exact=settings.exact or (rational and has_vanishing_rewards(family, valuations, paid)),
         precision=settings.precision,
         vanishes=has_vanishing_branches(family, valuations, rational=rational),
+        blurs=rational and has_lost_digits(family, valuations, [*chances, *paid]),
     )

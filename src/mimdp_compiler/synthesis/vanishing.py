@@ -6,6 +6,7 @@ from functools import cache, partial
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.moves import commands_of
 from mimdp_compiler.passes.tagged import TaggedProgram
+from mimdp_compiler.passes.tagged_weights import may_lose_digits
 from mimdp_compiler.passes.underflow import may_lose_branches, may_vanish
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.intervals import Ranges
@@ -37,6 +38,17 @@ def has_vanishing_rewards(
     """Whether one of the amounts may be 0 in doubles, though it is not."""
     readings, ranges = _readings(family, valuations), _ranges(family)
     return any(may_vanish(x, ranges) for amount in amounts for x in readings(amount))
+
+
+def has_lost_digits(
+    family: Family, valuations: Sequence[Valuation], amounts: Sequence[Expr]
+) -> bool:
+    """Whether a subtraction in doubles may leave too little of one of the amounts."""
+    scope = family.scope
+    if not (varying := [amount for amount in amounts if scope.variables_in(amount)]):
+        return False
+    readings, ranges = _readings(family, valuations), _ranges(family)
+    return any(may_lose_digits(x, ranges, scope) for amount in varying for x in readings(amount))
 
 
 def _ranges(family: Family) -> Ranges:
