@@ -7,7 +7,8 @@ from mimdp_compiler.passes.admissible import Admissible
 from mimdp_compiler.passes.copying import Copier
 from mimdp_compiler.passes.starts import initial_value, within_range
 from mimdp_compiler.passes.tables import tabulated
-from mimdp_compiler.semantics.intervals import Ranges, bounds_of
+from mimdp_compiler.passes.valueless import valueless
+from mimdp_compiler.semantics.intervals import Ranges
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.syntax.build import FALSE, conjunction, disjunction, literal, negation, total
 from mimdp_compiler.syntax.declarations import Command, ModelType, Program, Update, Variable
@@ -52,10 +53,26 @@ class Faults(Copier):
         for update in command.updates:
             for assignment in update.assignments:
                 variable = self._variables[assignment.variable]
-                astray = self._astray(variable, assignment.value, command.guard, box)
-                if astray != FALSE:
-                    condition = conjunction([self._taken(update, box), astray])
-                    yield f"take `{variable.name}` out of its range", condition
+                lacking = self.without_value(assignment.value, box)
+                astray = self._failing(within_range(variable, assignment.value), command.guard)
+                for what, when in (
+                    ("give {} no value", lacking),
+                    ("take {} out of its range", astray),
+                ):
+                    if when != FALSE:
+                        condition = conjunction([self._taken(update, box), when])
+                        yield what.format(f"`{variable.name}`"), condition
+
+    def without_value(
+        self, expr: Expr, box: Ranges, arithmetic: Arithmetic = Arithmetic.DOUBLE
+    ) -> Expr:
+        """With an undefined constant, nearly any `mod` or product would be in doubt."""
+        if self.scope.undefined_in(expr):
+            return FALSE
+        folded = self.scope.fold(expr, arithmetic=arithmetic)
+        if (lacking := valueless(folded, self.ranges | box, self.scope)) == FALSE:
+            return FALSE
+        return tabulated(self, [expr], lambda x: x is None, arithmetic, box) or lacking
 
     def _no_distribution(self, command: Command, box: Ranges) -> Expr:
         chances = probabilities_of(command)
@@ -69,20 +86,13 @@ class Faults(Copier):
         if not self._has_rates:
             tests.append(Binary(Operator.GE, total(chances), literal(1 - _TOLERANCE)))
             tests.append(Binary(Operator.LE, total(chances), literal(1 + _TOLERANCE)))
-        return self._failing(tests, command.guard)
+        lacking = (self.without_value(chance, box, Arithmetic.EXACT) for chance in chances)
+        return disjunction([*lacking, self._failing(tests, command.guard)])
 
     def _taken(self, update: Update, box: Ranges) -> Expr:
         chance = update.probability or literal(1)
         table = tabulated(self, [chance], lambda x: x != [0], Arithmetic.EXACT, box)
         return table or Binary(Operator.GT, chance, literal(0))
-
-    def _astray(self, variable: Variable, value: Expr, guard: Expr, box: Ranges) -> Expr:
-        valueless: Expr | None = None
-        if bounds_of(self.scope.fold(value), self.ranges | box, Arithmetic.DOUBLE) is None:
-            valueless = tabulated(self, [value], lambda x: x is None, Arithmetic.DOUBLE, box)
-        return disjunction(
-            [valueless or FALSE, self._failing(within_range(variable, value), guard)]
-        )
 
     def _failing(self, tests: Sequence[Expr], guard: Expr) -> Expr:
         failures = (negation(test) for test in tests)
@@ -95,4 +105,5 @@ class Faults(Copier):
         if not self.parameters_of(*tests):
             return FALSE
         table = tabulated(self, tests, lambda x: x is None or not all(x), Arithmetic.DOUBLE)
-        return table or self._failing(tests, literal(True))
+        lacking = (self.without_value(test, {}) for test in tests)
+        return table or disjunction([*lacking, self._failing(tests, literal(True))])

@@ -37,12 +37,13 @@ def with_sink(
     flags: dict[str, str] = {}
 
     def checked(command: Command, module: Module) -> list[Command]:
+        command, undecided = finder.of_guard(command)
         command, fault = finder.of_command(command)
-        if fault == FALSE:
+        if fault == FALSE and undecided == FALSE:
             return [command]
         if module.name not in flags:
             flags[module.name] = names.fresh(f"{module.name}_ill_defined")
-        return _split(command, fault, flags[module.name])
+        return _split(command, undecided, fault, flags[module.name])
 
     checked_program = map_commands(program, checked)
     bad_starts = map(finder.of_variable, program.variables if checks_starts else ())
@@ -54,12 +55,11 @@ def with_sink(
     return gated(program, negation(Name(sink.name))), Name(sink.name)
 
 
-def _split(command: Command, fault: Expr, flag: str) -> list[Command]:
+def _split(command: Command, undecided: Expr, fault: Expr, flag: str) -> list[Command]:
     sound = replace(command, guard=conjunction([command.guard, negation(fault)]))
     sinking = (Update(None, (Assignment(flag, TRUE),)),)
-    faulty = Command(
-        command.action, conjunction([command.guard, fault]), sinking, span=command.span
-    )
+    guard = disjunction([undecided, conjunction([command.guard, fault])])
+    faulty = Command(command.action, guard, sinking, span=command.span)
     return [faulty] if fault == TRUE else [sound, faulty]
 
 
@@ -81,6 +81,15 @@ class _Finder:
     def __init__(self, faults: Faults, findings: Findings) -> None:
         self._faults = faults
         self._findings = findings
+
+    def of_guard(self, command: Command) -> tuple[Command, Expr]:
+        """The command for the states in which its guard has a value, and the other states."""
+        if not self._may_happen(undecided := self._faults.without_value(command.guard, {})):
+            return command, FALSE
+        self._warn(
+            "in some states this guard may have no value", command.guard.span or command.span
+        )
+        return replace(command, guard=conjunction([negation(undecided), command.guard])), undecided
 
     def of_command(self, command: Command) -> tuple[Command, Expr]:
         """The guard rules out all other faults, as PRISM checks even unreachable states."""

@@ -17,9 +17,9 @@ from fractions import Fraction
 
 from mimdp_compiler.passes.tagged_cases import Cases, Cube, merge
 from mimdp_compiler.passes.tagged_selectors import split_by_state
-from mimdp_compiler.passes.tagged_values import valueless
 from mimdp_compiler.passes.tagged_weights import may_cancel, rounding_error, sum_is_one
 from mimdp_compiler.passes.underflow import is_not_zero, may_vanish
+from mimdp_compiler.passes.valueless import valueless
 from mimdp_compiler.semantics.intervals import Ranges, interval_of, narrow
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import (

@@ -13,7 +13,7 @@ from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.building import TooManyStates
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Command, ModelType
-from mimdp_compiler.syntax.expressions import Type
+from mimdp_compiler.syntax.expressions import Expr, Type
 from mimdp_compiler.synthesis.explaining import explain_fault, explain_invalid
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.models.annotation import Annotated, annotate
@@ -125,9 +125,10 @@ class Quotient:
         self._check_values(annotated, goals)
         return multiply(annotated, goals)
 
-    def check_rewards(self, structures: Iterable[int]) -> None:
-        """Raises the error for a reward that is out of range, unless rounding made it seem so."""
+    def check_rewards(self, structures: Iterable[int], conditions: Iterable[Expr] = ()) -> None:
+        """Raises the error for a reward that is out of range, or a condition without a value."""
         goals = tuple(Goal(TRUE, None, reward=number) for number in structures)
+        goals += tuple(Goal(TRUE, condition) for condition in conditions)
         self._check_values(annotate(self.relaxation, self.staged, goals), goals)
 
     def model(

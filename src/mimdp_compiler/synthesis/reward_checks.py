@@ -1,18 +1,25 @@
-"""Finds the faulty rewards that a method would miss because it stops early.
+"""Finds the faulty rewards and conditions that a method would miss by stopping early or by Storm.
 
-A reward must be sound in every state that a well-defined valuation reaches, even past the goal.
+Each must be sound in every state that a well-defined valuation reaches, even past the goal.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from mimdp_compiler.passes.domains import Domains
+from mimdp_compiler.passes.paths import is_propositional
 from mimdp_compiler.passes.tagged_cases import TooManyCases
+from mimdp_compiler.passes.valueless import valueless
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.intervals import narrow
 from mimdp_compiler.semantics.space import Box, Valuation, indices_in
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.semantics.states import States
+from mimdp_compiler.syntax.build import FALSE, literal
 from mimdp_compiler.syntax.declarations import RewardItem
+from mimdp_compiler.syntax.expressions import Expr, Type
+from mimdp_compiler.syntax.traversal import children
 from mimdp_compiler.synthesis.examining import HUGE_REWARD
 from mimdp_compiler.synthesis.queries import rewards_used
 from mimdp_compiler.synthesis.quotient import Quotient, box_of, first_of, is_bounded
@@ -24,14 +31,37 @@ def check_rewards(
     """It builds only if the declarations leave a doubt: each such member, or all `at_once`."""
     used = rewards_used(family.program, (requirement.query for requirement in requirements))
     items = [item for number in used for item in family.program.rewards[number].items]
+    domains = Domains(family.program, family.space.parameters, family.scope)
     # With a variable that has no range, there may be no end to the states past the goal.
-    for valuation in _doubtful(family, items, box) if is_bounded(family) else ():
+    items = items if is_bounded(family) else [x for x in items if _may_lack_value(domains, x)]
+    atoms = (atom for each in requirements for atom in _conditions(family, each.query))
+    tests = [RewardItem(None, atom, literal(0)) for atom in atoms]
+    tests = [test for test in tests if _may_lack_value(domains, test)]
+    conditions = [test.guard for test in tests]
+    for valuation in _doubtful(family, items + tests, box):
         if at_once:
             with suppress(TooManyCases):
-                Quotient(family, box).check_rewards(used)
+                Quotient(family, box).check_rewards(used, conditions)
                 return
             at_once = False
-        Quotient(family, box_of(valuation)).check_rewards(used)
+        Quotient(family, box_of(valuation)).check_rewards(used, conditions)
+
+
+def _conditions(family: Family, expr: Expr) -> Iterator[Expr]:
+    if not is_propositional(expr):
+        for child in children(expr):
+            yield from _conditions(family, child)
+    elif family.scope.type_of(expr) is Type.BOOL:
+        yield expr
+
+
+def _may_lack_value(domains: Domains, item: RewardItem) -> bool:
+    scope, ranges = domains.scope, domains.ranges
+    guard, value = scope.fold(item.guard), scope.fold(item.value)
+    if valueless(guard, ranges, scope) != FALSE:
+        return True
+    inside = narrow(guard, ranges)
+    return inside is not None and valueless(value, inside, scope) != FALSE
 
 
 def _doubtful(family: Family, items: list[RewardItem], whole: Box) -> Iterator[Valuation]:

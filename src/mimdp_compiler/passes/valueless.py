@@ -3,6 +3,7 @@
 Storm computes on with NaN where PRISM stops, so `mod(x, y)` needs the test `y <= 0`.
 """
 
+from mimdp_compiler.passes.int_overflow import Overflows
 from mimdp_compiler.semantics.arithmetic import ROUNDINGS, Arithmetic
 from mimdp_compiler.semantics.intervals import Ranges, bounds_of, interval_of
 from mimdp_compiler.semantics.operations import CONNECTIVES, as_disjunction, operation_name
@@ -23,7 +24,7 @@ from mimdp_compiler.syntax.traversal import children, names_in
 
 
 def valueless(folded: Expr, ranges: Ranges, scope: Scope) -> Expr:
-    if isinstance(folded, e.Literal | e.Name):
+    if isinstance(folded, e.Literal | e.Name) or bounds_of(folded, ranges, Arithmetic.DOUBLE):
         return FALSE
     if isinstance(folded, e.Binary) and folded.operator is Operator.IMPLIES:
         folded = as_disjunction(folded)
@@ -37,7 +38,7 @@ def valueless(folded: Expr, ranges: Ranges, scope: Scope) -> Expr:
         return _undecided(folded, parts)
     if isinstance(folded, e.Binary | e.Call):
         parts.append(_outside_domain(folded, ranges, scope))
-    return disjunction(parts)
+    return disjunction([*parts, Overflows(ranges, scope).condition(folded)])
 
 
 def _undecided(chain: e.Chain, parts: list[Expr]) -> Expr:
