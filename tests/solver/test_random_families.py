@@ -96,7 +96,7 @@ def test_compiled_kernels_are_right(seed, as_if_large, monkeypatch):
     check(seed)
 
 
-@pytest.mark.parametrize("seed", seeds(460, 20, 3383))
+@pytest.mark.parametrize("seed", seeds(460, 20, 3383, 7150))
 def test_exact_answers_equal_the_brute_force(seed, as_if_large):
     check(seed, exact=True)
 

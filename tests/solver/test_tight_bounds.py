@@ -43,6 +43,18 @@ def test_with_any_room_the_cycle_leaves_no_maximum():
         solve_problem(problem_of(MINE, specification))
 
 
+@pytest.mark.parametrize("method", ["refine", "enumerate", "controlled"])
+@pytest.mark.parametrize(("near", "far"), [(1, 5), (5, 1)])
+def test_an_optimum_is_attained_by_the_cycle_that_its_choices_reach(near, far, method):
+    """Panning at the start for long enough earns 10, and needs no detour."""
+    text = MINE.replace("[dig] x=1", "[pan] x=0 -> true; [dig] x=1").replace(
+        "[dig] true : 1;", f"[pan] true : {near}; [dig] true : {far};"
+    )
+    specification = 'R{"gold"}>=10 [ F x=2 ]; R{"time"}min=? [ F x=2 ]'
+    best = solve_problem(problem_of(text, specification, method=method, exact=True)).best
+    assert (best.value, best.approached) == (1, None)
+
+
 def tight_family(seed):
     """A small MDP with many sure steps, whose bound on time is the least that can be met."""
     random, last = Random(seed), 4

@@ -211,19 +211,34 @@ class Mixer:
 
     def _connected(self, weights: Sequence[Number]) -> Optimum:
         """Give a sliver to a strategy that goes everywhere: by best choices, if that is enough."""
-        engine, conditions, is_attained = self._engine, self._conditions, self._is_attained
-        if is_attained:
+        engine = self._engine
+        if self._is_attained:
             self._price(weights)
-            parts = self._with_sliver(flows.of_all_best(engine))
-            cost = sum(share * column.totals[0] for share, column in parts)
-            if parts and cost == self.lower and self._is_connected(parts):
+            parts = self._within(flows.of_all_best(engine))
+            if parts and sum(share * column.totals[0] for share, column in parts) == self.lower:
                 return self._blend(parts)
-        self._conditions, self._is_attained = conditions, False
+        self._is_attained = False
         if parts := self._with_sliver(flows.of_everything(engine)):
             return self._blend(parts)
         raise NoOptimum(
             "a bound leaves no room to reach a cycle whose reward the specification needs"
         )
+
+    def _within(self, flow: tuple[Indices, Numbers]) -> list[tuple[Number, Column]]:
+        """As `_with_sliver`, but by the flow's choices alone, so that it meets every cycle."""
+        engine = self._engine
+        disabled = ~engine.work.enabled
+        others = np.ones_like(disabled)
+        others[flow[0]] = False
+        try:
+            if not engine.restrict(engine.box, banned=others):
+                return []
+            inner = Mixer(engine, self._limits, self._window)
+            inner._start()
+            inner.lower = self.lower
+            return inner._with_sliver(flow)
+        finally:
+            engine.restrict(engine.box, banned=disabled)
 
     def _with_sliver(self, flow: tuple[Indices, Numbers]) -> list[tuple[Number, Column]]:
         """A nearly best mixture that has a little of the flow, or nothing."""
