@@ -1,5 +1,6 @@
 import os
 import shutil
+from math import inf
 from pathlib import Path
 
 import pytest
@@ -16,3 +17,8 @@ def corpus():
 @pytest.fixture(scope="session")
 def prism():
     return shutil.which("prism") or pytest.skip("no `prism` on PATH")
+
+
+@pytest.fixture
+def without_compiling(monkeypatch):
+    monkeypatch.setattr("mimdp_compiler.synthesis.kernels.running.run.patience", inf)

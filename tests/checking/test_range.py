@@ -11,7 +11,6 @@ import mimdp_compiler as mimdp
 from checking.support import close, problem_of, searched
 from mimdp_compiler.report.describing import describe_progress
 from mimdp_compiler.synthesis import controlled, enumeration, refinement
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.outcome import Candidate, Progress
 from mimdp_compiler.synthesis.vanishing import has_lost_digits, has_vanishing_branches
 
@@ -26,9 +25,7 @@ every_command = pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMAN
 both_types = pytest.mark.parametrize("kind", ["dtmc", "mdp"])
 
 
-@pytest.fixture(autouse=True)
-def without_compiling(monkeypatch):
-    monkeypatch.setattr(run, "patience", inf)
+pytestmark = pytest.mark.usefixtures("without_compiling")
 
 
 def model(body, paid="true : 1;", kind="dtmc", values="0.25, 0.5"):

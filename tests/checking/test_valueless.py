@@ -2,7 +2,6 @@
 
 from functools import partial
 from itertools import product
-from math import inf
 from random import Random
 
 import pytest
@@ -13,7 +12,6 @@ from checking.support import problem_of, searched, valuation_of
 from mimdp_compiler.passes.tagged import tag_program
 from mimdp_compiler.passes.tagged_cases import Cases
 from mimdp_compiler.synthesis import controlled, enumeration, program, refinement
-from mimdp_compiler.synthesis.kernels.running import run
 
 # At c=1, each is 0 or 1 if k=0, and has no value if k=1.
 BEYOND_DOUBLES = ["mod(k*c*2000000011*2000000011, 2)", "min(1, pow(1+k*c, 60))"]
@@ -50,9 +48,7 @@ SINKS = "\n".join(f'Pmax=? [ F "ill_defined" & k={k} ]' for k in (0, 1))
 every_place = pytest.mark.parametrize("place", PLACES)
 
 
-@pytest.fixture(autouse=True)
-def without_compiling(monkeypatch):
-    monkeypatch.setattr(run, "patience", inf)
+pytestmark = pytest.mark.usefixtures("without_compiling")
 
 
 def model(command, kind, paid=""):

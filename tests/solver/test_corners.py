@@ -6,7 +6,6 @@ from math import comb, floor, inf, log
 import pytest
 
 import mimdp_compiler as mimdp
-from mimdp_compiler.synthesis.kernels.running import run
 
 P = "param double p in {0.25, 0.5};"
 TOSS = "s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2);"
@@ -19,9 +18,7 @@ WAYS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def without_compiling(monkeypatch):
-    monkeypatch.setattr(run, "patience", inf)
+pytestmark = pytest.mark.usefixtures("without_compiling")
 
 
 def model(declarations, body, rest="", kind="dtmc"):

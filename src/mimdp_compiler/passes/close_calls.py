@@ -16,15 +16,15 @@ from mimdp_compiler.passes.paths import is_propositional
 from mimdp_compiler.passes.tables import cascade, condition_table
 from mimdp_compiler.semantics.arithmetic import COMPARISONS, ROUNDINGS
 from mimdp_compiler.semantics.intervals import interval_of
+from mimdp_compiler.semantics.operations import sums_in
 from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, literal
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
 from mimdp_compiler.syntax.limits import MAX_INT
-from mimdp_compiler.syntax.traversal import children, walk
+from mimdp_compiler.syntax.traversal import children
 
 _NEAR = 1e-10
-_SUMS = (Operator.PLUS, Operator.MINUS)
 _NUDGE = literal(Fraction(1, 10**5))
 _Function = Callable[[Sequence[Value]], Value | None]
 
@@ -78,8 +78,7 @@ def inexact_zeros(expr: Expr, domains: Domains) -> Expr:
 
 def _loses_digits(expr: Expr, grid: Grid, scope: Scope) -> bool:
     """As `(x*0.1-0.3)*1e9` does. Then a call may be close though the doubles are far apart."""
-    sums = (x for x in walk(scope.fold(expr)) if isinstance(x, e.Chain) and x.operators[0] in _SUMS)
-    if not any(scope.type_of(x) is Type.DOUBLE for x in sums):
+    if not any(scope.type_of(x) is Type.DOUBLE for x in sums_in(scope.fold(expr))):
         return False
     rounded, exact = _function(expr, grid, scope), _function(expr, grid, scope, Arithmetic.EXACT)
     pairs = ((rounded(point), exact(point)) for point in product(*grid.values()))

@@ -55,13 +55,13 @@ class Faults(Copier):
                 variable = self._variables[assignment.variable]
                 lacking = self.without_value(assignment.value, box)
                 astray = self._failing(within_range(variable, assignment.value), command.guard)
-                for what, when in (
-                    ("give {} no value", lacking),
-                    ("take {} out of its range", astray),
-                ):
+                found = {
+                    f"give `{variable.name}` no value": lacking,
+                    f"take `{variable.name}` out of its range": astray,
+                }
+                for what, when in found.items():
                     if when != FALSE:
-                        condition = conjunction([self._taken(update, box), when])
-                        yield what.format(f"`{variable.name}`"), condition
+                        yield what, conjunction([self._taken(update, box), when])
 
     def without_value(
         self, expr: Expr, box: Ranges, arithmetic: Arithmetic = Arithmetic.DOUBLE

@@ -12,7 +12,12 @@ from itertools import product as corners
 from math import inf
 
 from mimdp_compiler.semantics.intervals import Ranges, interval_of
-from mimdp_compiler.semantics.operations import operation_name, typing_parts
+from mimdp_compiler.semantics.operations import (
+    chain_start,
+    leading_ints,
+    operation_name,
+    typing_parts,
+)
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE, compare, disjunction, literal, product
@@ -40,25 +45,18 @@ class Overflows:
         """For the outermost operation alone, which in a chain is every step."""
         return disjunction(test for step in self._steps(expr) for test in self._tests(step))
 
-    def _steps(self, expr: Expr) -> Iterator[Expr]:
+    def _steps(self, expr: Expr) -> list[Expr]:
         """Shortest first, so that PRISM never computes on from a step that has overflowed."""
-        if not isinstance(expr, e.Chain):
-            grows = (
-                isinstance(expr, e.Unary | e.Binary | e.Call) and operation_name(expr) in _GROWING
-            )
-            yield from [expr] * (grows and self._scope.type_of(expr) is Type.INT)
-        elif self._scope.type_of(expr.operands[0]) is Type.INT:
-            for count, (sign, x) in enumerate(
-                zip(expr.operators, expr.operands[1:], strict=True), 1
-            ):
-                if sign is Operator.DIVIDE or self._scope.type_of(x) is not Type.INT:
-                    return
-                yield e.Chain(expr.operands[: count + 1], expr.operators[:count])
+        match expr:
+            case e.Chain():
+                counts = range(2, leading_ints(expr, self._scope.type_of) + 1)
+                return [chain_start(expr, count) for count in counts]
+            case e.Unary() | e.Binary() | e.Call() if operation_name(expr) in _GROWING:
+                return [expr] if self._scope.type_of(expr) is Type.INT else []
+        return []
 
     def _tests(self, step: Expr) -> Iterator[Expr]:
         low, high = self._reach(step)
-        if low >= MIN_INT and high <= MAX_INT:
-            return
         least, most = self._limits(step)
         if low > most or high < least:
             yield TRUE
@@ -73,7 +71,7 @@ class Overflows:
 
     def _within_limits(self, expr: Expr) -> _Span:
         low, high = self._reach(expr)
-        least, most = _INTS if low >= MIN_INT and high <= MAX_INT else self._limits(expr)
+        least, most = self._limits(expr)
         return max(least, min(low, most)), max(least, min(high, most))
 
     def _reach(self, expr: Expr) -> _Span:
@@ -111,6 +109,7 @@ class Overflows:
 
 
 def _step(sign: Operator, left: float, right: float) -> float:
+    """Unlike `arithmetic.operation`, it lets an integer grow past 32 bits."""
     if sign is Operator.TIMES:
         return left * right
     return left + right if sign is Operator.PLUS else left - right
@@ -121,8 +120,7 @@ def _hull(ends: list[float]) -> _Span:
 
 
 def _all_but_last(chain: e.Chain) -> Expr:
-    operands = chain.operands[:-1]
-    return e.Chain(operands, chain.operators[:-1]) if operands[1:] else operands[0]
+    return chain_start(chain, len(chain.operands) - 1)
 
 
 def _in_doubles(step: Expr) -> Expr:

@@ -11,6 +11,7 @@ from math import frexp, ldexp
 
 from mimdp_compiler.passes.domains import Domains
 from mimdp_compiler.semantics.intervals import bounds_of, interval_of
+from mimdp_compiler.semantics.operations import chain_start, leading_ints
 from mimdp_compiler.semantics.scope import Arithmetic
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import compare, literal, product, total
@@ -49,13 +50,11 @@ class Stepwise:
 
     def _with_whole_start(self, chain: e.Chain) -> e.Chain:
         """`x*y*0.5` starts with the `int` `x*y`, which gets brackets if it needs mending."""
-        operands, operators = chain.operands, chain.operators
-        for count, (sign, x) in enumerate(zip(operators, operands[1:], strict=True), 1):
-            if sign is Operator.DIVIDE or self._scope.type_of(x) is Type.DOUBLE:
-                start = e.Chain(operands[:count], operators[: count - 1]) if count > 1 else None
-                if start and self._may_be_minus_zero(start):
-                    return e.Chain((start, *operands[count:]), operators[count - 1 :])
-                break
+        count = leading_ints(chain, self._scope.type_of)
+        if 1 < count < len(chain.operands) and self._may_be_minus_zero(
+            start := chain_start(chain, count)
+        ):
+            return e.Chain((start, *chain.operands[count:]), chain.operators[count - 1 :])
         return chain
 
     def _may_be_minus_zero(self, expr: Expr) -> bool:

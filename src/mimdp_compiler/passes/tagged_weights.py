@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import ceil, inf, prod
 
 from mimdp_compiler.semantics.intervals import Ranges, bounds_of
+from mimdp_compiler.semantics.operations import SUMS, sums_in
 from mimdp_compiler.semantics.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import total
 from mimdp_compiler.syntax.expressions import (
@@ -18,12 +19,11 @@ from mimdp_compiler.syntax.expressions import (
     Type,
     Unary,
 )
-from mimdp_compiler.syntax.traversal import children, walk
+from mimdp_compiler.syntax.traversal import children
 
 _Polynomial = dict[tuple[int, ...], Fraction]
 """Coefficients by monomial. A monomial lists, in order, the numbers of its opaque factors."""
 
-_SUMS = (Operator.PLUS, Operator.MINUS)
 _ROUNDING = Fraction(1, 10**13)
 _MOST_MONOMIALS = 256
 _MOST_CANCELLED = 100
@@ -62,7 +62,7 @@ def _expand(expr: Expr, factors: dict[object, int]) -> _Polynomial:
 
 def _combined(one: _Polynomial, other: _Polynomial, operator: Operator) -> _Polynomial:
     result: _Polynomial = defaultdict(Fraction)
-    if operator in _SUMS:
+    if operator in SUMS:
         result |= one
         for monomial, coefficient in other.items():
             result[monomial] += coefficient if operator is Operator.PLUS else -coefficient
@@ -75,9 +75,8 @@ def _combined(one: _Polynomial, other: _Polynomial, operator: Operator) -> _Poly
 
 def may_cancel(weight: Expr, ranges: Ranges, scope: Scope) -> bool:
     """Whether a difference of doubles may lose its leading digits, or miss an exact 0."""
-    for node in walk(weight):
-        is_double = isinstance(node, Chain) and scope.type_of(node) is Type.DOUBLE
-        if is_double and isinstance(node, Chain) and node.operators[0] in _SUMS:
+    for node in sums_in(weight):
+        if scope.type_of(node) is Type.DOUBLE:
             whole, *parts = (bounds_of(x, ranges, Arithmetic.EXACT) for x in (node, *node.operands))
             ends = [float(end) for part in parts if part for end in part]
             if whole is None or None in parts:
@@ -90,12 +89,11 @@ def may_cancel(weight: Expr, ranges: Ranges, scope: Scope) -> bool:
 
 def may_lose_digits(amount: Expr, ranges: Ranges, scope: Scope) -> bool:
     """Whether a sum that is not 0 may be tiny beside its terms, as `1-(1-1e-17*x)` is."""
-    for node in walk(amount):
-        if isinstance(node, Chain) and node.operators[0] in _SUMS:
-            largest = max(_magnitude(term, ranges) for term in node.operands)
-            is_fine = largest * _denominator(node, ranges, scope) <= _MOST_LOST
-            if not is_fine and may_cancel(node, ranges, scope):
-                return True
+    for node in sums_in(amount):
+        largest = max(_magnitude(term, ranges) for term in node.operands)
+        is_fine = largest * _denominator(node, ranges, scope) <= _MOST_LOST
+        if not is_fine and may_cancel(node, ranges, scope):
+            return True
     return False
 
 
@@ -121,7 +119,7 @@ def _denominator(expr: Expr, ranges: Ranges, scope: Scope) -> float:
 
 def rounding_error(weights: Sequence[Expr], ranges: Ranges) -> Fraction:
     """More than doubles can be off by. It grows with the terms that are added up."""
-    sums = (n for w in weights for n in walk(w) if isinstance(n, Chain) and n.operators[0] in _SUMS)
+    sums = (node for weight in weights for node in sums_in(weight))
     terms = (bounds_of(term, ranges, Arithmetic.EXACT) for node in sums for term in node.operands)
     largest = max((abs(Fraction(end)) for ends in terms if ends for end in ends), default=0)
     return _ROUNDING * max(1, ceil(largest / 10))

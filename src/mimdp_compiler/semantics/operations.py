@@ -1,13 +1,14 @@
 """One view of the nodes that apply a function to all their operands, and the types of results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from mimdp_compiler.semantics.arithmetic import COMPARISONS, ROUNDINGS
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type
-from mimdp_compiler.syntax.traversal import children
+from mimdp_compiler.syntax.traversal import children, walk
 
 CONNECTIVES = (Operator.AND, Operator.OR, Operator.IMPLIES)
+SUMS = (Operator.PLUS, Operator.MINUS)
 _BOOLEAN = frozenset({*COMPARISONS, *CONNECTIVES, Operator.NOT})
 _BOOLEAN_FILTERS = ("forall", "exists", "argmin", "argmax")
 
@@ -27,6 +28,24 @@ def conjuncts(expr: Expr) -> list[Expr]:
     if isinstance(expr, e.Chain) and expr.operators[0] is Operator.AND:
         return [part for operand in expr.operands for part in conjuncts(operand)]
     return [expr]
+
+
+def sums_in(expr: Expr) -> Iterator[e.Chain]:
+    return (x for x in walk(expr) if isinstance(x, e.Chain) and x.operators[0] in SUMS)
+
+
+def leading_ints(chain: e.Chain, type_of: Callable[[Expr], Type]) -> int:
+    """How many operands are combined as `int`s: 2 of `x*y*0.5`, and of `x*y/z`."""
+    for count, (sign, x) in enumerate(zip((None, *chain.operators), chain.operands, strict=True)):
+        if sign is Operator.DIVIDE or type_of(x) is not Type.INT:
+            return count
+    return len(chain.operands)
+
+
+def chain_start(chain: e.Chain, count: int) -> Expr:
+    """What its first `count` operands come to."""
+    operands = chain.operands[:count]
+    return e.Chain(operands, chain.operators[: count - 1]) if count > 1 else operands[0]
 
 
 def type_in(expr: Expr, types: Mapping[str, Type]) -> Type:
