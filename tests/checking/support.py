@@ -14,10 +14,10 @@ import stormpy
 from mimdp_compiler.diagnostics import Source
 from mimdp_compiler.semantics.family import load_family
 from mimdp_compiler.semantics.specification import read_specification
-from mimdp_compiler.synthesis import enumeration
-from mimdp_compiler.synthesis.confirming import confirm
-from mimdp_compiler.synthesis.outcome import Monitor
-from mimdp_compiler.synthesis.problem import Problem, Settings
+from mimdp_compiler.synthesis.confirmation import confirm
+from mimdp_compiler.synthesis.methods import enumeration
+from mimdp_compiler.synthesis.problem.outcome import Monitor
+from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 
 FOLDER = Path(__file__).parent.parent / "cases"
 CASES = {x.name: json.loads((x / "expected.json").read_text()) for x in sorted(FOLDER.iterdir())}

@@ -8,10 +8,10 @@ import pytest
 
 from checking.support import case, close, problem_of, searched, winner
 from mimdp_compiler.diagnostics import InternalError
-from mimdp_compiler.synthesis import confirming
-from mimdp_compiler.synthesis.confirming import confirm
-from mimdp_compiler.synthesis.nearest import nearest
-from mimdp_compiler.synthesis.outcome import Candidate
+from mimdp_compiler.synthesis import confirmation
+from mimdp_compiler.synthesis.confirmation import confirm
+from mimdp_compiler.synthesis.nearest_misses import nearest
+from mimdp_compiler.synthesis.problem.outcome import Candidate
 
 
 @pytest.mark.parametrize("name", ["figure2", "randomised"])
@@ -42,7 +42,7 @@ def test_a_damaged_strategy_is_caught(monkeypatch, field, damage, complaint):
     good = winner(problem)
     strategy = replace(good.strategy, **{field: damage(getattr(good.strategy, field))})
     monkeypatch.setattr(
-        confirming, "solve_member", lambda *_, **__: replace(good, strategy=strategy)
+        confirmation, "solve_member", lambda *_, **__: replace(good, strategy=strategy)
     )
     with pytest.raises(InternalError, match=complaint):
         confirm(problem, good)
@@ -54,7 +54,7 @@ def test_a_strategy_that_misses_its_value_is_caught(monkeypatch):
     weight = good.strategy.weight.copy()
     weight[weight < 1] = 0.1, 0.9
     lying = replace(good, strategy=replace(good.strategy, weight=weight))
-    monkeypatch.setattr(confirming, "solve_member", lambda *_, **__: lying)
+    monkeypatch.setattr(confirmation, "solve_member", lambda *_, **__: lying)
     with pytest.raises(InternalError, match="afresh"):
         confirm(problem, good)
 

@@ -25,9 +25,9 @@ from checking.support import (
     winner,
 )
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.report.chains import chain_text
-from mimdp_compiler.report.strategies import strategy_csv, strategy_json, strategy_lines
-from mimdp_compiler.synthesis.confirming import confirm
+from mimdp_compiler.report.exports.chain import chain_text
+from mimdp_compiler.report.exports.strategy import strategy_csv, strategy_json, strategy_lines
+from mimdp_compiler.synthesis.confirmation import confirm
 
 WAITING = """mdp
     param double p in {0.5, 0.75};

@@ -7,8 +7,8 @@ import pytest
 import reference
 
 from checking.support import CASES, case, close, problem_of, searched, valuation_of
-from mimdp_compiler.synthesis import controlled, enumeration, program
-from mimdp_compiler.synthesis.outcome import Refusal
+from mimdp_compiler.synthesis.methods import controlled, enumeration, program
+from mimdp_compiler.synthesis.problem.outcome import Refusal
 
 METHODS = {"enumerate": enumeration, "controlled": controlled, "program": program}
 PAPERS_PROBLEM = {"kinds": ("F", "RF"), "step_bounds": False, "cost_bounds": False}

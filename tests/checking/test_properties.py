@@ -9,9 +9,10 @@ from checking.support import close, problem_of, searched, valuation_of, winner
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.specification import read_requirements
 from mimdp_compiler.storm.checking import Solver, Unsupported, build
-from mimdp_compiler.synthesis import controlled, enumeration, program, refinement, reward_checks
-from mimdp_compiler.synthesis.confirming import remarks
-from mimdp_compiler.synthesis.outcome import Refusal
+from mimdp_compiler.synthesis.confirmation import remarks
+from mimdp_compiler.synthesis.methods import controlled, enumeration, program, refine
+from mimdp_compiler.synthesis.problem.outcome import Refusal
+from mimdp_compiler.synthesis.quotient import reward_checks
 
 REPAIR = """ctmc
     param double repair in {1, 2, 4};
@@ -189,7 +190,7 @@ def test_a_sweeps_row_has_each_property_alone_and_the_joint_solution():
     assert [row.solution.value, *row.solution.reached] == close([0.25, 0.5])
 
 
-@pytest.mark.parametrize("method", [refinement, enumeration, controlled, program])
+@pytest.mark.parametrize("method", [refine, enumeration, controlled, program])
 @pytest.mark.parametrize("model_type", ["dtmc", "mdp"])
 @pytest.mark.parametrize("question", ["Rmin=? [ F x=1 ]", "R<=5 [ F x=1 ]"])
 @pytest.mark.parametrize(
@@ -214,7 +215,7 @@ def test_a_faulty_reward_counts_past_the_goal_and_after_a_solution(
         searched(problem_of(model, question), method)
 
 
-@pytest.mark.parametrize("method", [refinement, enumeration, controlled, program])
+@pytest.mark.parametrize("method", [refine, enumeration, controlled, program])
 def test_a_negative_reward_that_no_member_reaches_is_no_error(method):
     """k=2 is ill defined, k=3 is excluded, and k=0 stops before x=3."""
     model = """dtmc param int k in {0, 2, 3}; constraint k<3;

@@ -9,12 +9,12 @@ import pytest
 
 import mimdp_compiler as mimdp
 from checking.support import close, problem_of, searched
-from mimdp_compiler.report.describing import describe_progress
-from mimdp_compiler.synthesis import controlled, enumeration, refinement
-from mimdp_compiler.synthesis.outcome import Candidate, Progress
-from mimdp_compiler.synthesis.vanishing import has_lost_digits, has_vanishing_branches
+from mimdp_compiler.report.solution.from_outcome import describe_progress
+from mimdp_compiler.synthesis.methods import controlled, enumeration, refine
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress
+from mimdp_compiler.synthesis.quotient.underflow import has_lost_digits, has_vanishing_branches
 
-METHODS = {"refine": refinement, "enumerate": enumeration, "controlled": controlled}
+METHODS = {"refine": refine, "enumerate": enumeration, "controlled": controlled}
 COMMANDS = {name: partial(mimdp.solve, method=name) for name in METHODS} | {"sweep": mimdp.sweep}
 PROGRAM = partial(mimdp.solve, method="program")
 RETRY = "s : [0..1]; [] s=0 -> p : (s'=1) + 1-p : true;"

@@ -9,9 +9,9 @@ from passes.tools import compiled, prism_results, storm_values
 
 import mimdp_compiler as mimdp
 from checking.support import problem_of, searched, valuation_of
-from mimdp_compiler.passes.tagged import tag_program
-from mimdp_compiler.passes.tagged_cases import Cases
-from mimdp_compiler.synthesis import controlled, enumeration, program, refinement
+from mimdp_compiler.passes.tagged.cases import Cases
+from mimdp_compiler.passes.tagged.program import tag_program
+from mimdp_compiler.synthesis.methods import controlled, enumeration, program, refine
 
 # At c=1, each is 0 or 1 if k=0, and has no value if k=1.
 BEYOND_DOUBLES = ["mod(k*c*2000000011*2000000011, 2)", "min(1, pow(1+k*c, 60))"]
@@ -59,7 +59,7 @@ def model(command, kind, paid=""):
     """
 
 
-def winners(text, methods=(refinement, enumeration, controlled)):
+def winners(text, methods=(refine, enumeration, controlled)):
     """Each method's best k, and how many valuations it leaves out."""
     problem = problem_of(text, MOST)
     outcomes = [searched(problem, method) for method in methods]
@@ -89,7 +89,7 @@ def test_a_remainder_that_doubles_get_wrong_is_no_answer():
         mimdp.solve(f"{text} endmodule", "Pmax=? [ F c=4 ]")
 
 
-@pytest.mark.parametrize("method", [refinement, enumeration, controlled])
+@pytest.mark.parametrize("method", [refine, enumeration, controlled])
 @pytest.mark.parametrize("kind", [WIDE, NO_RANGE])
 @pytest.mark.parametrize("expr", [BEYOND_DOUBLES[0], OUTSIDE_DOMAIN[0]])
 @pytest.mark.parametrize(
@@ -191,5 +191,5 @@ def test_a_random_term_is_faulty_just_where_pythons_integers_say(seed):
             value({"a": a, "b": b})
         except ArithmeticError:
             faults += 1
-    for method in refinement, controlled:
+    for method in refine, controlled:
         assert searched(problem, method).ill_defined.count == faults, text

@@ -8,8 +8,8 @@ from front.loading import MODULE, expression, load, only_error
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mimdp_compiler.semantics.intervals import interval_of, narrow
-from mimdp_compiler.semantics.scope import Arithmetic, EvaluationError
+from mimdp_compiler.semantics.expressions.intervals import interval_of, narrow
+from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError
 from mimdp_compiler.syntax.expressions import Literal
 from mimdp_compiler.syntax.printer import print_expression
 

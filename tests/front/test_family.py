@@ -6,7 +6,7 @@ from front.loading import MODEL, MODULE, edited, errors, expression, load, only_
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.frontend.decoding import decode
 from mimdp_compiler.semantics.family import load_family
-from mimdp_compiler.semantics.options import split_definitions
+from mimdp_compiler.semantics.parameters.overrides import split_definitions
 from mimdp_compiler.semantics.summary import summarise
 from mimdp_compiler.syntax.printer import print_program
 

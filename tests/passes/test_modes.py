@@ -7,7 +7,7 @@ from passes.tools import answer, case, compiled, load, storm_model, storm_value,
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.pipeline import MODES, controlled_for_solving
-from mimdp_compiler.passes.portable import storm_property_text, storm_text
+from mimdp_compiler.passes.portability.program import storm_property_text, storm_text
 
 COIN = """
     dtmc param double p in {0.25, 0.5}; param int k in {1, 2};

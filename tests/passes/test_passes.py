@@ -5,16 +5,26 @@ from dataclasses import replace
 import pytest
 from passes.tools import load, storm_model, storm_value
 
-from mimdp_compiler.passes.admissible import Admissible
-from mimdp_compiler.passes.control_module import Start, control_at_first_use, control_up_front
-from mimdp_compiler.passes.domains import Domains
-from mimdp_compiler.passes.encoding import encodings_of
-from mimdp_compiler.passes.moves import commands_of, map_variables
-from mimdp_compiler.passes.names import Names
-from mimdp_compiler.passes.parametric_cost import expand_costs, expand_costs_on_transitions
-from mimdp_compiler.passes.parametric_transitions import expand_probabilities, expand_transitions
-from mimdp_compiler.passes.uniform_choice import with_uniform_choice
-from mimdp_compiler.passes.value_actions import name_actions
+from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
+from mimdp_compiler.passes.analysis.domains import Domains
+from mimdp_compiler.passes.analysis.moves import commands_of, map_variables
+from mimdp_compiler.passes.rewriting.names import Names
+from mimdp_compiler.passes.rewriting.parameter_variables import encodings_of
+from mimdp_compiler.passes.transformations.control_module import (
+    Start,
+    control_at_first_use,
+    control_up_front,
+)
+from mimdp_compiler.passes.transformations.parametric_cost import (
+    expand_costs,
+    expand_costs_on_transitions,
+)
+from mimdp_compiler.passes.transformations.parametric_transitions import (
+    expand_probabilities,
+    expand_transitions,
+)
+from mimdp_compiler.passes.transformations.uniform_choice import with_uniform_choice
+from mimdp_compiler.passes.transformations.value_actions import name_actions
 from mimdp_compiler.syntax.declarations import ModelType, Variable
 from mimdp_compiler.syntax.expressions import Type
 from mimdp_compiler.syntax.printer import print_program

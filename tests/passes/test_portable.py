@@ -6,8 +6,8 @@ import pytest
 from passes.tools import answer, compiled, load, storm_model, storm_value
 
 from mimdp_compiler.frontend.decoding import decode
-from mimdp_compiler.passes.instance import instantiate, instantiate_property
-from mimdp_compiler.passes.portable import storm_property_text, storm_text
+from mimdp_compiler.passes.portability.program import storm_property_text, storm_text
+from mimdp_compiler.passes.rewriting.instance import instantiate, instantiate_property
 from mimdp_compiler.semantics.specification import resolve_property
 
 REACH = "P=? [ F x=5 ]"

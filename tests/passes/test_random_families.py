@@ -13,7 +13,11 @@ from reference import extremum, instance_of, random_family, solve
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.pipeline import controlled_for_solving
-from mimdp_compiler.passes.portable import portable_expression, storm_property_text, storm_text
+from mimdp_compiler.passes.portability.program import (
+    portable_expression,
+    storm_property_text,
+    storm_text,
+)
 from mimdp_compiler.semantics.specification import read_specification
 from mimdp_compiler.syntax.printer import print_expression
 

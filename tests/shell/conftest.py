@@ -21,4 +21,4 @@ def run(tmp_path, monkeypatch):
 @pytest.fixture
 def short_tasks(monkeypatch):
     """Or `refine` would finish a small problem before it hands any of it to a worker."""
-    monkeypatch.setattr("mimdp_compiler.synthesis.refinement._SECONDS", 0)
+    monkeypatch.setattr("mimdp_compiler.synthesis.methods.refine._SECONDS", 0)

@@ -11,7 +11,7 @@ import pytest
 
 from mimdp_compiler.api import choices
 from mimdp_compiler.passes.pipeline import DIALECTS, MODES
-from mimdp_compiler.synthesis.problem import METHODS
+from mimdp_compiler.synthesis.problem.problem import METHODS
 from shell.support import CASES, case, mimdp
 
 FIGURE2 = CASES / "figure2" / "model.pm"
@@ -164,7 +164,7 @@ def test_bad_input_is_explained_and_changes_no_file(run, arguments, complaint):
 
 
 def test_a_fault_of_ours_is_no_traceback(run, monkeypatch):
-    monkeypatch.setattr("mimdp_compiler.synthesis.solving.solve_problem", lambda *_: 1 / 0)
+    monkeypatch.setattr("mimdp_compiler.synthesis.solve.solve_problem", lambda *_: 1 / 0)
     done = run("solve", *case("figure2"))
     assert (done.exit_code, done.stdout) == (1, "")
     assert "a fault in mimdp itself: ZeroDivisionError" in done.stderr

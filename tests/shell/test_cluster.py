@@ -7,8 +7,8 @@ import distributed
 import pytest
 
 import mimdp_compiler as api
-from mimdp_compiler.synthesis.problem import Settings
-from mimdp_compiler.synthesis.tasks import open_workers
+from mimdp_compiler.synthesis.problem.problem import Settings
+from mimdp_compiler.synthesis.workers.pool import open_workers
 from shell import tasks_for_tests as tasks
 from shell.saboteur import Saboteur
 from shell.support import case, mimdp
@@ -91,7 +91,7 @@ def test_a_sweep_is_whole_though_a_worker_is_killed(sabotaged):
 
 
 def test_an_absent_scheduler_is_an_input_error(monkeypatch):
-    monkeypatch.setattr("mimdp_compiler.synthesis.tasks_cluster._SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr("mimdp_compiler.synthesis.workers.cluster._SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(api.InputError, match="cannot connect to a Dask scheduler"):

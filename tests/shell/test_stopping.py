@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from mimdp_compiler.report.solution import Solution
-from mimdp_compiler.synthesis.outcome import Candidate, Progress, Row
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress, Row
 from shell.support import MIMDP, SLOW, case
 
 STEPS = "Rmin=? [ F x=size ]"
@@ -35,7 +35,7 @@ def test_a_crash_keeps_the_last_incumbent_and_exports_its_model(run, monkeypatch
         monitor.progress(Progress("refine", 0.5, Candidate((0,), 6.0, ()), 4.5))
         crash()
 
-    monkeypatch.setattr("mimdp_compiler.synthesis.solving.solve_problem", search)
+    monkeypatch.setattr("mimdp_compiler.synthesis.solve.solve_problem", search)
     exports = ["--export-model", "best.pm", "--export-chain", "chain.pm"]
     done = run("solve", SLOW, "--prop", STEPS, *exports)
     assert done.exit_code == 4
@@ -52,7 +52,7 @@ def test_a_stopped_sweep_keeps_its_rows_and_names_no_winner(run, monkeypatch):
         yield Row((0,), (6.0,), Candidate((0,), 6.0, ()))
         crash()
 
-    monkeypatch.setattr("mimdp_compiler.synthesis.sweeping.sweep_rows", rows)
+    monkeypatch.setattr("mimdp_compiler.synthesis.sweep.sweep_rows", rows)
     done = run("sweep", SLOW, "--prop", STEPS, "-o", "rows.csv")
     assert done.exit_code == 4
     assert "stopped after 1 of 3 rows" in done.stderr
@@ -60,7 +60,7 @@ def test_a_stopped_sweep_keeps_its_rows_and_names_no_winner(run, monkeypatch):
 
 
 def test_a_sweep_that_stops_before_any_row_spares_the_old_file(run, monkeypatch):
-    monkeypatch.setattr("mimdp_compiler.synthesis.sweeping.sweep_rows", crash)
+    monkeypatch.setattr("mimdp_compiler.synthesis.sweep.sweep_rows", crash)
     Path("rows.csv").write_text("old")
     assert run("sweep", *case("figure2"), "-o", "rows.csv").exit_code == 4
     assert Path("rows.csv").read_text() == "old"

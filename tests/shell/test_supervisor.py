@@ -13,8 +13,8 @@ import pytest
 from mimdp_compiler import InputError
 from mimdp_compiler.api.supervisor import Supervision, supervise
 from mimdp_compiler.diagnostics import error
-from mimdp_compiler.synthesis.problem import Settings
-from mimdp_compiler.synthesis.tasks import open_workers
+from mimdp_compiler.synthesis.problem.problem import Settings
+from mimdp_compiler.synthesis.workers.pool import open_workers
 from shell import tasks_for_tests as tasks
 from shell.support import is_running, wait_until
 

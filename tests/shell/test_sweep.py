@@ -10,8 +10,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import mimdp_compiler as api
-from mimdp_compiler.report.plot_curves import draw_curves
-from mimdp_compiler.report.plot_trade_off import draw_trade_off, pareto_front
+from mimdp_compiler.report.plots.curves import draw_curves
+from mimdp_compiler.report.plots.trade_off import draw_trade_off, pareto_front
 from shell.support import CASES, case
 
 # N tries, each of which fails with probability p. The part costs 1/p, and `shift` changes nothing.

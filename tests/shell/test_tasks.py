@@ -1,8 +1,8 @@
 import pytest
 
 from mimdp_compiler import InputError, InternalError
-from mimdp_compiler.synthesis.problem import Settings
-from mimdp_compiler.synthesis.tasks import WorkersLost, open_workers
+from mimdp_compiler.synthesis.problem.problem import Settings
+from mimdp_compiler.synthesis.workers.pool import WorkersLost, open_workers
 from shell import tasks_for_tests as tasks
 from shell.support import is_running
 

@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 from checking.support import problem_of
 
-from mimdp_compiler.semantics.space import Space
-from mimdp_compiler.synthesis import refinement
+from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.synthesis.kernels import arrays, elimination
 from mimdp_compiler.synthesis.kernels.running import run
-from mimdp_compiler.synthesis.models.assembly import order
-from mimdp_compiler.synthesis.models.choices import Choices
-from mimdp_compiler.synthesis.models.tags import Matcher, TagTable
-from mimdp_compiler.synthesis.outcome import Monitor
-from mimdp_compiler.synthesis.search import engine as engines
-from mimdp_compiler.synthesis.search.simplex import Unbounded, minimise
+from mimdp_compiler.synthesis.mdp import policy_iteration as engines
+from mimdp_compiler.synthesis.mdp.simplex import Unbounded, minimise
+from mimdp_compiler.synthesis.methods import refine
+from mimdp_compiler.synthesis.problem.outcome import Monitor
+from mimdp_compiler.synthesis.quotient.assembly import order
+from mimdp_compiler.synthesis.quotient.choices import Choices
+from mimdp_compiler.synthesis.quotient.tags import Matcher, TagTable
 
 
 def random_mdp(generator, states, choices, branches):
@@ -34,7 +34,7 @@ def engine_of(rows, costs):
     columns = {"gain": costs[:, None], "choice": zeros, "quiet": zeros > 0}
     start = np.searchsorted(choice, np.arange(count + 1))
     model = order(Choices(owner, zeros, start, target, rows[choice, target], columns), states, 1)
-    return engines.Engine(model, Matcher(TagTable(Space([]), ())), [(0, 1)])
+    return engines.PolicyIteration(model, Matcher(TagTable(Space([]), ())), [(0, 1)])
 
 
 def by_value_iteration(rows, costs):
@@ -103,6 +103,6 @@ def test_a_small_gain_on_a_slow_cycle_is_found(leak):
       [] x<2 -> (x'=x+1);
       [] x=2 -> won : (x'=3) + {leak}-won : (x'=4) + 1-{leak} : (x'=0);
     endmodule"""
-    best = refinement.search(problem_of(model, "Pmax=? [ F x=3 ]"), Monitor()).best
+    best = refine.search(problem_of(model, "Pmax=? [ F x=3 ]"), Monitor()).best
     assert best.value == pytest.approx(0.5001, rel=1e-9)
     assert best.valuation == (1,)

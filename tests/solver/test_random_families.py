@@ -13,14 +13,14 @@ from reference import extremum, instance_of, random_family, solve
 from reference.random_counters import with_counters
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.passes import tagged_selectors
-from mimdp_compiler.synthesis import enumeration, quotient, refinement
+from mimdp_compiler.passes.tagged import selectors
 from mimdp_compiler.synthesis.kernels.running import run
-from mimdp_compiler.synthesis.models import annotation, tabulation
-from mimdp_compiler.synthesis.outcome import Monitor
-from mimdp_compiler.synthesis.queries import wants_more
-from mimdp_compiler.synthesis.solving import solve_problem
-from mimdp_compiler.synthesis.sweeping import sweep_rows
+from mimdp_compiler.synthesis.methods import enumeration, refine
+from mimdp_compiler.synthesis.problem.goals import wants_more
+from mimdp_compiler.synthesis.problem.outcome import Monitor
+from mimdp_compiler.synthesis.quotient import annotation, quotient, tabulation
+from mimdp_compiler.synthesis.solve import solve_problem
+from mimdp_compiler.synthesis.sweep import sweep_rows
 
 
 def seeds(first, count, *rare):
@@ -35,7 +35,7 @@ def as_if_large(monkeypatch):
     monkeypatch.setattr(quotient, "_SMALL_BRANCHES", 0)
     monkeypatch.setattr(annotation, "_MOST_PER_STATE", 1)
     monkeypatch.setattr(tabulation, "_FEW_CLASSES", 1)
-    monkeypatch.setattr(tagged_selectors, "_FEW_COMBINATIONS", 1)
+    monkeypatch.setattr(selectors, "_FEW_COMBINATIONS", 1)
 
 
 def approximately(value, attained=True):
@@ -108,10 +108,10 @@ def test_the_opponent_gets_the_brute_force_value(seed, as_if_large):
 
 @pytest.mark.parametrize("seed", seeds(500, 10, 3070))
 def test_the_winner_does_not_depend_on_the_number_of_jobs(seed, monkeypatch):
-    monkeypatch.setattr(refinement, "_SECONDS", 0)
+    monkeypatch.setattr(refine, "_SECONDS", 0)
     family = random_family(seed)
     problems = (problem_of(family.model_text, family.spec_text, jobs=jobs) for jobs in (1, 3))
-    one, three = (refinement.search(problem, Monitor()) for problem in problems)
+    one, three = (refine.search(problem, Monitor()) for problem in problems)
     assert one.status == three.status == solve(family).status
     assert (one.best and one.best.valuation) == (three.best and three.best.valuation)
 

@@ -4,9 +4,9 @@ import pytest
 from checking.support import close, problem_of
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.synthesis.models import headroom
-from mimdp_compiler.synthesis.quotient import quotient_for
-from mimdp_compiler.synthesis.solving import solve_problem
+from mimdp_compiler.synthesis.quotient import headroom
+from mimdp_compiler.synthesis.quotient.quotient import quotient_for
+from mimdp_compiler.synthesis.solve import solve_problem
 
 # Each of `ROUNDS` throws of a die with a loaded first face is counted under its face.
 THROWS = """

@@ -9,7 +9,7 @@ from reference import extremum, instance_of, solve
 from reference.family import Bound, Command, Family, Module, Objective, Query, Reward, Variable
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.synthesis.solving import solve_problem
+from mimdp_compiler.synthesis.solve import solve_problem
 
 # Going straight takes one hour and earns 2. The detour takes two, and leads to an endless mine.
 MINE = """

@@ -12,7 +12,7 @@ from mimdp_compiler.diagnostics import error, suggestion
 from mimdp_compiler.installation import missing_package
 
 if TYPE_CHECKING:
-    from mimdp_compiler.synthesis.problem import Settings
+    from mimdp_compiler.synthesis.problem.problem import Settings
 
 _FINEST_PRECISION = 1e-12
 _MOST_JOBS = 1024
@@ -61,7 +61,7 @@ class Options(NamedTuple):
         return Supervision(self.timeout, catch_signals, show_output, grace)
 
     def settings(self, *, keep_chain: bool = False) -> Settings:
-        from mimdp_compiler.synthesis.problem import Settings
+        from mimdp_compiler.synthesis.problem.problem import Settings
 
         return Settings(
             method=self.method,

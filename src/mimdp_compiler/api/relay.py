@@ -4,7 +4,7 @@ from mimdp_compiler.api.inputs import Inputs
 from mimdp_compiler.api.supervisor import Send
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.storm.session import storm
-from mimdp_compiler.synthesis.outcome import Monitor
+from mimdp_compiler.synthesis.problem.outcome import Monitor
 
 
 class Relay(Monitor):

@@ -11,12 +11,12 @@ from mimdp_compiler.api.relay import Relay, load_aloud
 from mimdp_compiler.api.solving import Answer
 from mimdp_compiler.api.supervisor import Send
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.report.describing import describe_outcome, describe_progress
+from mimdp_compiler.report.solution.from_outcome import describe_outcome, describe_progress
 from mimdp_compiler.semantics.specification import read_specification
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.synthesis.outcome import Candidate, Progress
-from mimdp_compiler.synthesis.problem import Problem
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress
+from mimdp_compiler.synthesis.problem.problem import Problem
 
 _SECONDS_BETWEEN_SNAPSHOTS = 0.05
 
@@ -30,7 +30,7 @@ def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Sen
     snapshots.progress(Progress(options.method, 0.0))
     snapshots.load_storm()
 
-    from mimdp_compiler.synthesis.solving import solve_problem
+    from mimdp_compiler.synthesis.solve import solve_problem
 
     outcome = solve_problem(problem, snapshots)
     solution = describe_outcome(problem, outcome)
@@ -38,7 +38,7 @@ def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Sen
         send("answer", Answer(solution))
         return
     if best.strategy is not None and family.program.type is ModelType.MDP:
-        from mimdp_compiler.report.strategies import strategy_lines
+        from mimdp_compiler.report.exports.strategy import strategy_lines
 
         solution = replace(solution, strategy=tuple(strategy_lines(family, best)))
     answer = Answer(solution)
@@ -56,15 +56,15 @@ def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Sen
 
 def _export(kind: str, problem: Problem, candidate: Candidate) -> str:
     if kind == "model":
-        from mimdp_compiler.passes.instance import instantiate
-        from mimdp_compiler.passes.portable import storm_text
+        from mimdp_compiler.passes.portability.program import storm_text
+        from mimdp_compiler.passes.rewriting.instance import instantiate
 
         return storm_text(instantiate(problem.family, candidate.valuation))
     if kind == "chain":
-        from mimdp_compiler.report.chains import chain_text
+        from mimdp_compiler.report.exports.chain import chain_text
 
         return chain_text(problem, candidate)
-    from mimdp_compiler.report.strategies import strategy_csv, strategy_json
+    from mimdp_compiler.report.exports.strategy import strategy_csv, strategy_json
 
     write = strategy_json if kind == "json" else strategy_csv
     return write(problem.family, candidate)

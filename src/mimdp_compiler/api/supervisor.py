@@ -19,8 +19,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from mimdp_compiler.diagnostics import InputError, error
-from mimdp_compiler.synthesis.processes import fork, reap, sendable
-from mimdp_compiler.synthesis.tasks_inline import WorkersLost
+from mimdp_compiler.synthesis.workers.inline import WorkersLost
+from mimdp_compiler.synthesis.workers.processes import fork, reap, sendable
 
 Send = Callable[[str, Any], None]
 """Takes the kind of an event, and its content. The kind `tick` only says that time has passed."""

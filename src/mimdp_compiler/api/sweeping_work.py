@@ -7,7 +7,7 @@ from mimdp_compiler.api.supervisor import Send
 from mimdp_compiler.diagnostics import InputError, Source, error
 from mimdp_compiler.frontend.parser import parse_values
 from mimdp_compiler.report.numbers import counted
-from mimdp_compiler.report.tabulating import Tabulator
+from mimdp_compiler.report.table.from_rows import Tabulator
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import (
     Specification,
@@ -16,7 +16,7 @@ from mimdp_compiler.semantics.specification import (
 )
 from mimdp_compiler.syntax.declarations import ValueRange
 from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.synthesis.problem import Problem, Settings
+from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 
 # About what a spreadsheet holds.
 _MOST_ROWS = 1_000_000
@@ -39,7 +39,7 @@ def evaluate(inputs: Inputs, options: Options, send: Send) -> None:
     tabulator = Tabulator(family, requirements, specification, settings)
     send("header", tabulator.header(fixed, swept, size))
 
-    from mimdp_compiler.synthesis.sweeping import sweep_rows
+    from mimdp_compiler.synthesis.sweep import sweep_rows
 
     for row in sweep_rows(family, requirements, specification, settings, relay):
         send("row", tabulator.row(row))
@@ -57,7 +57,7 @@ def _has_many_values(text: str) -> bool:
 
 def _specification(family: Family, settings: Settings) -> Specification | None:
     """Any list of questions can be swept. Only some lists are also a problem for `solve`."""
-    from mimdp_compiler.synthesis.enumeration import unshareable
+    from mimdp_compiler.synthesis.methods.enumeration import unshareable
 
     try:
         specification = read_specification(family)

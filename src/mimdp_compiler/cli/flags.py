@@ -124,7 +124,7 @@ def gather_inputs(
 def _definitions(texts: tuple[str, ...], flag: str) -> dict[str, str]:
     if not texts:
         return {}
-    from mimdp_compiler.semantics.options import split_definitions
+    from mimdp_compiler.semantics.parameters.overrides import split_definitions
 
     return split_definitions(texts, flag)
 

@@ -85,7 +85,7 @@ def sweep_command(
     **flags: Any,
 ) -> int:
     from mimdp_compiler.api.sweeping import run_sweep
-    from mimdp_compiler.report.plot_plan import image_format, plan_plot
+    from mimdp_compiler.report.plots.plan import image_format, plan_plot
 
     if against and not plot:
         raise error("`--against` chooses the axis of a plot", help="add `--plot FILE`")
@@ -106,7 +106,7 @@ def sweep_command(
         # The rows go first, so that they survive whatever happens to the drawing.
         deliver(_table_texts(table, output, layout), inputs.paths)
         if plot:
-            from mimdp_compiler.report.plots import draw
+            from mimdp_compiler.report.plots.figure import draw
 
             deliver({plot: draw(table, suffix, against)}, inputs.paths)
     if table.stopped:
@@ -115,7 +115,7 @@ def sweep_command(
 
 
 def _table_texts(table: Table, output: Path | None, layout: str | None) -> dict[Path, str]:
-    from mimdp_compiler.report.table_text import table_text
+    from mimdp_compiler.report.table.text import table_text
 
     texts = {output: table.to_csv()} if output else {}
     on_terminal = console.is_terminal(sys.stdout)

@@ -2,7 +2,7 @@
 
 from textwrap import wrap
 
-from mimdp_compiler.passes.modes import Translation
+from mimdp_compiler.passes.transformations.modes import Translation
 from mimdp_compiler.syntax.build import FALSE
 from mimdp_compiler.syntax.declarations import Program
 from mimdp_compiler.syntax.printer import print_expression, print_program

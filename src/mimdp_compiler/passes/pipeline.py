@@ -4,16 +4,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from mimdp_compiler.diagnostics import Diagnostic, Findings, error, suggestion
-from mimdp_compiler.passes import modes
-from mimdp_compiler.passes.asking import Task, tasks_of
 from mimdp_compiler.passes.header import header, plain_header
-from mimdp_compiler.passes.instance import without_property_constants
-from mimdp_compiler.passes.modes import Draft, Translation
-from mimdp_compiler.passes.names import Names
-from mimdp_compiler.passes.portable import portable_program, with_paid_deadlocks
-from mimdp_compiler.passes.properties_file import family_properties_file, plain_properties_file
-from mimdp_compiler.passes.questions import family_properties, spelled_out
-from mimdp_compiler.passes.shifting import padded
+from mimdp_compiler.passes.portability.program import portable_program, with_paid_deadlocks
+from mimdp_compiler.passes.properties.mode_queries import Task, tasks_of
+from mimdp_compiler.passes.properties.properties_file import (
+    family_properties_file,
+    plain_properties_file,
+)
+from mimdp_compiler.passes.properties.source_queries import family_properties, spelled_out
+from mimdp_compiler.passes.properties.step_offset import padded
+from mimdp_compiler.passes.rewriting.instance import without_property_constants
+from mimdp_compiler.passes.rewriting.names import Names
+from mimdp_compiler.passes.transformations import modes
+from mimdp_compiler.passes.transformations.modes import Draft, Translation
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.syntax.build import FALSE, conjunction
 from mimdp_compiler.syntax.declarations import Label, ModelType, Program

@@ -6,16 +6,20 @@ from types import MappingProxyType
 
 from mimdp_compiler.diagnostics import Diagnostic, Findings, InputError, Source
 from mimdp_compiler.frontend.parser import parse_program, parse_properties
-from mimdp_compiler.semantics.checking import check
-from mimdp_compiler.semantics.holes import declare_extremes, define_extremes, extremes_used
-from mimdp_compiler.semantics.limit_checks import impossible_thresholds, impossible_windows
-from mimdp_compiler.semantics.options import apply_options
-from mimdp_compiler.semantics.quotients import check_quotients, warn_of_open_quotients
-from mimdp_compiler.semantics.scope import Scope
-from mimdp_compiler.semantics.space import Parameter, Space
-from mimdp_compiler.semantics.states import States
-from mimdp_compiler.semantics.value_checks import ValueChecks, report_undefined, warn_of_unused
-from mimdp_compiler.semantics.value_sets import read_parameter, read_space
+from mimdp_compiler.semantics.checks.int_division import check_quotients, warn_of_open_quotients
+from mimdp_compiler.semantics.checks.limits import impossible_thresholds, impossible_windows
+from mimdp_compiler.semantics.checks.values import ValueChecks, report_undefined, warn_of_unused
+from mimdp_compiler.semantics.expressions.scope import Scope
+from mimdp_compiler.semantics.parameters.holes import (
+    declare_extremes,
+    define_extremes,
+    extremes_used,
+)
+from mimdp_compiler.semantics.parameters.overrides import apply_options
+from mimdp_compiler.semantics.parameters.ranges import States
+from mimdp_compiler.semantics.parameters.space import Parameter, Space
+from mimdp_compiler.semantics.parameters.value_sets import read_parameter, read_space
+from mimdp_compiler.semantics.resolution import check
 from mimdp_compiler.syntax.declarations import Constant, Program, Properties
 from mimdp_compiler.syntax.expressions import Name
 from mimdp_compiler.syntax.limits import deep_recursion

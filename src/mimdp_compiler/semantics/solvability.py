@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from itertools import islice
 
 from mimdp_compiler.diagnostics import Findings
+from mimdp_compiler.semantics.checks.values import known_value
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.states import States
-from mimdp_compiler.semantics.value_checks import known_value
+from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import conjunction
 from mimdp_compiler.syntax.declarations import RewardItem, Rewards

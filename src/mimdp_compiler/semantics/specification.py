@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from mimdp_compiler.diagnostics import Findings, error
+from mimdp_compiler.semantics.checks.limits import impossible_windows
+from mimdp_compiler.semantics.checks.properties import quoted_definitions
+from mimdp_compiler.semantics.checks.values import report_undefined
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.limit_checks import impossible_windows
-from mimdp_compiler.semantics.property_checks import quoted_definitions
 from mimdp_compiler.semantics.solvability import check_initial_states, check_rewards
-from mimdp_compiler.semantics.value_checks import report_undefined
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query, RewardIndex, Type

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from mimdp_compiler.diagnostics import Span
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.space import Parameter
+from mimdp_compiler.semantics.parameters.space import Parameter
 from mimdp_compiler.syntax.declarations import ModelType, Module, Variable
 from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.traversal import expressions_of

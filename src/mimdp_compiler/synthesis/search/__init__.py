@@ -1,1 +1,1 @@
-"""Optimising over strategies, and over subfamilies."""
+"""Branch and bound over subfamilies."""

@@ -7,25 +7,25 @@ from itertools import product
 from math import prod
 from typing import Protocol
 
-from mimdp_compiler.passes.tagged_cases import TooManyCases
-from mimdp_compiler.semantics.space import Box, Valuation, indices_in
+from mimdp_compiler.passes.tagged.cases import TooManyCases
+from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Value
-from mimdp_compiler.synthesis.outcome import Candidate
-from mimdp_compiler.synthesis.problem import Problem
-from mimdp_compiler.synthesis.queries import Goal, goal_of, limit_parameters
-from mimdp_compiler.synthesis.quotient import Quotient
-from mimdp_compiler.synthesis.search.demands import Demand, demands_of
-from mimdp_compiler.synthesis.search.linear import Assessment, Linear, Warmth
-from mimdp_compiler.synthesis.search.opponent import Opponent
+from mimdp_compiler.synthesis.mdp.adversary import Opponent
+from mimdp_compiler.synthesis.mdp.constrained import BoxBound, ConstrainedMdp, WarmStart
+from mimdp_compiler.synthesis.mdp.demands import Demand, demands_of
+from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_parameters
+from mimdp_compiler.synthesis.problem.outcome import Candidate
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 
 _MOST_PARTS = 100_000
 
 
-class Judge(Protocol):
+class BoxSolver(Protocol):
     """Costs are the objective with its sign set for minimising."""
 
-    def assess(self, box: Box, warmth: Warmth | None, cutoff: float) -> Assessment: ...
+    def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound: ...
 
     def exact_lower(self, box: Box) -> float | Fraction: ...
 
@@ -48,10 +48,10 @@ class Part:
         """Whether this is the case in which the last goal is infinite."""
         return self.demand is not None and len(self.goals) - 1 in self.demand.infinite
 
-    def judge(self, problem: Problem, quotient: Quotient) -> Judge:
+    def judge(self, problem: Problem, quotient: Quotient) -> BoxSolver:
         if self.demand is None:
             return Opponent(problem, quotient, self.goals, self.fixed)
-        return Linear(problem, quotient, self.demand)
+        return ConstrainedMdp(problem, quotient, self.demand)
 
 
 def parts_of(problem: Problem, box: Box) -> Iterator[Part]:

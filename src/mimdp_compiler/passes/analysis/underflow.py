@@ -1,0 +1,162 @@
+"""Whether a probability may be too small for a double, so that Storm would drop its branch.
+
+Sizes are counted in decades: 1e-200 and 1e200 are both 200 decades from 1. The expressions must be
+folded, with no parameter left.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from math import inf, log10
+
+from mimdp_compiler.semantics.expressions.intervals import Ranges, bounds_of, interval_of, narrow
+from mimdp_compiler.semantics.expressions.operations import operation_name
+from mimdp_compiler.semantics.expressions.scope import Arithmetic
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import compare, conjunction, disjunction, literal
+from mimdp_compiler.syntax.declarations import Command, Program
+from mimdp_compiler.syntax.expressions import Expr, Operator, Value
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.syntax.traversal import children
+
+_MOST_DECADES = 280
+_Sizes = tuple[float, float]
+"""Bounds on the logarithm of the magnitude, wherever the value is not 0."""
+
+_WHOLE: _Sizes = 0, 10
+_LEAST_BASE = -20
+"""What we assume of a base or a logarithm that is not 0, if its range tells no better."""
+_FEW_DECADES = 4
+_PRODUCTS = (Operator.TIMES, Operator.DIVIDE)
+_POWERS = ("pow", Operator.POWER)
+
+
+@deep_recursion()
+def may_lose_branches(
+    program: Program,
+    ranges: Ranges,
+    readings: Callable[[Expr], Iterable[Expr]] = lambda weight: (weight,),
+    *,
+    powers: bool = True,
+) -> bool:
+    """Synchronised commands multiply their probabilities, so their decades add up.
+
+    `readings` gives the folded forms of a probability. Without `powers`, those count as 1.
+    """
+    by_action: dict[str, dict[int, float]] = defaultdict(dict)
+    for number, module in enumerate(program.modules):
+        for command in module.commands:
+            weights = [x for u in command.updates if u.probability for x in readings(u.probability)]
+            own, place = by_action[command.action], number if command.action else 0
+            own[place] = max(own.get(place, 0), _of_command(command, weights, ranges, powers))
+    return any(sum(own.values()) > _MOST_DECADES for own in by_action.values())
+
+
+def _of_command(command: Command, weights: list[Expr], ranges: Ranges, powers: bool) -> float:
+    found = max((_decades(weight, ranges, powers) for weight in weights), default=0)
+    if found <= _FEW_DECADES or all(isinstance(weight, e.Literal) for weight in weights):
+        return found
+    reach = narrow(command.guard, ranges)
+    return 0 if reach is None else max(_decades(weight, reach, powers) for weight in weights)
+
+
+def may_vanish(weight: Expr, ranges: Ranges) -> bool:
+    return _decades(weight, ranges, powers=True) > _MOST_DECADES
+
+
+def is_not_zero(weight: Expr, ranges: Ranges, plainly: Callable[[Expr], Expr]) -> Expr:
+    """A condition that takes a product factor by factor, and so cannot underflow."""
+
+    def visit(expr: Expr) -> Expr:
+        match expr:
+            case e.Literal():
+                return literal(expr.value != 0)
+            case e.Chain() if expr.operators[0] in _PRODUCTS:
+                pairs = zip((Operator.TIMES, *expr.operators), expr.operands, strict=True)
+                return conjunction(visit(x) for sign, x in pairs if sign is Operator.TIMES)
+            case e.Chain() if Operator.MINUS not in expr.operators:
+                if all(interval_of(term, ranges)[0] >= 0 for term in expr.operands):
+                    return disjunction(map(visit, expr.operands))
+            case e.Conditional():
+                return e.Conditional(expr.condition, visit(expr.then), visit(expr.otherwise))
+            case e.Binary() | e.Call() if operation_name(expr) in _POWERS:
+                base, exponent = children(expr)
+                return disjunction([visit(base), compare(exponent, Operator.EQ, literal(0))])
+        return plainly(expr)
+
+    return visit(weight)
+
+
+def _decades(weight: Expr, ranges: Ranges, powers: bool) -> float:
+    """Infinite if even a part of it may be out of range."""
+    if isinstance(weight, e.Literal):
+        return abs(_logarithm(weight.value))
+    try:
+        return max(map(abs, _Measure(ranges, powers).sizes(weight)))
+    except OverflowError:
+        return inf
+
+
+def _logarithm(value: Value | float) -> float:
+    numerator, denominator = value.as_integer_ratio()
+    return log10(abs(numerator)) - log10(denominator) if numerator else 0
+
+
+def _in_range(low: float, high: float) -> _Sizes:
+    if max(-low, high) > _MOST_DECADES:
+        raise OverflowError
+    return low, high
+
+
+class _Measure:
+    def __init__(self, ranges: Ranges, powers: bool) -> None:
+        self._ranges, self._powers = ranges, powers
+
+    def sizes(self, expr: Expr) -> _Sizes:
+        match expr:
+            case e.Literal():
+                return _in_range(size := _logarithm(expr.value), size)
+            case e.Chain() if expr.operators[0] in _PRODUCTS:
+                return self._product(expr)
+            case e.Chain():
+                low, high = self._hull(expr.operands)
+                return self._tightened(expr, (low, high + log10(len(expr.operands))))
+            case e.Conditional():
+                return self._hull((expr.then, expr.otherwise))
+            case e.Unary() | e.Binary() | e.Call():
+                if (name := operation_name(expr)) in _POWERS:
+                    return self._power(*children(expr)) if self._powers else (0, 0)
+                if name in ("min", "max", "negate"):
+                    return self._tightened(expr, self._hull(children(expr)))
+                if name == "log":
+                    return _LEAST_BASE * self._powers, 3
+        return self._tightened(expr, _WHOLE)
+
+    def _hull(self, exprs: Iterable[Expr]) -> _Sizes:
+        lows, highs = zip(*map(self.sizes, exprs), strict=True)
+        return min(lows), max(highs)
+
+    def _tightened(self, expr: Expr, sizes: _Sizes) -> _Sizes:
+        if (ends := bounds_of(expr, self._ranges, Arithmetic.DOUBLE)) is None or not any(ends):
+            return sizes
+        reached = [_logarithm(end) for end in ends if end]
+        has_one_sign = ends[0] > 0 or ends[1] < 0
+        return min(reached) if has_one_sign else sizes[0], max(reached)
+
+    def _product(self, chain: e.Chain) -> _Sizes:
+        low, high = self.sizes(chain.operands[0])
+        for operator, operand in zip(chain.operators, chain.operands[1:], strict=True):
+            least, most = self.sizes(operand)
+            if operator is Operator.DIVIDE:
+                least, most = -most, -least
+            low, high = _in_range(low + least, high + most)
+        return low, high
+
+    def _power(self, base: Expr, exponent: Expr) -> _Sizes:
+        if (times := bounds_of(exponent, self._ranges, Arithmetic.DOUBLE)) is None:
+            raise OverflowError
+        low, high = self.sizes(base)
+        ends = bounds_of(base, self._ranges, Arithmetic.DOUBLE)
+        if ends is None or ends[0] <= 0:
+            low = min(low, _LEAST_BASE)
+        corners = [size * float(count) for size in (low, high) for count in times]
+        return _in_range(min(corners), max(corners))

@@ -1,0 +1,1 @@
+"""Makes plain PRISM that PRISM and Storm read alike."""

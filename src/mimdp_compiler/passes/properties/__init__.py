@@ -1,0 +1,1 @@
+"""Rewrites properties for a compiled model."""

@@ -1,0 +1,115 @@
+"""Writes the properties that the chosen tool accepts, and warns of each that it leaves out."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from mimdp_compiler.diagnostics import Diagnostic, Findings, InputError, error
+from mimdp_compiler.passes.analysis.domains import Domains
+from mimdp_compiler.passes.portability.properties import PropertyWriter
+from mimdp_compiler.passes.properties.mode_queries import Asker, Task
+from mimdp_compiler.passes.properties.multi_objective import multi_obstacle
+from mimdp_compiler.passes.properties.source_queries import plain_properties
+from mimdp_compiler.passes.rewriting.names import Names
+from mimdp_compiler.passes.rewriting.parameter_variables import encoded
+from mimdp_compiler.passes.transformations.modes import DESIGNER, Draft, Translation
+from mimdp_compiler.passes.transformations.uniform_choice import competing
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.declarations import ModelType, Program, Properties, Property
+from mimdp_compiler.syntax.expressions import Direction, Expr
+from mimdp_compiler.syntax.printer import print_properties
+from mimdp_compiler.syntax.traversal import children, map_children, names_in, walk
+
+_Maker = tuple[Property, Callable[[], list[Property]]]
+
+
+def plain_properties_file(family: Family, dialect: str, findings: Findings) -> str | None:
+    def checked(item: Property) -> list[Property]:
+        is_multi = isinstance(item.value, e.Call) and item.value.function == "multi"
+        for query in children(item.value) if is_multi else ():
+            if isinstance(query, e.Query) and (
+                why := multi_obstacle(query, family.program, dialect)
+            ):
+                raise error(why, query.span)
+        return [item]
+
+    makers = [(item, partial(checked, item)) for item in plain_properties(family)]
+    return _file(family, family.program, dialect, makers, findings)
+
+
+def family_properties_file(
+    draft: Draft, translation: Translation, tasks: Sequence[Task], mode: str, dialect: str
+) -> str | None:
+    dialect = "prism" if mode == "game" else dialect
+    asker = Asker(draft, translation, mode, dialect)
+    is_chain = draft.family.program.type is not ModelType.MDP
+
+    def adapted(expr: Expr) -> Expr:
+        """Once its values are chosen, a chain has the same `min` and `max`."""
+        if isinstance(expr, e.Query) and is_chain and not expr.direction and not expr.relation:
+            expr = replace(expr, direction=Direction.MAX)
+        if isinstance(expr, e.Query) and mode == "game":
+            expr = replace(expr, operator=f"<<{DESIGNER}>> {expr.operator}")
+        return map_children(expr, adapted)
+
+    def asked(task: Task) -> list[Property]:
+        items = asker.properties(task)
+        if mode not in ("relaxed", "first-use"):
+            _warn_of_mean_costs(draft, items)
+        return [replace(x, value=adapted(encoded(x.value, translation.encodings))) for x in items]
+
+    makers = [(task.item, partial(asked, task)) for task in tasks]
+    return _file(draft.family, translation.program, dialect, makers, draft.findings)
+
+
+def _warn_of_mean_costs(draft: Draft, items: Iterable[Property]) -> None:
+    program = draft.family.program
+    paths = (x for item in items for x in walk(item.value) if isinstance(x, e.Temporal))
+    limited = next((path for path in paths if any(w.reward for w in path.windows)), None)
+    if limited is None or program.type is not ModelType.DTMC:
+        return
+    rivals = competing(program, Domains(program, draft.family.space.parameters, draft.family.scope))
+    if any(len({move.action for move in group}) > 1 for group in rivals):
+        draft.findings.warn(
+            "where a DTMC picks among actions, this limit counts the mean of their rewards",
+            limited.span,
+            help="`mimdp solve` counts the reward of the action that is picked",
+        )
+
+
+def _file(
+    family: Family, program: Program, dialect: str, makers: Iterable[_Maker], findings: Findings
+) -> str | None:
+    undefined = tuple(c for c in family.properties.constants if c.value is None)
+    writer = PropertyWriter(program, dialect, undefined)
+    written: list[Property] = []
+    used: set[str] = set()
+    for source, make in makers:
+        try:
+            items = make()
+            written += [_portable(item, writer) for item in items]
+            used.update(*(names_in(item.value) for item in items))
+        except InputError as refusal:
+            findings.add(_left_out(refusal.diagnostics[0], source))
+    constants = (
+        replace(c, name=writer.new_names.get(c.name, c.name)) for c in undefined if c.name in used
+    )
+    old = family.properties
+    new = Properties(
+        tuple(written), tuple(constants), comments=old.comments, footnotes=old.footnotes
+    )
+    return print_properties(new) if written else None
+
+
+def _portable(item: Property, writer: PropertyWriter) -> Property:
+    return replace(
+        item,
+        name=item.name and Names(Program(ModelType.MDP)).fresh(item.name),
+        value=writer.portable(item.value),
+    )
+
+
+def _left_out(reason: Diagnostic, source: Property) -> Diagnostic:
+    message = f"no property is written for this: {reason.message}"
+    return replace(reason, message=message, span=reason.span or source.span, severity="warning")

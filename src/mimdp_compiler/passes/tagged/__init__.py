@@ -1,0 +1,1 @@
+"""The relaxed program that the search works on."""

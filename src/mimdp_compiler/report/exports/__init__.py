@@ -1,0 +1,1 @@
+"""Strategies, and the chains that they induce, as files."""

@@ -1,0 +1,70 @@
+"""A sweep as a picture. Figures are made without pyplot, so no window or global state is used."""
+
+import io
+import logging
+import warnings
+from typing import Any
+
+from mimdp_compiler.report.numbers import valuation_text
+from mimdp_compiler.report.plots.plan import plan_plot, trade_offs
+from mimdp_compiler.report.table import Table
+
+_PANEL_INCHES = (6.8, 3.3)
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 7),
+    "grid.color": "0.92",
+    "legend.fontsize": 8,
+    "legend.title_fontsize": 8,
+    "legend.frameon": False,
+    "savefig.dpi": 200,
+    # Users' names are no formulas, and publishers refuse Type 3 fonts.
+    "text.parse_math": False,
+    "text.usetex": False,
+    "pdf.fonttype": 42,
+    # With these and no date, the same table gives the same file.
+    "svg.hashsalt": "mimdp",
+}
+_UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def draw(table: Table, image_format: str, against: str | None) -> bytes:
+    axis = plan_plot(table, against)
+    # Its news of a font cache or a missing glyph is nothing that a user can act on.
+    logging.getLogger("matplotlib").addHandler(_SILENCE)
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    from mimdp_compiler.report.plots.curves import draw_curves
+    from mimdp_compiler.report.plots.parts import wrapped
+    from mimdp_compiler.report.plots.trade_off import draw_trade_off
+
+    count = len(table.columns if axis else trade_offs(table))
+    stream = io.BytesIO()
+    with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
+        width, height = _PANEL_INCHES
+        figure = Figure((width, height * (count if axis else 1.2 * count)), layout="constrained")
+        for number, panel in enumerate(figure.subplots(count, squeeze=False)[:, 0]):
+            if axis:
+                draw_curves(panel, table, number, axis)
+            else:
+                draw_trade_off(panel, table, *trade_offs(table)[number])
+        if table.stopped:
+            figure.suptitle(f"Incomplete: {len(table.rows):,} of {table.size:,} rows", fontsize=9)
+        if table.constants:
+            fixed = wrapped(f"With {valuation_text(table.constants)}", 110)
+            figure.supxlabel(fixed, x=0.01, ha="left", fontsize=8, color="0.35")
+        figure.savefig(
+            stream, format=image_format, bbox_inches="tight", metadata=_UNDATED.get(image_format)
+        )
+    return stream.getvalue()
+
+
+_SILENCE = logging.NullHandler()

@@ -1,0 +1,97 @@
+"""From the solver's indices and diagnostics to the plain values of a `Solution`."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from mimdp_compiler.diagnostics import Diagnostic
+from mimdp_compiler.report.numbers import Number, Value, as_float, plain_value
+from mimdp_compiler.report.solution import IllDefined, NearestMiss, PropertyValue, Solution
+from mimdp_compiler.semantics.parameters.space import Space, Valuation
+from mimdp_compiler.synthesis.problem.double_range import is_too_large
+from mimdp_compiler.synthesis.problem.outcome import Nearest, Outcome, Progress
+from mimdp_compiler.synthesis.problem.problem import Problem
+
+
+def describe_progress(problem: Problem, progress: Progress) -> Solution:
+    """It leaves out what is too large for a double, and so would be shown as infinite."""
+    best, bound = progress.best, None if is_too_large(progress.bound) else progress.bound
+    if best and any(map(is_too_large, (*best.reached, best.value))):
+        best = None
+    outcome = Outcome("stopped", progress.method, best, bound, statistics=progress.statistics)
+    return replace(
+        describe_outcome(problem, outcome),
+        settled=float(progress.settled),
+        ill_defined=IllDefined(complete=False),
+    )
+
+
+def describe_outcome(problem: Problem, outcome: Outcome) -> Solution:
+    space, settings = problem.family.space, problem.settings
+    objective = problem.specification.objective
+    solution = Solution(
+        outcome.status,
+        outcome.method,
+        bound=None if outcome.bound is None else plain_number(outcome.bound, settings.exact),
+        objective=objective.text if objective else None,
+        maximises=problem.maximises,
+        nearest=tuple(_nearest(space, miss, settings.exact) for miss in outcome.nearest),
+        ill_defined=_ill_defined(space, outcome, settings.exact),
+        notes=outcome.notes,
+        warnings=tuple(map(str, problem.family.warnings)),
+        settled=0.0 if outcome.status == "stopped" else 1.0,
+        adversarial=settings.adversarial,
+        precision=settings.precision,
+        accepted_gap=settings.gap,
+        statistics={"valuations": space.size} | {k: int(n) for k, n in outcome.statistics.items()},
+    )
+    if (best := outcome.best) is None:
+        return solution
+    reached = zip(problem.specification.bounds, best.reached, strict=True)
+    return replace(
+        solution,
+        value=None if best.value is None else plain_number(best.value, settings.exact),
+        valuation=plain_valuation(space, best.valuation, settings.exact),
+        spelled=spelled_valuation(space, best.valuation),
+        constraints=tuple(
+            PropertyValue(bound.text, plain_number(value, settings.exact))
+            for bound, value in reached
+        ),
+    )
+
+
+def plain_number(number: Number, exact: bool) -> Number:
+    """Without the types of NumPy and gmpy2. A near tie alone does not make a fraction."""
+    if exact and isinstance(number, Fraction):
+        return Fraction(int(number.numerator), int(number.denominator))
+    return as_float(number)
+
+
+def plain_valuation(space: Space, valuation: Valuation, exact: bool) -> dict[str, Value]:
+    return {name: plain_value(value, exact) for name, value in space.assignment(valuation).items()}
+
+
+def spelled_valuation(space: Space, valuation: Valuation) -> dict[str, str]:
+    return {p.name: p.spellings[i] for p, i in zip(space.parameters, valuation, strict=True)}
+
+
+def _nearest(space: Space, miss: Nearest, exact: bool) -> NearestMiss:
+    return NearestMiss(
+        miss.bound.text,
+        plain_number(miss.value, exact),
+        plain_valuation(space, miss.valuation, exact),
+        spelled_valuation(space, miss.valuation),
+        bool(miss.met),
+    )
+
+
+def _ill_defined(space: Space, outcome: Outcome, exact: bool) -> IllDefined:
+    found = outcome.ill_defined
+    if found.example is None:
+        return IllDefined(int(found.count), found.complete)
+    example = plain_valuation(space, found.example.valuation, exact)
+    return IllDefined(int(found.count), found.complete, example, _cause(found.example.diagnostic))
+
+
+def _cause(diagnostic: Diagnostic) -> str:
+    """Next to a solution it is no error, and should not be called one."""
+    return str(diagnostic).removeprefix(f"{diagnostic.severity}: ")

@@ -1,0 +1,91 @@
+"""From the solver's rows to the plain values of a `Table`."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal
+
+from mimdp_compiler.diagnostics import Diagnostic
+from mimdp_compiler.report.numbers import as_float, plain_value
+from mimdp_compiler.report.solution.from_outcome import plain_number, plain_valuation
+from mimdp_compiler.report.table import Axis, Column, Row, Table
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.expressions import Direction, Operator, Query, RewardIndex
+from mimdp_compiler.synthesis.problem import outcome
+from mimdp_compiler.synthesis.problem.problem import Settings
+
+
+class Tabulator:
+    def __init__(
+        self,
+        family: Family,
+        requirements: Sequence[Requirement],
+        specification: Specification | None,
+        settings: Settings,
+    ) -> None:
+        self._family, self._requirements = family, requirements
+        self._specification, self._settings = specification, settings
+
+    def header(self, fixed: Mapping[str, str], swept: Collection[str], size: int) -> Table:
+        exact = self._settings.exact
+        axes = (
+            Axis(
+                p.name, tuple(plain_value(v, exact) for v in p.values), p.spellings, p.name in swept
+            )
+            for p in self._family.space.parameters
+        )
+        return Table(
+            tuple(axes),
+            tuple(map(self._column, self._requirements)),
+            size=size,
+            constants=fixed,
+            has_choices=self._family.program.type is ModelType.MDP,
+            precision=self._settings.precision,
+            warnings=tuple(map(str, self._family.warnings)),
+        )
+
+    def _column(self, requirement: Requirement) -> Column:
+        query = requirement.query
+        role: Literal["objective", "bound", "question"] = "question"
+        if self._specification:
+            role = "bound" if query.relation else "objective"
+        threshold = None
+        if query.threshold and not self._family.scope.parameters_in(query.threshold):
+            threshold = as_float(self._family.scope.evaluate(query.threshold))
+        quantity = self._quantity(query)
+        return Column(
+            requirement.text, requirement.name, role, _prefers(query), threshold, quantity
+        )
+
+    def _quantity(self, query: Query) -> str:
+        if not isinstance(query.reward, RewardIndex):
+            return "long-run probability" if query.operator == "S" else "probability"
+        return f"expected {self._family.program.rewards[int(query.reward.value)].name or 'reward'}"
+
+    def row(self, row: outcome.Row) -> Row:
+        exact = self._settings.exact
+        valuation = plain_valuation(self._family.space, row.valuation, exact)
+        if row.fault:
+            return Row(valuation, "ill-defined", fault=_one_line(row.fault.diagnostic))
+        values = tuple(plain_number(value, exact) for value in row.values)
+        if row.solution is None:
+            return Row(valuation, "infeasible" if self._specification else "ok", values)
+        reached = iter(row.solution.reached)
+        joint = (
+            next(reached) if r.query.relation or row.solution.value is None else row.solution.value
+            for r in self._requirements
+        )
+        return Row(valuation, "feasible", values, tuple(plain_number(v, exact) for v in joint))
+
+
+def _prefers(query: Query) -> Literal["min", "max"] | None:
+    if query.relation:
+        return "min" if query.relation in (Operator.LT, Operator.LE) else "max"
+    if query.direction:
+        return "min" if query.direction is Direction.MIN else "max"
+    return None
+
+
+def _one_line(diagnostic: Diagnostic) -> str:
+    place = f"line {diagnostic.span.line}: " if diagnostic.span else ""
+    return place + "; ".join((diagnostic.message, *diagnostic.notes))

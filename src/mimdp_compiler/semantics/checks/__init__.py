@@ -1,0 +1,1 @@
+"""What makes a model or a property invalid."""

@@ -1,0 +1,1 @@
+"""Writes out what later stages need not know."""

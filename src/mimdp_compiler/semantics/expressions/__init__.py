@@ -1,0 +1,1 @@
+"""What expressions mean: their values, their bounds and the names in them."""

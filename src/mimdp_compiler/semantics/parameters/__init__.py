@@ -1,0 +1,1 @@
+"""The values of parameters, and the valuations that they make."""

@@ -1,0 +1,1 @@
+"""Optimising over the strategies of one MDP, which may stand for a whole subfamily."""

@@ -1,0 +1,142 @@
+"""Bounds and members when the model's own choices belong to an opponent.
+
+Whatever strategy the opponent fixes, its worst case is at least as bad. So we take the one that
+hurts some member most, and let the designer answer it with the best copy of each command.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf, isinf
+
+import numpy as np
+
+from mimdp_compiler.semantics.parameters.space import Box, Valuation
+from mimdp_compiler.syntax.expressions import Value
+from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
+from mimdp_compiler.synthesis.mdp.column_generation import ROUNDING, TooClose
+from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
+from mimdp_compiler.synthesis.mdp.extremes import Extreme
+from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Scores, Undecided
+from mimdp_compiler.synthesis.problem.goals import Goal, is_strict, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.assembly import STAY
+from mimdp_compiler.synthesis.quotient.product import FINISH
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_of
+
+_FREE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class _Commands:
+    """For each choice of a model: its state in the product, and its command, if it has one."""
+
+    state: Indices
+    source: Indices
+    always: Flags
+
+
+class _Duel:
+    """One requirement. Values carry the sign under which the designer minimises."""
+
+    def __init__(self, quotient: Quotient, goal: Goal, *, designer_wants_more: bool) -> None:
+        self.sign = -1 if designer_wants_more else 1
+        self.worst = Extreme(quotient, goal, greatest=not designer_wants_more)
+        self.best = Extreme(quotient, goal, greatest=designer_wants_more)
+        self._product = quotient.product((goal,))
+        self._commands = [self._commands_of(side.engine) for side in (self.worst, self.best)]
+
+    def _commands_of(self, engine: PolicyIteration | None) -> _Commands | None:
+        if engine is None:
+            return None
+        model, choices = engine.model, self._product.choices
+        has_command = (model.choice != STAY) & (choices["raw"][model.choice] != FINISH)
+        source = np.where(has_command, choices["source"][model.choice], _FREE)
+        always = has_command & choices["always"][model.choice]
+        return _Commands(model.state[model.mdp.graph.owner], source, always)
+
+    def lower(self, box: Box, sample: Valuation) -> tuple[float, Scores | None]:
+        """The scores are None where the designer has no strategy that ends every run."""
+        try:
+            value = self.sign * float(self.best.value(box, self._banned(sample), flow=True))
+        except Undecided:
+            value = -inf
+        engine = self.best.engine
+        return value, None if engine is None or value == inf else engine.scores()
+
+    def _banned(self, sample: Valuation) -> Flags | None:
+        """Other commands than the opponent's, where every valuation has that command."""
+        theirs, ours = self._commands
+        engine = self.worst.engine
+        if theirs is None or ours is None or engine is None:
+            return None
+        if self.worst.value(box_of(sample)) == inf and not self.worst.greatest:
+            return None
+        chosen = engine.work.policy[1:][engine.work.live[1:]]
+        chosen = chosen[theirs.always[chosen]]
+        order = np.full(self._product.size, _FREE)
+        order[theirs.state[chosen]] = theirs.source[chosen]
+        ordered = order[ours.state]
+        return np.asarray((ordered != _FREE) & (ours.source != _FREE) & (ours.source != ordered))
+
+
+class Opponent:
+    def __init__(
+        self,
+        problem: Problem,
+        quotient: Quotient,
+        goals: tuple[Goal, ...],
+        fixed: Mapping[str, Value],
+    ) -> None:
+        self._problem, bounds = problem, problem.specification.bounds
+        self._duels = [
+            _Duel(quotient, goal, designer_wants_more=wants_more(requirement))
+            for goal, requirement in zip(goals, problem.requirements, strict=True)
+        ]
+        self._thresholds = [threshold_of(problem.family, bound, fixed) for bound in bounds]
+        self._strict = [is_strict(bound) for bound in bounds]
+
+    def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
+        lower, scores = 0.0, None
+        for number, duel in enumerate(self._duels):
+            lower, scores = duel.lower(box, first_of(box))
+            if number < len(self._thresholds):
+                limit = duel.sign * float(self._thresholds[number])
+                lower = inf if lower > limit + ROUNDING * abs(limit) else 0.0
+            if scores is None or (lower == inf or (lower > cutoff and duel is self._duels[-1])):
+                return BoxBound(lower)
+        assert scores is not None
+        # The opponent of another member may go where this one did not.
+        return BoxBound(lower, Scores(scores.loss, scores.dissent, np.ones(len(box), bool)))
+
+    def exact_lower(self, box: Box) -> float | Fraction:
+        duel = self._duels[-1]
+        if self._problem.specification.objective is None:
+            return 0.0
+        return duel.sign * duel.best.exact_value(box)
+
+    def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
+        box, value = box_of(valuation), None
+
+        def worst(duel: _Duel) -> Number:
+            return duel.worst.exact_value(box) if exactly else duel.worst.value(box)
+
+        cost: Number = 0.0
+        if self._problem.specification.objective:
+            value = worst(self._duels[-1])
+            if (cost := self._duels[-1].sign * value) == inf or cost > cutoff:
+                return None
+        reached, close = [], False
+        for duel, threshold, strict in zip(
+            self._duels, self._thresholds, self._strict, strict=False
+        ):
+            reached.append(found := worst(duel))
+            window = self._problem.settings.window * float(threshold)
+            if not exactly and not isinf(found) and abs(float(found - threshold)) <= window:
+                close = True
+            elif duel.sign * found > duel.sign * threshold or (strict and found == threshold):
+                return None
+        if close:
+            raise TooClose(float(cost))
+        return Candidate(valuation, value, tuple(reached))

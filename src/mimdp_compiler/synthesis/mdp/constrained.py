@@ -1,0 +1,151 @@
+"""One demand on one quotient: bounds for subfamilies, and the optimum of a member."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf, isinf
+
+import numpy as np
+
+from mimdp_compiler.semantics.parameters.space import Box, Valuation
+from mimdp_compiler.synthesis.kernels.arrays import Indices, Number
+from mimdp_compiler.synthesis.mdp.column_generation import ROUNDING, ColumnGeneration, Optimum
+from mimdp_compiler.synthesis.mdp.demands import Demand
+from mimdp_compiler.synthesis.mdp.lagrangian import LagrangianAscent
+from mimdp_compiler.synthesis.mdp.master_problem import Column
+from mimdp_compiler.synthesis.mdp.policy_iteration import (
+    NegativeCycle,
+    PolicyIteration,
+    Scores,
+    Stiff,
+    Undecided,
+)
+from mimdp_compiler.synthesis.mdp.tight_bounds import tighten
+from mimdp_compiler.synthesis.problem.double_range import to_double
+from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+
+
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    """Where a subfamily's parent left off."""
+
+    weights: Sequence[float]
+    policy: Indices | None
+
+
+@dataclass(frozen=True, eq=False)
+class BoxBound:
+    """No member's objective, with its sign set for minimising, is below `lower`."""
+
+    lower: float
+    scores: Scores | None = None
+    warm_start: WarmStart | None = None
+
+
+def public(number: Number) -> float | Fraction:
+    if isinstance(number, float):
+        return float(number) + 0.0
+    return Fraction(int(number.numerator), int(number.denominator))
+
+
+class ConstrainedMdp:
+    def __init__(self, problem: Problem, quotient: Quotient, demand: Demand, *, small: bool = True):
+        self.problem, self.quotient, self.demand, self._small = problem, quotient, demand, small
+        built = quotient.model(
+            demand.goals, demand.finite, demand.zero, demand.positive, small=small
+        )
+        self.engine = None if built is None else PolicyIteration(*built, demand.terms)
+        self._is_infinite = len(problem.specification.bounds) in demand.infinite
+        self._twin: ConstrainedMdp | None = None
+        self._weights: Sequence[float] = ()
+
+    def in_rationals(self, box: Box) -> "ConstrainedMdp":
+        quotient = self.quotient if self.quotient.exact else self.quotient.in_rationals(box)
+        if self._twin is None or self._twin.quotient is not quotient:
+            self._twin = ConstrainedMdp(self.problem, quotient, self.demand, small=self._small)
+        return self._twin
+
+    def _mixer(self, box: Box) -> ColumnGeneration | None:
+        if self.engine is None or not self.engine.restrict(box):
+            return None
+        window = 0 if self.engine.exact else self.problem.settings.window
+        return ColumnGeneration(self.engine, self.demand.limits, window)
+
+    def optimum(self, valuation: Valuation, cutoff: float = inf) -> Optimum | None:
+        mixer = self._mixer(box_of(valuation))
+        if mixer is None:
+            return None
+        assert self.engine is not None
+        try:
+            return self._mixed(mixer, cutoff)
+        except NoOptimum:
+            if not mixer.is_tight:
+                raise
+        if not tighten(self.engine, self.demand.limits):
+            return None
+        return self._mixed(ColumnGeneration(self.engine, self.demand.limits, 0), cutoff)
+
+    def _mixed(self, mixer: ColumnGeneration, cutoff: float) -> Optimum | None:
+        if self._is_infinite:
+            return mixer.optimum()
+        assert self.engine is not None
+        if any(self._weights[1:]) and self.demand.objective[1] and self.engine.has_choices:
+            # The weights of the last subfamily are likely to be near this member's.
+            ascent = LagrangianAscent(self.demand, False, self._weights)
+            ascent.climb(mixer.add_column, cutoff)
+            if ascent.rules_out(cutoff):
+                return None
+            mixer.lower = ascent.lower
+        return mixer.optimum(cutoff)
+
+    def candidate(self, valuation: Valuation, optimum: Optimum) -> Candidate:
+        assert self.engine is not None
+        reward = self.engine.model.mdp.reward[optimum.choices]
+        with np.errstate(over="ignore"):  # The engine has checked the columns that count.
+            gains = (optimum.visits[:, None] * reward).sum(axis=0)
+        values = [public(value) for value in self.demand.values(gains.tolist())]
+        value = values.pop() if self.problem.specification.objective else None
+        sign, approached = self.demand.objective[1], optimum.approached
+        limit = public(sign * approached) if sign and approached is not None else None
+        return Candidate(valuation, value, tuple(values), approached=limit)
+
+    def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
+        """May raise Undecided unless it works `exactly`."""
+        solver = self.in_rationals(box_of(valuation)) if exactly else self
+        optimum = solver.optimum(valuation, cutoff)
+        return solver.candidate(valuation, optimum) if optimum else None
+
+    def exact_lower(self, box: Box) -> float | Fraction:
+        mixer = self.in_rationals(box)._mixer(box)
+        try:
+            if mixer is None or mixer.optimum() is None:
+                return inf
+        except NoOptimum:
+            return -inf
+        return -inf if self._is_infinite else public(mixer.lower)
+
+    def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
+        engine = self.engine
+        if engine is None or not engine.restrict(box, warm_start.policy if warm_start else None):
+            return BoxBound(inf)
+        if any(x.value == 0 and not engine.can_gain(x.term[0]) for x in self.demand.limits):
+            return BoxBound(inf)
+        ascent = LagrangianAscent(
+            self.demand, self._is_infinite, warm_start.weights if warm_start else None
+        )
+        try:
+            ascent.climb(lambda weights: Column(engine.optimise(weights)), cutoff)
+        except Stiff:
+            exact = to_double(self.exact_lower(box))
+            ascent.lower = exact - (0 if isinf(exact) else ROUNDING * abs(exact))
+        except NegativeCycle:
+            engine.recover()
+        except Undecided:
+            pass
+        if ascent.rules_out(cutoff):
+            return BoxBound(ascent.lower)
+        self._weights = ascent.weights
+        policy = engine.work.policy.copy()
+        return BoxBound(ascent.lower, engine.scores(), WarmStart(ascent.weights, policy))

@@ -1,0 +1,149 @@
+"""The `enumerate` method: Storm builds each valuation. It is the reference for all the others."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from math import inf
+
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.model_checking.instance import Instance
+from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
+from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
+from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge
+from mimdp_compiler.synthesis.problem.goals import is_searchable
+from mimdp_compiler.synthesis.problem.outcome import (
+    Candidate,
+    IllDefined,
+    Monitor,
+    NoOptimum,
+    Outcome,
+    Progress,
+    Refusal,
+    Row,
+    Status,
+)
+from mimdp_compiler.synthesis.problem.problem import Problem, Settings
+from mimdp_compiler.synthesis.quotient.quotient import box_of
+from mimdp_compiler.synthesis.search.incumbent import Incumbent
+from mimdp_compiler.synthesis.search.members import find_fault, solve_member
+from mimdp_compiler.synthesis.workers.pool import Workers, open_workers
+
+_METHOD = "enumerate"
+_LONGEST_RANGE = 16
+
+
+def search(problem: Problem, monitor: Monitor) -> Outcome:
+    if obstacle := unshareable(problem):
+        raise obstacle
+    monitor.phase("checking each valuation")
+    total, incumbent = problem.family.space.count(), Incumbent(problem)
+    ill_defined, seen, unbounded = IllDefined(), 0, None
+    with open_workers(problem.settings, problem, monitor) as workers:
+        for seen, row in enumerate(_rows(problem, workers, total), 1):
+            if isinstance(row, NoOptimum):
+                unbounded = unbounded or row
+                continue
+            if row.fault:
+                ill_defined = IllDefined(ill_defined.count + 1, ill_defined.example or row.fault)
+            incumbent.offer(row.solution)
+            monitor.progress(
+                Progress(_METHOD, seen / total, incumbent.best, None, {"evaluated": seen})
+            )
+            if incumbent.best and problem.specification.objective is None:
+                check_rewards(problem.family, problem.requirements, problem.family.space.full)
+                break
+    # An infinite objective settles the matter, even if some finite one has no maximum.
+    if unbounded and incumbent.cost != -inf:
+        raise unbounded
+    ill_defined = replace(ill_defined, complete=seen == total)
+    return outcome_of(problem, _METHOD, incumbent.best, ill_defined, {"evaluated": seen})
+
+
+def outcome_of(
+    problem: Problem,
+    method: str,
+    best: Candidate | None,
+    ill_defined: IllDefined,
+    statistics: dict[str, int],
+) -> Outcome:
+    """Of a search that has left no valuation open."""
+    found: Status = "optimal" if problem.specification.objective else "feasible"
+    status = found if best else "infeasible"
+    bound = best.value if best else None
+    return Outcome(status, method, best, bound, ill_defined, statistics=statistics)
+
+
+def shares_a_strategy(problem: Problem) -> bool:
+    """Whether several requirements compete for the model's choices."""
+    chooses = problem.family.program.type is ModelType.MDP and not problem.settings.adversarial
+    return chooses and len(problem.requirements) > 1
+
+
+def unshareable(problem: Problem) -> Refusal | None:
+    for requirement in problem.requirements if shares_a_strategy(problem) else ():
+        if not is_searchable(problem.family, requirement):
+            reason = "in an MDP, a property of this kind cannot share a strategy with another"
+            return Refusal(reason, requirement)
+    return None
+
+
+def evaluate_member(
+    family: Family,
+    requirements: Sequence[Requirement],
+    specification: Specification | None,
+    settings: Settings,
+    valuation: Valuation,
+) -> Row:
+    if fault := find_fault(family, valuation):
+        return Row(valuation, fault=fault)
+    problem = Problem(family, specification or Specification(None, ()), settings)
+    shared = shares_a_strategy(problem)
+    asked = [*requirements, *(() if shared else problem.requirements)]
+    check_rewards(family, asked, box_of(valuation))
+    readings = _readings(Instance(family, valuation, asked, settings), asked) if asked else []
+    values = tuple(as_demanded(x.value(), settings.exact) for x in readings[: len(requirements)])
+    if specification is None or unshareable(problem):
+        return Row(valuation, values)
+    if shared:
+        return Row(valuation, values, solve_member(problem, valuation, exact=settings.exact))
+    return Row(valuation, values, judge(problem, valuation, readings[len(requirements) :]))
+
+
+def _readings(instance: Instance, requirements: Sequence[Requirement]) -> list[Reading]:
+    pairs = zip(requirements, instance.inquiry.questions, strict=True)
+    return [Reading(wanted, instance.examiner(question), question) for wanted, question in pairs]
+
+
+def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[Row | NoOptimum]:
+    """In lexicographic order, so that what is reported does not depend on the number of workers."""
+    members = problem.family.space.members()
+    length = 1 if workers.width == 1 else max(1, min(_LONGEST_RANGE, total // (8 * workers.width)))
+    ranges = enumerate(iter(lambda: tuple(islice(members, length)), ()))
+    early: dict[int, list[Row | NoOptimum]] = {}
+    due = 0
+    while True:
+        for number, valuations in islice(ranges, max(0, 2 * workers.width - workers.pending)):
+            workers.submit(_evaluate_range, number, valuations)
+        if not workers.pending:
+            return
+        number, rows = workers.next_result()
+        early[number] = rows
+        while due in early:
+            yield from early.pop(due)
+            due += 1
+
+
+def _evaluate_range(
+    problem: Problem, number: int, valuations: Sequence[Valuation]
+) -> tuple[int, list[Row | NoOptimum]]:
+    family, specification, settings = problem.family, problem.specification, problem.settings
+    rows: list[Row | NoOptimum] = []
+    for valuation in valuations:
+        try:
+            rows.append(evaluate_member(family, (), specification, settings, valuation))
+        except NoOptimum as refusal:
+            rows.append(refusal)
+    return number, rows

@@ -1,0 +1,1 @@
+"""The values of properties on one valuation's plain model."""

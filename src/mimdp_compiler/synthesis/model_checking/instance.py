@@ -1,0 +1,136 @@
+"""One valuation's plain model, as Storm builds and checks it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from mimdp_compiler.diagnostics import error
+from mimdp_compiler.passes.analysis.moves import commands_of
+from mimdp_compiler.passes.rewriting.instance import instantiate, instantiate_property
+from mimdp_compiler.semantics.expressions.scope import Arithmetic
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.storm.checking import Model, build
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.printer import print_program
+from mimdp_compiler.syntax.traversal import walk
+from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
+from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, Unfolder, for_storm
+from mimdp_compiler.synthesis.model_checking.storm_queries import Question, asking, pose
+from mimdp_compiler.synthesis.model_checking.storm_values import HUGE_REWARD, Examiner, Numerics
+from mimdp_compiler.synthesis.problem.goals import rewards_used
+from mimdp_compiler.synthesis.problem.problem import Settings
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.underflow import (
+    has_lost_digits,
+    has_vanishing_branches,
+    has_vanishing_rewards,
+)
+
+_SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
+
+
+class Instance:
+    """Each requirement is asked alone, under the strategy that is best for it, or else worst."""
+
+    def __init__(
+        self,
+        family: Family,
+        valuation: Valuation,
+        requirements: Sequence[Requirement],
+        settings: Settings,
+    ) -> None:
+        self.family, self.valuation = family, valuation
+        self.numerics = numerics_of(family, requirements, settings, valuation)
+        queries = [asking(requirement, settings.adversarial) for requirement in requirements]
+        self.inquiry = pose(
+            instantiate(family, valuation),
+            [instantiate_property(family, valuation, query) for query in queries],
+        )
+        self._plain = Examiner(self._build, self.numerics)
+        self._paid = rewards_used(family.program, queries)
+        self._by_move: dict[Question, Examiner] = {}
+
+    def examiner(self, question: Question) -> Examiner:
+        if not limits_a_chains_cost(self.family, question):
+            return self._plain
+        if question not in self._by_move:
+
+            def chain(exactly: bool) -> Model:
+                self._build(exactly=False)  # It complains of faulty rewards.
+                unfolded = self.unfolded(exactly)
+                return Replay(unfolded, unfolded.uniform()).chain(question)
+
+            self._by_move[question] = Examiner(chain, self.numerics)
+        return self._by_move[question]
+
+    def unfolded(self, exactly: bool) -> Unfolded:
+        return self._unfolder.unfold(exactly)
+
+    @cached_property
+    def _unfolder(self) -> Unfolder:
+        return Unfolder(replace(self.inquiry.program, type=ModelType.MDP), self.inquiry.formulas)
+
+    @cached_property
+    def _text(self) -> str:
+        return print_program(for_storm(self.inquiry.program))
+
+    def _build(self, exactly: bool) -> Model:
+        """Doubles come first, as they survive a division by zero."""
+        model = self._doubles
+        return self._built(exactly=True) if exactly else model
+
+    @cached_property
+    def _doubles(self) -> Model:
+        model = self._built(exactly=False)
+        if model.least_reward < 0 or model.greatest_reward > HUGE_REWARD:
+            Quotient(self.family, box_of(self.valuation)).check_rewards(self._paid)
+        return model
+
+    def _built(self, *, exactly: bool) -> Model:
+        whole = not all(
+            question.extremes or question.duration for question in self.inquiry.questions
+        )
+        model = build(self._text, self.inquiry.formulas, exact=exactly, whole=whole)
+        if len(model.initial) != 1:
+            initial = self.family.program.initial
+            raise error(
+                "the model has several initial states, and solving needs exactly one",
+                initial.span if initial else None,
+                help="fix every variable here, or make the start a parameter",
+            )
+        return model
+
+
+def limits_a_chains_cost(family: Family, question: Question) -> bool:
+    """Storm counts the average cost of a DTMC's enabled commands, not that of the one picked."""
+    return family.program.type is ModelType.DTMC and bool(question.costs)
+
+
+def numerics_of(
+    family: Family,
+    requirements: Sequence[Requirement],
+    settings: Settings,
+    valuation: Valuation | None = None,
+) -> Numerics:
+    """Of one valuation, or else of a model that holds them all."""
+    scope, rewards = family.scope, family.program.rewards
+    updates = (update for command in commands_of(family.program) for update in command.updates)
+    chances = list(dict.fromkeys(u.probability for u in updates if u.probability))
+    used = rewards_used(family.program, (requirement.query for requirement in requirements))
+    paid = [item.value for number in used for item in rewards[number].items]
+    # Storm itself folds, exactly, all that does not depend on the state.
+    varying = [scope.fold(x, {}, Arithmetic.EXACT) for x in chances if scope.variables_in(x)]
+    chains = (node for chance in varying for node in walk(chance) if isinstance(node, e.Chain))
+    rational = all(map(scope.is_rational, [*chances, *paid]))
+    valuations = list(family.space.members()) if valuation is None else [valuation]
+    return Numerics(
+        rational=rational,
+        cancels=any(not _SUMS.isdisjoint(chain.operators) for chain in chains),
+        exact=settings.exact or (rational and has_vanishing_rewards(family, valuations, paid)),
+        precision=settings.precision,
+        vanishes=has_vanishing_branches(family, valuations, rational=rational),
+        blurs=rational and has_lost_digits(family, valuations, [*chances, *paid]),
+    )

@@ -1,0 +1,83 @@
+"""Finds the faulty rewards and conditions that a method would miss by stopping early or by Storm.
+
+Each must be sound in every state that a well-defined valuation reaches, even past the goal.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from mimdp_compiler.passes.analysis.domains import Domains
+from mimdp_compiler.passes.analysis.path_formulas import is_propositional
+from mimdp_compiler.passes.analysis.undefined_values import valueless
+from mimdp_compiler.passes.tagged.cases import TooManyCases
+from mimdp_compiler.semantics.expressions.intervals import narrow
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.ranges import States
+from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax.build import FALSE, literal
+from mimdp_compiler.syntax.declarations import RewardItem
+from mimdp_compiler.syntax.expressions import Expr, Type
+from mimdp_compiler.syntax.traversal import children
+from mimdp_compiler.synthesis.model_checking.storm_values import HUGE_REWARD
+from mimdp_compiler.synthesis.problem.goals import rewards_used
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_of, is_bounded
+
+
+def check_rewards(
+    family: Family, requirements: Sequence[Requirement], box: Box, *, at_once: bool = False
+) -> None:
+    """It builds only if the declarations leave a doubt: each such member, or all `at_once`."""
+    used = rewards_used(family.program, (requirement.query for requirement in requirements))
+    items = [item for number in used for item in family.program.rewards[number].items]
+    domains = Domains(family.program, family.space.parameters, family.scope)
+    # With a variable that has no range, there may be no end to the states past the goal.
+    items = items if is_bounded(family) else [x for x in items if _may_lack_value(domains, x)]
+    atoms = (atom for each in requirements for atom in _conditions(family, each.query))
+    tests = [RewardItem(None, atom, literal(0)) for atom in atoms]
+    tests = [test for test in tests if _may_lack_value(domains, test)]
+    conditions = [test.guard for test in tests]
+    for valuation in _doubtful(family, items + tests, box):
+        if at_once:
+            with suppress(TooManyCases):
+                Quotient(family, box).check_rewards(used, conditions)
+                return
+            at_once = False
+        Quotient(family, box_of(valuation)).check_rewards(used, conditions)
+
+
+def _conditions(family: Family, expr: Expr) -> Iterator[Expr]:
+    if not is_propositional(expr):
+        for child in children(expr):
+            yield from _conditions(family, child)
+    elif family.scope.type_of(expr) is Type.BOOL:
+        yield expr
+
+
+def _may_lack_value(domains: Domains, item: RewardItem) -> bool:
+    scope, ranges = domains.scope, domains.ranges
+    guard, value = scope.fold(item.guard), scope.fold(item.value)
+    if valueless(guard, ranges, scope) != FALSE:
+        return True
+    inside = narrow(guard, ranges)
+    return inside is not None and valueless(value, inside, scope) != FALSE
+
+
+def _doubtful(family: Family, items: list[RewardItem], whole: Box) -> Iterator[Valuation]:
+    space, pending = family.space, [(whole, items)]
+    while pending:
+        box, items = pending.pop()
+        if not items or space.decide(box) is False:
+            continue
+        parameters = [
+            replace(parameter, values=tuple(parameter.values[i] for i in indices_in(mask)))
+            for parameter, mask in zip(space.parameters, box, strict=True)
+        ]
+        states = States(family.program.variables, parameters, family.scope)
+        items = [x for x in items if not states.stays_within(x.value, 0, HUGE_REWARD, x.guard)]
+        if (place := next((p for p, mask in enumerate(box) if mask.bit_count() > 1), None)) is None:
+            yield from [first_of(box)] if items else ()
+        else:
+            masks = (1 << index for index in reversed(indices_in(box[place])))
+            pending += [((*box[:place], mask, *box[place + 1 :]), items) for mask in masks]

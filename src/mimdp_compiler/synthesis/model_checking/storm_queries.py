@@ -1,0 +1,208 @@
+"""Requirements as questions for Storm, with what we need to know to judge its answers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from itertools import islice
+from math import prod
+
+from mimdp_compiler.passes.analysis.moves import deadlock
+from mimdp_compiler.passes.portability.program import safe_names, storm_property_text
+from mimdp_compiler.semantics.expressions.scope import Scope
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import FALSE, disjunction, negation
+from mimdp_compiler.syntax.declarations import Label, ModelType, Program
+from mimdp_compiler.syntax.expressions import Direction, Expr, Query
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.syntax.traversal import map_children, walk
+from mimdp_compiler.synthesis.problem.goals import rewards_used, wants_more
+from mimdp_compiler.synthesis.problem.outcome import Refusal
+
+_OPPOSITE = {Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
+_NOT_ATOMIC = (Query, e.Temporal, e.Quantified, e.Filter, e.LabelName)
+
+
+class Shape(Enum):
+    STEPS = auto()
+    """A fixed number of steps: sums and products only."""
+    EQUATIONS = auto()
+    """One system of equations, on whose solution Storm proves bounds."""
+    TIMED = auto()
+    """It limits continuous time, and has no rational value."""
+    NESTED = auto()
+    """It compares inner values with thresholds, where rounding could tip a state over."""
+    OTHER = auto()
+    """Long-run, LTL or cost-bounded: Storm iterates to a relative 1e-6 and reports no bounds."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """The answer is Storm's value for `formula`, or one minus that if `complemented`."""
+
+    formula: str
+    shape: Shape
+    complemented: bool = False
+    is_nested: bool = False
+    counts_steps: bool = False
+    costs: tuple[str, ...] = ()
+    """The reward structures that it limits, by their names in Storm."""
+    budgets: float = 1
+    """How many combinations of whole costs those limits allow."""
+    hopeless: str | None = None
+    """Where the value is 0. Storm gives 1 to a cost-bounded `U` that fails in the first state."""
+    duration: str | None = None
+    """Asks how many steps a chain takes to decide it."""
+    decided: str | None = None
+    """Holds in the states in which a chain has decided it."""
+    extremes: tuple[str, str] | None = None
+    """Ask whether Storm's value is 0, and whether it is 1."""
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """A program and questions about it. It has only the labels and rewards that they use."""
+
+    program: Program
+    questions: tuple[Question, ...]
+
+    @property
+    def formulas(self) -> list[str]:
+        return list(dict.fromkeys(question.formula for question in self.questions))
+
+
+def asking(requirement: Requirement, adversarial: bool) -> Query:
+    """For its value under the strategy that is best for it alone, or else worst."""
+    direction = Direction.MAX if wants_more(requirement) != adversarial else Direction.MIN
+    return replace(requirement.query, direction=direction, relation=None, threshold=None)
+
+
+@deep_recursion()
+def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()) -> Inquiry:
+    """The program and the queries must have no parameter left. `labels` are added to the program.
+
+    Conditions on states become labels, so that a chain can inherit them from the model.
+    """
+    scope = Scope(program)
+    atoms: dict[Expr, str] = {}
+    asked = [_without_always(_without_deadlock(query, program)) for query in queries]
+    lifted = [(_lift(_without_empty(query, scope), atoms, scope), flag) for query, flag in asked]
+    own = tuple(Label(name, atom) for atom, name in atoms.items())
+    used = rewards_used(program, (query for query, _ in lifted))
+    rewards = (r if n in used else replace(r, items=()) for n, r in enumerate(program.rewards))
+    program = replace(program, labels=(*own, *labels), rewards=tuple(rewards))
+    return Inquiry(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
+
+
+def _without_deadlock(expr: Expr, program: Program) -> Expr:
+    if expr == e.LabelName("deadlock"):
+        return deadlock(program)
+    return map_children(expr, lambda child: _without_deadlock(child, program))
+
+
+def _without_always(query: Expr) -> tuple[Query, bool]:
+    """Storm has no bounded `G`, and hides that it subtracts from 1 for the unbounded one."""
+    assert isinstance(query, Query) and query.direction
+    match query.path:
+        case e.Temporal("G", (operand,)) if not _has_path(operand):
+            path = replace(query.path, operator="F", operands=(negation(operand),))
+            return replace(query, path=path, direction=_OPPOSITE[query.direction]), True
+    return query, False
+
+
+def _without_empty(query: Query, scope: Scope) -> Query:
+    """A parameter can make a limit impossible to keep, which Storm does not expect."""
+    if isinstance(query.path, e.Temporal) and query.path.operator in ("F", "U"):
+        for window in query.path.windows:
+            limit = scope.evaluate(window.upper) if window.upper else 1
+            if limit < 0 or (limit == 0 and window.upper_strict):
+                return replace(query, path=e.Temporal("F", (FALSE,)))
+    return query
+
+
+def _has_path(expr: Expr) -> bool:
+    return any(isinstance(node, e.Temporal) for node in walk(expr))
+
+
+def _lift(expr: Expr, atoms: dict[Expr, str], scope: Scope) -> Expr:
+    if not any(isinstance(node, _NOT_ATOMIC) for node in walk(expr)):
+        is_condition = scope.type_of(expr) is e.Type.BOOL
+        return e.LabelName(atoms.setdefault(expr, f"atom{len(atoms)}")) if is_condition else expr
+    match expr:
+        case Query():
+            return replace(expr, path=_lift(expr.path, atoms, scope))
+        case e.Temporal():
+            return replace(expr, operands=tuple(_lift(x, atoms, scope) for x in expr.operands))
+    return map_children(expr, lambda child: _lift(child, atoms, scope))
+
+
+def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -> Question:
+    assert isinstance(query, Query)
+    windows = [w for node in walk(query) if isinstance(node, e.Temporal) for w in node.windows]
+    costs = tuple(safe_names(program).get(w.reward, w.reward) for w in windows if w.reward)
+    limits = filter(None, (w.upper or w.lower for w in windows if w.reward))
+    # Storm may crash on a limit on cost in a DTMC, so such a chain is handed over as an MDP.
+    checked = replace(program, type=ModelType.MDP) if costs else program
+    question = Question(
+        storm_property_text(query, checked),
+        _shape(query, windows, program.type, scope),
+        complemented,
+        is_nested=any(isinstance(node, Query) for node in walk(query.path)),
+        counts_steps=len(costs) < len(windows),
+        costs=costs,
+        budgets=prod(1 + float(scope.evaluate(limit)) for limit in limits),
+    )
+    if costs:
+        return replace(question, hopeless=_hopeless(query, checked))
+    return _with_graph_questions(question, query, program.type)
+
+
+def _hopeless(query: Query, program: Program) -> str | None:
+    match query.path:
+        case e.Temporal("U", operands, windows) if not any(w.lower for w in windows):
+            return storm_property_text(negation(disjunction(operands)), program)
+        case e.Temporal("F" | "C", operands) if not any(map(_has_path, operands)):
+            return None
+    raise Refusal("Storm is reliable on a limit on cost only for `F`, `G` and `U` with `<=` or `<`")
+
+
+def _with_graph_questions(question: Question, query: Query, model_type: ModelType) -> Question:
+    if question.shape is not Shape.EQUATIONS or not isinstance(query.path, e.Temporal):
+        return question
+    names = [f'"{x.name}"' for x in query.path.operands if isinstance(x, e.LabelName)]
+    if not names or len(names) < len(query.path.operands):
+        return question
+    head, path = f"P{(query.direction or Direction.MAX).value}", " U ".join(["true", *names][-2:])
+    never, surely = f"{head}<=0 [ {path} ]", f"{head}>=1 [ {path} ]"
+    decided = f"{never} | {surely}" if query.operator == "P" else f"{names[-1]} | !({surely})"
+    return replace(
+        question,
+        duration=None if model_type is ModelType.CTMC else f"T=? [ F ({decided}) ]",
+        decided=decided,
+        extremes=(never, surely) if query.operator == "P" else None,
+    )
+
+
+def _shape(query: Query, windows: list[e.Window], model_type: ModelType, scope: Scope) -> Shape:
+    if model_type is ModelType.CTMC and windows:
+        return Shape.TIMED
+    inner = [node for node in islice(walk(query), 1, None) if isinstance(node, Query)]
+    if not all(_is_qualitative(node, scope) for node in inner):
+        return Shape.NESTED
+    path = query.path
+    if not isinstance(path, e.Temporal) or any(map(_has_path, path.operands)):
+        return Shape.OTHER
+    if query.operator == "S" or path.operator not in "FUCIX" or any(w.reward for w in windows):
+        return Shape.OTHER
+    if not windows:
+        return Shape.STEPS if path.operator == "X" else Shape.EQUATIONS
+    # For Storm, `U` with a lower limit is rewritten as LTL.
+    is_plain = len(windows) == 1 and not (path.operator == "U" and windows[0].lower)
+    return Shape.STEPS if is_plain and windows[0].upper else Shape.OTHER
+
+
+def _is_qualitative(query: Query, scope: Scope) -> bool:
+    match query:
+        case Query("P", e.Temporal("F" | "G" | "U", operands, ()), threshold=Expr() as threshold):
+            return scope.evaluate(threshold) in (0, 1) and not any(map(_has_path, operands))
+    return False

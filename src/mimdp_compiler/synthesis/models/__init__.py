@@ -1,1 +1,0 @@
-"""From a family to the arrays that the kernels work on."""

@@ -1,0 +1,63 @@
+"""When nothing is feasible: how near one can get, and what stands in the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax.expressions import Direction
+from mimdp_compiler.synthesis.model_checking.storm_queries import asking
+from mimdp_compiler.synthesis.model_checking.verdicts import NEAR, meets
+from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
+from mimdp_compiler.synthesis.problem.goals import threshold_of
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Nearest, Outcome
+from mimdp_compiler.synthesis.problem.problem import Problem
+
+Solve = Callable[[Problem], Outcome]
+
+
+def nearest(problem: Problem, solve: Solve) -> tuple[tuple[Nearest, ...], tuple[str, ...]]:
+    """For an infeasible problem with a well-defined valuation. Also gives notes for the reader."""
+    bounds = problem.specification.bounds
+    found = tuple(_nearest(problem, solve, bound) for bound in bounds)
+    check_range(bounds, (each.value for each in found))
+    if not all(each.met for each in found):
+        return found, ()
+    objective = problem.specification.objective
+    may_be_infinite = objective and objective.query.operator == "R" and not problem.maximises
+    if may_be_infinite and (len(bounds) < 2 or _best(problem, solve, None, *bounds)):
+        assert objective
+        where = "wherever the bounds are met" if bounds else "for every valuation"
+        return found, (
+            f"`{objective.text}` is infinite {where}, and an infinite cost is no solution. "
+            "The expected cost to a goal is finite only if the goal is reached with probability 1.",
+        )
+    return found, ("Each bound can be met on its own, but they cannot all be met together.",)
+
+
+def _best(
+    problem: Problem, solve: Solve, objective: Requirement | None, *bounds: Requirement
+) -> Candidate | None:
+    settings = replace(problem.settings, gap=0.0, keep_chain=False)
+    return solve(Problem(problem.family, Specification(objective, bounds), settings)).best
+
+
+def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
+    family = problem.family
+    objective = replace(bound, query=asking(bound, adversarial=False))
+    best = _best(problem, solve, objective)
+    if best is None or best.value is None:
+        # Only an infinite minimum is no solution, so any valuation that is well defined has it.
+        greatest = replace(bound, query=replace(objective.query, direction=Direction.MAX))
+        witness = _best(problem, solve, greatest)
+        assert witness
+        return Nearest(bound, inf, witness.valuation, met=False)
+    assert bound.query.threshold
+    threshold = threshold_of(family, bound, family.space.assignment(best.valuation))
+    varies = bool(family.scope.parameters_in(bound.query.threshold))
+    if not varies and not is_close(best.value, threshold, NEAR):
+        return Nearest(bound, best.value, best.valuation, meets(bound, best.value, threshold))
+    # A near tie is for the solver to decide, and another valuation may have an easier threshold.
+    if witness := _best(problem, solve, None, bound):
+        return Nearest(bound, witness.reached[0], witness.valuation, met=True)
+    return Nearest(bound, best.value, best.valuation, met=False)

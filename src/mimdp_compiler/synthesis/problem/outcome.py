@@ -1,0 +1,129 @@
+"""What the solver finds, on the way and in the end."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+from mimdp_compiler.diagnostics import Diagnostic
+from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.specification import Requirement
+
+if TYPE_CHECKING:
+    from mimdp_compiler.synthesis.problem.strategy import Strategy
+
+Number = float | Fraction
+"""A Fraction is exact. Infinity is always a float."""
+
+Status = Literal["optimal", "feasible", "infeasible", "stopped"]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A valuation that meets every bound. `reached` has a value for each bound, in order."""
+
+    valuation: Valuation
+    value: Number | None
+    reached: tuple[Number, ...]
+    strategy: Strategy | None = None
+    approached: Number | None = None
+    """The optimum, if strategies come as near to it as one likes but none attains it."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Why a valuation is ill defined. The diagnostic shows the command, valuation and state."""
+
+    valuation: Valuation
+    diagnostic: Diagnostic
+
+
+@dataclass(frozen=True)
+class IllDefined:
+    """The valuations left out. Unless `complete`, there are at least `count`."""
+
+    count: int = 0
+    example: Fault | None = None
+    complete: bool = True
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """The best that any valuation does on one bound alone."""
+
+    bound: Requirement
+    value: Number
+    valuation: Valuation
+    met: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bound` is the proved limit on the optimum. `notes` are sentences for the reader.
+
+    `statistics` may hold `states`, `choices`, `transitions`, `subfamilies` and `evaluated`.
+    """
+
+    status: Status
+    method: str
+    best: Candidate | None = None
+    bound: Number | None = None
+    ill_defined: IllDefined = IllDefined()
+    nearest: tuple[Nearest, ...] = ()
+    notes: tuple[str, ...] = ()
+    statistics: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A sound snapshot: were the run cut off now, this is what it would report."""
+
+    method: str
+    settled: float
+    best: Candidate | None = None
+    bound: Number | None = None
+    statistics: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One valuation of a sweep.
+
+    `values` has each property on its own, under the strategy that is best for it, and is empty
+    if there is a `fault`. `solution` is what `solve` finds for this valuation, if the properties
+    form a specification and it can be met.
+    """
+
+    valuation: Valuation
+    values: tuple[Number, ...] = ()
+    solution: Candidate | None = None
+    fault: Fault | None = None
+
+
+class Monitor:
+    """Hears how a run is going. This one ignores it."""
+
+    def phase(self, name: str) -> None:
+        pass
+
+    def progress(self, progress: Progress) -> None:
+        pass
+
+    def notice(self, text: str) -> None:
+        """Something that the user should be told at once, such as the reason for a wait."""
+
+    def log(self, text: str) -> None:
+        """A detail, for those who ask."""
+
+
+class Refusal(Exception):
+    """A method cannot solve the problem exactly. `reason` continues "cannot be used, because"."""
+
+    def __init__(self, reason: str, requirement: Requirement | None = None) -> None:
+        super().__init__(reason, requirement)
+        self.reason, self.requirement = reason, requirement
+
+
+class NoOptimum(Refusal):
+    """A valuation has no best strategy, whatever the method."""

@@ -1,0 +1,37 @@
+"""Errors for specifications that are well formed, yet cannot be solved as they are asked."""
+
+from collections.abc import Iterable
+
+from mimdp_compiler.diagnostics import Findings, InputError, error
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.expressions import Direction
+from mimdp_compiler.synthesis.problem.goals import wants_more
+from mimdp_compiler.synthesis.problem.outcome import NoOptimum, Refusal
+
+
+def refused(method: str, refusal: Refusal, objective: Requirement | None) -> InputError:
+    culprit = refusal.requirement or (objective if isinstance(refusal, NoOptimum) else None)
+    span = culprit.query.span if culprit else None
+    if method == "enumerate" or isinstance(refusal, NoOptimum):
+        return error(f"no method can solve this exactly, because {refusal.reason}", span)
+    message = f"the method `{method}` cannot be used, because {refusal.reason}"
+    return error(message, span, help="use `--method enumerate`, or leave the choice to `auto`")
+
+
+def check_directions(family: Family, requirements: Iterable[Requirement], opposed: bool) -> None:
+    """`Pmax<=b` speaks of every strategy, and `Pmin<=b` of some. The run must mean the same."""
+    findings = Findings()
+    for requirement in requirements if family.program.type is ModelType.MDP else ():
+        query = requirement.query
+        if query.relation is None or query.direction is None:
+            continue
+        if ((query.direction is Direction.MAX) != wants_more(requirement)) != opposed:
+            word = query.direction.value
+            findings.error(
+                f"with `{word}`, this bound speaks of {'some' if opposed else 'every'} strategy",
+                query.span,
+                help=f"drop `{word}`" + ("" if opposed else ", or use `solve --adversarial`"),
+            )
+    findings.raise_errors()

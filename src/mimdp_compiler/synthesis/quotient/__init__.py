@@ -1,0 +1,1 @@
+"""From a family to the one MDP that holds all its members."""

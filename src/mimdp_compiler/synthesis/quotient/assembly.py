@@ -1,0 +1,190 @@
+"""Makes a product into a model whose runs all end, ordered for the kernels."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices, Mdp
+from mimdp_compiler.synthesis.kernels.graphs import (
+    components,
+    drop_dead_ends,
+    explore,
+    keep_end_components,
+    mark_ancestors,
+)
+from mimdp_compiler.synthesis.kernels.ordering import elimination_ranks
+from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
+from mimdp_compiler.synthesis.quotient.product import Product
+from mimdp_compiler.synthesis.quotient.ragged import classify, starts_of
+from mimdp_compiler.synthesis.quotient.reduction import shrink
+
+STAY = -2
+_ORDERING_WORK_PER_EDGE = 40
+
+
+@dataclass(frozen=True, eq=False)
+class OrderedMdp:
+    """State s is state `state[s]` of the product. Choice c is its choice `choice[c]`, or STAY.
+
+    The rewards of `mdp` are the gains.
+    """
+
+    mdp: Mdp
+    state: Indices
+    choice: Indices
+
+
+def assemble(
+    product: Product,
+    finite: Collection[int],
+    zero: Collection[int],
+    positive: Collection[int],
+    *,
+    small: bool,
+) -> OrderedMdp | None:
+    """Allows only strategies that keep the `finite` goals finite and the `zero` columns at 0.
+
+    None if there is none, or if nothing adds to a column that must be `positive`. A `small` model
+    has lost states that a strategy must mention.
+    """
+    size = product.size
+    forbidden = [*zero, *(2 * goal + 1 for goal in finite)]
+    columns = {"gain": product.choices["gain"], "choice": np.arange(len(product.choices))}
+    choices = _without(replace(product.choices, columns=columns), forbidden).with_distinct_targets(
+        size
+    )
+    if small:
+        choices = shrink(choices, product.memory, product.initial)
+    choices = _with_stays(product, choices, finite, forbidden)
+    if not all((choices["gain"][:, column] > 0).any() for column in positive):
+        return None
+    return order(choices, size, product.initial)
+
+
+def _without(choices: Choices, columns: list[int]) -> Choices:
+    return choices.keep(np.asarray((choices["gain"][:, columns] == 0).all(axis=1)))
+
+
+def _with_stays(
+    product: Product, choices: Choices, finite: Collection[int], forbidden: list[int]
+) -> Choices:
+    """A run that stays in an end component for ever becomes a choice that ends it.
+
+    Each choice inside a component gets such a twin, as a subfamily may keep any part of it.
+    """
+    is_open = np.array([memory.open for memory in product.memories])[product.memory[choices.owner]]
+    final = np.zeros(choices["gain"].shape, bool)
+    for number, goal in enumerate(product.goals):
+        is_total = goal.target is None
+        final[:, 2 * number + 1] = (
+            choices["gain"][:, 2 * number] > 0 if is_total else is_open[:, number]
+        )
+    quiet = np.asarray(~final[:, [2 * goal + 1 for goal in finite]].any(axis=1))
+    if quiet.any():
+        graph = choices.graph(product.size)
+        run(keep_end_components, len(graph.target), graph, np.ones(product.size, bool), quiet)
+    choices = choices.having(quiet=quiet, witness=np.arange(len(choices)))
+    twins = np.flatnonzero(quiet & ~final[:, forbidden].any(axis=1))
+    stays = choices.jumps(
+        choices.owner[twins],
+        choices.tag[twins],
+        np.full(len(twins), END),
+        gain=final[twins].astype(int).astype(choices["gain"].dtype),
+        choice=np.full(len(twins), STAY, np.int32),
+        witness=twins,
+    )
+    return concatenate([choices, stays]).by_owner()
+
+
+def order(choices: Choices, size: int, initial: int) -> OrderedMdp | None:
+    """A stay shares its `witness` with the choice that it is the twin of."""
+    graph = choices.graph(size)
+    usable, live = _usable(graph, initial)
+    if not usable[graph.choice_start[initial] : graph.choice_start[initial + 1]].any():
+        return None
+    inside = usable.copy()
+    if not usable.all():
+        choices = choices.keep(usable)
+    states, block_start, cyclic = _blocks(choices, live)
+    if cyclic.any() or (np.repeat(choices.owner, choices.lengths) == choices.target).any():
+        run(keep_end_components, len(graph.target), graph, live, inside)
+    else:
+        inside[:] = False
+    number = np.zeros(size, np.int32)
+    number[states] = np.arange(len(states))
+    choices = choices.renumbered(number).by_owner()
+    stays, witness = choices["choice"] == STAY, np.full(len(choices), -1, np.int32)
+    if stays.any():
+        place = np.full(int(choices["witness"].max()) + 1, -1, np.int32)
+        place[choices["witness"][~stays]] = np.flatnonzero(~stays)
+        witness[stays] = place[choices["witness"][stays]]
+    mdp = Mdp(
+        choices.graph(len(states)),
+        np.ascontiguousarray(choices.probability),
+        choices["gain"],
+        choices.tag.astype(np.int32),
+        witness,
+        choices["quiet"],
+        block_start,
+        cyclic,
+        int(number[initial]),
+        bool(stays.any()),
+        bool(inside.any()),
+    )
+    return OrderedMdp(mdp, states, choices["choice"])
+
+
+def _usable(graph: Graph, initial: int) -> tuple[Flags, Flags]:
+    """The reachable choices after which END can be reached almost surely, and their states."""
+    size, work = len(graph.choice_start) - 1, len(graph.target)
+    usable = np.ones(len(graph.owner), bool)
+    while True:
+        run(drop_dead_ends, work, graph, np.ones(size, bool), usable)
+        ends = np.arange(size) == END
+        run(mark_ancestors, work, graph, usable, ends)
+        if not (stranded := usable & ~ends[graph.owner]).any():
+            break
+        usable &= ~stranded
+    via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
+    via[[END, initial]], queue[0] = 0, initial
+    run(explore, work, graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)
+    return usable & (via >= 0)[graph.owner], via >= 0
+
+
+def _blocks(choices: Choices, live: Flags) -> tuple[Indices, Indices, Flags]:
+    """The live states in their new order, where each block starts, and which blocks are cyclic."""
+    edge_start = choices.branch_start[choices.state_starts(len(live))].astype(np.int64)
+    low, high, target = (
+        edge_start[:-1].copy(),
+        edge_start[1:].copy(),
+        choices.target.astype(np.uint32),
+    )
+    component = np.empty(len(live), np.int32)
+    run(components, len(target), live, low, high, target, 0, component)
+    states, sizes = np.flatnonzero(live), np.bincount(component[live])
+    rank = _ranks(replace(choices, columns={}), component, live & (sizes[component] > 2))
+    states = states[np.lexsort((rank[states], component[states]))]
+    is_cyclic = sizes[1:] > 1
+    opens = np.ones(len(is_cyclic), bool)
+    opens[1:] = is_cyclic[1:] | is_cyclic[:-1]
+    block_start = np.append(starts_of(sizes)[1:-1][opens], len(states))
+    return states, block_start, is_cyclic[opens]
+
+
+def _ranks(choices: Choices, component: Indices, entangled: Flags) -> Indices:
+    rank = np.zeros(len(entangled), np.int64)
+    if not entangled.any():
+        return rank
+    source, target = np.repeat(choices.owner, choices.lengths), choices.target
+    inner = entangled[source] & (component[source] == component[target]) & (source != target)
+    number = np.cumsum(entangled) - 1
+    source, target = number[source[inner]], number[target[inner]]
+    _, edges = classify([source, target], len(source))
+    start = starts_of(np.bincount(source[edges], minlength=number[-1] + 1))
+    budget = 1_000_000 + _ORDERING_WORK_PER_EDGE * len(edges)
+    ranks = np.empty(len(start) - 1, np.int64)
+    run(elimination_ranks, 10 * len(edges), start, target[edges], budget, ranks)
+    rank[entangled] = ranks
+    return rank

@@ -1,0 +1,109 @@
+"""Picks a method, runs it, and has its winner confirmed."""
+
+import gc
+from dataclasses import replace
+from importlib import import_module
+
+from mimdp_compiler.diagnostics import InputError
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.synthesis.confirmation import confirm, remarks
+from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.problem.double_range import check_range
+from mimdp_compiler.synthesis.problem.goals import fixed_steps
+from mimdp_compiler.synthesis.problem.outcome import (
+    Monitor,
+    NoOptimum,
+    Outcome,
+    Progress,
+    Refusal,
+)
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.refusals import check_directions, refused
+from mimdp_compiler.synthesis.quotient.quotient import is_bounded
+
+_MODULES = {
+    "refine": "refine",
+    "enumerate": "enumeration",
+    "controlled": "controlled",
+    "program": "program",
+}
+
+
+_APPROACHED = (
+    "No strategy was found that attains the optimum, {}, but strategies come as near to it as"
+    " one likes. This one does to ten digits."
+)
+_MANY_TRANSITIONS = 500_000
+_STEPS_PER_BUILD = 200
+"""`refine` unrolls so many steps of a bound in the time that Storm takes for a small member."""
+
+
+@deep_recursion()
+def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
+    monitor = monitor or Monitor()
+    run.announce = monitor.notice
+    check_directions(problem.family, problem.requirements, problem.settings.adversarial)
+    outcome = _search(problem, monitor)
+    if outcome.best is None:
+        return _explained(problem, outcome, monitor)
+    check_range(problem.requirements, (*outcome.best.reached, outcome.best.value))
+    monitor.progress(Progress(outcome.method, 1.0, outcome.best, outcome.bound, outcome.statistics))
+    monitor.phase("confirming")
+    _free_the_search(outcome)
+    try:
+        best = confirm(problem, outcome.best)
+    except Refusal as refusal:
+        raise refused("enumerate", refusal, problem.specification.objective) from None
+    bound, notes = outcome.bound, (*outcome.notes, *remarks(problem, best))
+    if bound in (None, outcome.best.value, outcome.best.approached):
+        bound = best.value if best.approached is None else best.approached
+    if (limit := best.approached) is not None:
+        notes += (_APPROACHED.format(limit if problem.settings.exact else f"{float(limit):.7g}"),)
+    return replace(outcome, best=best, bound=bound, notes=notes)
+
+
+def _free_the_search(outcome: Outcome) -> None:
+    """Its arrays are held by cycles of references, and Storm is about to need their room."""
+    run.forget()
+    if outcome.statistics.get("transitions", 0) > _MANY_TRANSITIONS:
+        gc.collect()
+
+
+def _search(problem: Problem, monitor: Monitor) -> Outcome:
+    method = problem.settings.method
+    methods = _automatic(problem) if method == "auto" else [method]
+    for name in methods:
+        try:
+            module = import_module(f"{__package__}.methods.{_MODULES[name]}")
+            outcome: Outcome = module.search(problem, monitor)
+        except Refusal as refusal:
+            monitor.log(f"`{name}` cannot be used, because {refusal.reason}")
+            if name == methods[-1] or isinstance(refusal, NoOptimum):
+                raise refused(name, refusal, problem.specification.objective) from None
+        else:
+            break
+    return outcome
+
+
+def _automatic(problem: Problem) -> list[str]:
+    family = problem.family
+    is_mdp = family.program.type is ModelType.MDP and not problem.settings.adversarial
+    steps = max(fixed_steps(family, requirement) for requirement in problem.requirements)
+    if not is_bounded(family) or (steps > _STEPS_PER_BUILD * family.space.size and not is_mdp):
+        return ["enumerate"]
+    return ["refine", "enumerate"]
+
+
+def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
+    from mimdp_compiler.synthesis.nearest_misses import nearest
+
+    left_out = outcome.ill_defined
+    if left_out.example and left_out.count == problem.family.space.count():
+        diagnostic = left_out.example.diagnostic
+        notes = ("no valuation is well defined",) * bool(problem.family.space.parameters)
+        raise InputError(replace(diagnostic, notes=diagnostic.notes + notes))
+    monitor.phase("looking for the nearest misses")
+    settings = replace(problem.settings, method="auto", gap=0.0)
+    misses, notes = nearest(replace(problem, settings=settings), lambda p: _search(p, Monitor()))
+    return replace(outcome, nearest=misses, notes=outcome.notes + notes)

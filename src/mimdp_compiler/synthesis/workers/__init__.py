@@ -1,0 +1,1 @@
+"""Running tasks in this process, in forked processes, or on a cluster."""
