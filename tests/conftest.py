@@ -4,6 +4,9 @@ from math import inf
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
+
+from mimdp_compiler.cli.commands import mimdp
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +25,23 @@ def prism():
 @pytest.fixture
 def without_compiling(monkeypatch):
     monkeypatch.setattr("mimdp_compiler.synthesis.kernels.running.run.patience", inf)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """The command line in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    # A forked child then inherits Storm, instead of loading it for each test.
+    pytest.importorskip("stormpy")
+
+    def invoke(*arguments, **options):
+        words = list(map(str, arguments))
+        return CliRunner().invoke(mimdp, words, catch_exceptions=False, **options)
+
+    return invoke
+
+
+@pytest.fixture
+def short_tasks(monkeypatch):
+    """Or `refine` would finish a small problem before it hands any of it to a worker."""
+    monkeypatch.setattr("mimdp_compiler.synthesis.methods.refine._SECONDS", 0)

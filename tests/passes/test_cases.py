@@ -1,7 +1,7 @@
 """The small cases, each with one trap, in Storm."""
 
 import pytest
-from passes.tools import CASE_NAMES, answer, case, compiled, storm_model, storm_values
+from support.compiled import CASE_NAMES, answer, case, compiled, storm_model, storm_values
 
 from mimdp_compiler.passes.pipeline import MODES
 

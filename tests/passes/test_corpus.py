@@ -5,8 +5,8 @@ import os
 from collections import Counter
 
 import pytest
-from passes.published import HOLDS, WRONG, verdicts
-from passes.tools import compiled, storm_model, storm_program
+from support.compiled import compiled, storm_model, storm_program
+from support.published import HOLDS, WRONG, verdicts
 
 MOST_STATES = int(os.environ.get("MIMDP_MOST_STATES", 16_000))
 THREE = "0.2,0.5,0.7"

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from passes.tools import load, storm_model, storm_value
+from support.compiled import load, storm_model, storm_value
 
 from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
 from mimdp_compiler.passes.analysis.domains import Domains

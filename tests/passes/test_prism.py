@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from passes.tools import CASE_NAMES, answer, case, compiled, prism_results, storm_model
+from support.compiled import CASE_NAMES, answer, case, compiled, prism_results, storm_model
 
 from mimdp_compiler.diagnostics import Source
 from mimdp_compiler.frontend.parser import parse_properties

@@ -8,8 +8,8 @@ import os
 
 import pytest
 import stormpy
-from passes.tools import compiled, load, number, storm_model, storm_values
 from reference import extremum, instance_of, random_family, solve
+from support.compiled import compiled, load, number, storm_model, storm_values
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.pipeline import controlled_for_solving

@@ -10,18 +10,18 @@ from mimdp_compiler.api.choices import Method
 from mimdp_compiler.api.supervisor import Supervision
 from mimdp_compiler.diagnostics import error, suggestion
 from mimdp_compiler.installation import missing_package
+from mimdp_compiler.tolerances import DEFAULT_PRECISION, FINEST_PRECISION
 
 if TYPE_CHECKING:
     from mimdp_compiler.synthesis.problem.problem import Settings
 
-_FINEST_PRECISION = 1e-12
 _MOST_JOBS = 1024
 _SECONDS_TO_LEAVE_A_CLUSTER = 0.7
 
 
 class Options(NamedTuple):
     method: Method = "auto"
-    precision: float = 1e-6
+    precision: float = DEFAULT_PRECISION
     exact: bool = False
     adversarial: bool = False
     gap: float = 0.0
@@ -33,9 +33,9 @@ class Options(NamedTuple):
         if self.method not in (known := get_args(Method)):
             remedy = suggestion(self.method, known) or f"the methods are {', '.join(known)}"
             raise error(f"there is no method `{self.method}`", help=remedy)
-        if not _FINEST_PRECISION <= self.precision < 1:
+        if not FINEST_PRECISION <= self.precision < 1:
             raise error(
-                f"the precision must be at least {_FINEST_PRECISION:g} and below 1,"
+                f"the precision must be at least {FINEST_PRECISION:g} and below 1,"
                 f" not {self.precision:g}",
                 help="it is relative; for no error at all, use `--exact`",
             )

@@ -15,6 +15,7 @@ from mimdp_compiler.api.supervisor import Send, Supervision, supervise
 from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.files import check_writable, write_files
 from mimdp_compiler.report.solution import Solution
+from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 
 class Answer(NamedTuple):
@@ -32,7 +33,7 @@ def solve(
     constants: Constants | None = None,
     parameters: Parameters | None = None,
     method: Method = "auto",
-    precision: float = 1e-6,
+    precision: float = DEFAULT_PRECISION,
     exact: bool = False,
     adversarial: bool = False,
     gap: float = 0.0,

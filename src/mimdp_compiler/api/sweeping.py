@@ -13,8 +13,7 @@ from mimdp_compiler.api.options import Options
 from mimdp_compiler.api.supervisor import Send, Supervision, supervise
 from mimdp_compiler.report.numbers import Number, Value
 from mimdp_compiler.report.table import Row, Table
-
-_TIE = 1e-9
+from mimdp_compiler.tolerances import DEFAULT_PRECISION, TIE
 
 
 def sweep(
@@ -23,7 +22,7 @@ def sweep(
     *,
     constants: Constants | Parameters | None = None,
     parameters: Parameters | None = None,
-    precision: float = 1e-6,
+    precision: float = DEFAULT_PRECISION,
     exact: bool = False,
     timeout: float | None = None,
     jobs: int = 1,
@@ -87,4 +86,4 @@ def _with_winners(table: Table, rows: list[Row]) -> Iterator[Row]:
 def _ties(value: Number, best: Number) -> bool:
     if isinstance(value, Fraction) and isinstance(best, Fraction):
         return value == best
-    return math.isclose(value, best, rel_tol=_TIE)
+    return math.isclose(value, best, rel_tol=TIE)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from mimdp_compiler.diagnostics import Source, error
+from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 if TYPE_CHECKING:
     from mimdp_compiler.api.inputs import Inputs
@@ -74,7 +75,7 @@ def run_flags() -> Callable[[Command], Command]:
         click.option(
             "--precision",
             type=float,
-            default=1e-6,
+            default=DEFAULT_PRECISION,
             metavar="X",
             help="Relative precision of the values.  [default: 1e-6]",
         ),

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
+from mimdp_compiler.tolerances import DEFAULT_PRECISION
+
 Number = float | Fraction
 Value = bool | int | float | Fraction
 
@@ -20,7 +22,7 @@ def plain_value(value: Value, exact: bool) -> Value:
     return float(value) if isinstance(value, Fraction) and not exact else value
 
 
-def rounded(number: Number, precision: float = 1e-6) -> str:
+def rounded(number: Number, precision: float = DEFAULT_PRECISION) -> str:
     """With as many digits as the relative precision needs, and seven at the least."""
     digits = max(7, 1 + math.ceil(-math.log10(precision)))
     value = as_float(number) + 0.0  # Adding zero drops the sign of -0.0.

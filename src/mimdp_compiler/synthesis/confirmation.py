@@ -14,13 +14,14 @@ from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.instance import Instance, numerics_of
 from mimdp_compiler.synthesis.model_checking.storm_queries import Question
 from mimdp_compiler.synthesis.model_checking.storm_values import Examiner, as_demanded
-from mimdp_compiler.synthesis.model_checking.verdicts import NEAR, meets
+from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
 from mimdp_compiler.synthesis.problem.goals import is_searchable, threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.search.members import solve_member
+from mimdp_compiler.tolerances import AGREEMENT
 
 
 def confirm(problem: Problem, candidate: Candidate) -> Candidate:
@@ -74,7 +75,7 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     """If solving the winner alone does not bear the search out, rationals have the last word."""
     solve = partial(solve_member, problem, candidate.valuation, with_strategy=True)
     solved = solve(exact=problem.settings.exact)
-    if not (solved and is_close(solved.value or 0, candidate.value or 0, NEAR)):
+    if not (solved and is_close(solved.value or 0, candidate.value or 0, AGREEMENT)):
         solved = solve(exact=True)
     if solved is None:
         raise InternalError("the winning valuation misses a bound when it is solved on its own")
@@ -126,7 +127,7 @@ def _require_agreement(
     problem: Problem, requirement: Requirement, claimed: Number, value: Number
 ) -> None:
     exact = problem.settings.exact and all(isinstance(x, Fraction) for x in (claimed, value))
-    if not (claimed == value if exact else isclose(claimed, value, rel_tol=NEAR)):
+    if not (claimed == value if exact else isclose(claimed, value, rel_tol=AGREEMENT)):
         raise InternalError(
             f"the search found {float(claimed)!r} for `{requirement.text}`, "
             f"but checking the winner afresh gives {float(value)!r}"
@@ -137,7 +138,7 @@ def _require_met(problem: Problem, bound: Requirement, value: Number, threshold:
     """In doubles, a bound that is met with nothing to spare may seem missed by a rounding."""
     exact = problem.settings.exact and isinstance(value, Fraction)
     if not meets(bound, value, threshold) and (
-        exact or not isclose(value, threshold, rel_tol=NEAR)
+        exact or not isclose(value, threshold, rel_tol=AGREEMENT)
     ):
         raise InternalError(f"the winner misses `{bound.text}`: Storm finds {float(value)!r}")
 
@@ -158,6 +159,6 @@ def _storms_strategy(instance: Instance, value: Number) -> Strategy | None:
     exact = instance.numerics.exact and isinstance(value, Fraction)
     return (
         strategy
-        if (attained == value if exact else isclose(attained, value, rel_tol=NEAR))
+        if (attained == value if exact else isclose(attained, value, rel_tol=AGREEMENT))
         else None
     )

@@ -7,11 +7,12 @@ from math import inf
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.expressions import Direction
 from mimdp_compiler.synthesis.model_checking.storm_queries import asking
-from mimdp_compiler.synthesis.model_checking.verdicts import NEAR, meets
+from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
 from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Nearest, Outcome
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.tolerances import AGREEMENT
 
 Solve = Callable[[Problem], Outcome]
 
@@ -55,7 +56,7 @@ def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
     assert bound.query.threshold
     threshold = threshold_of(family, bound, family.space.assignment(best.valuation))
     varies = bool(family.scope.parameters_in(bound.query.threshold))
-    if not varies and not is_close(best.value, threshold, NEAR):
+    if not varies and not is_close(best.value, threshold, AGREEMENT):
         return Nearest(bound, best.value, best.valuation, meets(bound, best.value, threshold))
     # A near tie is for the solver to decide, and another valuation may have an easier threshold.
     if witness := _best(problem, solve, None, bound):

@@ -8,7 +8,6 @@ such a case differently from PRISM. We decide it as PRISM does, and write the ou
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from itertools import product
 
 from mimdp_compiler.passes.analysis.domains import Domains, Grid
@@ -23,9 +22,9 @@ from mimdp_compiler.syntax.build import FALSE, TRUE, literal
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
 from mimdp_compiler.syntax.limits import MAX_INT
 from mimdp_compiler.syntax.traversal import children
+from mimdp_compiler.tolerances import CLOSE_CALL, ROUNDING_NUDGE
 
-_NEAR = 1e-10
-_NUDGE = literal(Fraction(1, 10**5))
+_NUDGE = literal(ROUNDING_NUDGE)
 _Function = Callable[[Sequence[Value]], Value | None]
 
 
@@ -65,7 +64,7 @@ def inexact_zeros(expr: Expr, domains: Domains) -> Expr:
     if scope.type_of(expr) is not Type.DOUBLE or (grid := domains.grid([expr])) is None:
         return FALSE
     low, high = interval_of(scope.fold(expr, arithmetic=Arithmetic.EXACT), domains.ranges)
-    if low > _NEAR or high < -_NEAR:
+    if low > CLOSE_CALL or high < -CLOSE_CALL:
         return FALSE
     exact = _function(expr, grid, scope, Arithmetic.EXACT)
     terms = [_function(term, grid, scope) for term in expr.operands]
@@ -82,7 +81,7 @@ def _loses_digits(expr: Expr, grid: Grid, scope: Scope) -> bool:
         return False
     rounded, exact = _function(expr, grid, scope), _function(expr, grid, scope, Arithmetic.EXACT)
     pairs = ((rounded(point), exact(point)) for point in product(*grid.values()))
-    return not all(_is_near(*pair, _NEAR / 100) for pair in pairs)
+    return not all(_is_near(*pair, CLOSE_CALL / 100) for pair in pairs)
 
 
 def _is_read_alike(expr: Expr, is_compared: bool, scope: Scope) -> bool:
@@ -162,7 +161,9 @@ def _function(
     return function
 
 
-def _is_near(one: Value | float | None, other: Value | float | None, gap: float = _NEAR) -> bool:
+def _is_near(
+    one: Value | float | None, other: Value | float | None, gap: float = CLOSE_CALL
+) -> bool:
     """What is not a finite number is a close call too: the tools differ on `1/0`."""
     if one is None or other is None:
         return True

@@ -18,8 +18,8 @@ from mimdp_compiler.syntax.declarations import ModelType, Property
 from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Query
 from mimdp_compiler.syntax.printer import print_expression
 from mimdp_compiler.syntax.traversal import expressions_of, walk
+from mimdp_compiler.tolerances import THRESHOLD_SLACK
 
-_SLACK = Fraction(1, 10**10)
 _MOST_CASES = 256
 _USE_SOLVE = "`mimdp solve` answers it"
 
@@ -174,7 +174,7 @@ class Asker:
         fold = partial(self._copier.scope.fold, arithmetic=Arithmetic.EXACT)
         limit = fold(bound.threshold)
         if bound.operator != "P" or limit not in (literal(1), literal(Fraction(1))):
-            limit = fold(product([limit, literal(1 + sign * _SLACK)]))
+            limit = fold(product([limit, literal(1 + sign * THRESHOLD_SLACK)]))
         return e.Binary(bound.relation, self._by_cases(_favourable(bound)), limit)
 
     def _by_cases(self, query: Query) -> Expr:

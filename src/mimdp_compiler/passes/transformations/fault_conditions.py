@@ -14,9 +14,7 @@ from mimdp_compiler.syntax.build import FALSE, conjunction, disjunction, literal
 from mimdp_compiler.syntax.declarations import Command, ModelType, Program, Update, Variable
 from mimdp_compiler.syntax.expressions import Binary, Expr, Operator, Value
 from mimdp_compiler.syntax.printer import print_value
-
-# Only for what we cannot decide in fractions: a logarithm, or too many states to visit.
-_TOLERANCE = Fraction(1, 10**9)
+from mimdp_compiler.tolerances import PROBABILITY_SUM
 
 
 def probabilities_of(command: Command) -> list[Expr]:
@@ -38,7 +36,7 @@ class Faults(Copier):
             return f"a {kind} is {print_value(negative[0])}"
         if self._has_rates or (whole := sum(map(Fraction, values), Fraction(0))) == 1:
             return None
-        is_exact = not 1 - _TOLERANCE < whole < 1 + _TOLERANCE or all(
+        is_exact = not 1 - PROBABILITY_SUM < whole < 1 + PROBABILITY_SUM or all(
             map(self.scope.is_rational, probabilities_of(command))
         )
         return f"the probabilities sum to {print_value(whole)}" if is_exact else None
@@ -82,10 +80,10 @@ class Faults(Copier):
 
         if table := tabulated(self, chances, is_faulty, Arithmetic.EXACT, box):
             return table
-        tests = [Binary(Operator.GE, chance, literal(-_TOLERANCE)) for chance in chances]
+        tests = [Binary(Operator.GE, chance, literal(-PROBABILITY_SUM)) for chance in chances]
         if not self._has_rates:
-            tests.append(Binary(Operator.GE, total(chances), literal(1 - _TOLERANCE)))
-            tests.append(Binary(Operator.LE, total(chances), literal(1 + _TOLERANCE)))
+            tests.append(Binary(Operator.GE, total(chances), literal(1 - PROBABILITY_SUM)))
+            tests.append(Binary(Operator.LE, total(chances), literal(1 + PROBABILITY_SUM)))
         lacking = (self.without_value(chance, box, Arithmetic.EXACT) for chance in chances)
         return disjunction([*lacking, self._failing(tests, command.guard)])
 

@@ -21,6 +21,7 @@ from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.tolerances import EXPORTED_PRECISION
 
 
 @deep_recursion()
@@ -96,6 +97,9 @@ def _header(problem: Problem, candidate: Candidate, notes: list[str]) -> tuple[s
     opening = f"The Markov chain of the solution{' with ' + valuation if valuation else ''}."
     return (
         *wrap(opening + " Asked with `=?`, the properties have these values:", 96),
-        *(f"  {' '.join(x.text.split())}  {rounded(value, 1e-9)}" for x, value in reported),
+        *(
+            f"  {' '.join(x.text.split())}  {rounded(value, EXPORTED_PRECISION)}"
+            for x, value in reported
+        ),
         *(line for note in notes for line in wrap(note, 96)),
     )

@@ -17,6 +17,7 @@ from mimdp_compiler.syntax.build import compare, conjunction, literal, negation,
 from mimdp_compiler.syntax.expressions import Expr, Name, Operator, Type, Value
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.strategy import Strategy
+from mimdp_compiler.tolerances import SIMPLE_FRACTION
 
 _Place = tuple[int, int]
 """A node, and which of its moves has been drawn, counting from 1. At the very start, none is."""
@@ -181,4 +182,6 @@ def _distribution(numbers: Numbers) -> list[Fraction]:
 @lru_cache(maxsize=4096)
 def _short(number: float) -> Fraction:
     simple = Fraction(number).limit_denominator(_SIMPLE_DENOMINATOR)
-    return simple if abs(simple - number) <= 1e-14 * number else Fraction(f"{number:.15g}")
+    return (
+        simple if abs(simple - number) <= SIMPLE_FRACTION * number else Fraction(f"{number:.15g}")
+    )

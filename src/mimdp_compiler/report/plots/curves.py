@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from mimdp_compiler.report.numbers import Value
 from mimdp_compiler.report.plots import parts
 from mimdp_compiler.report.table import Axis, Row, Table
+from mimdp_compiler.tolerances import SAME_CURVE
 
 Key = tuple[int, ...]
 """An index into the values of each axis that tells curves apart."""
@@ -97,7 +98,7 @@ def _without_idle_axes(axes: Sequence[Axis], curves: Curves) -> tuple[list[Axis]
 
 
 def _alike(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=1e-6) or (math.isnan(one) and math.isnan(other))
+    return math.isclose(one, other, rel_tol=SAME_CURVE) or (math.isnan(one) and math.isnan(other))
 
 
 def _places(panel: Axes, across: Axis) -> list[float]:

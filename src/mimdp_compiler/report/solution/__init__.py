@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from mimdp_compiler.report.numbers import Number, Value, relative_gap
+from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Solution:
     stopped: str | None = None
     settled: float = 0.0
     adversarial: bool = False
-    precision: float = 1e-6
+    precision: float = DEFAULT_PRECISION
     accepted_gap: float = 0.0
     statistics: Mapping[str, int] = field(default_factory=dict)
     seconds: float = field(default=0.0, compare=False)

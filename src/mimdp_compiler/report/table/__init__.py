@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from mimdp_compiler.report.numbers import Number, Value
+from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 RowStatus = Literal["ok", "optimal", "feasible", "infeasible", "ill-defined"]
 
@@ -61,7 +62,7 @@ class Table:
     rows: tuple[Row, ...] = ()
     size: int = 0
     has_choices: bool = False
-    precision: float = 1e-6
+    precision: float = DEFAULT_PRECISION
     stopped: str | None = None
     warnings: tuple[str, ...] = ()
     constants: Mapping[str, str] = field(default_factory=dict)

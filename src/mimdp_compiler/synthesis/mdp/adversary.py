@@ -14,7 +14,7 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
-from mimdp_compiler.synthesis.mdp.column_generation import ROUNDING, TooClose
+from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Scores, Undecided
@@ -24,6 +24,7 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.assembly import STAY
 from mimdp_compiler.synthesis.quotient.product import FINISH
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_of
+from mimdp_compiler.tolerances import ROUNDING
 
 _FREE = -1
 

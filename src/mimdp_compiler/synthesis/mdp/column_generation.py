@@ -18,11 +18,9 @@ from mimdp_compiler.synthesis.mdp.master_problem import Column, Condition, Mixtu
 from mimdp_compiler.synthesis.mdp.policy_iteration import NegativeCycle, PolicyIteration, Undecided
 from mimdp_compiler.synthesis.mdp.simplex import Unbounded
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum
+from mimdp_compiler.tolerances import ROUNDING, SLIVER
 
-ROUNDING = 1e-12
-"""More than the relative error of a total computed in doubles."""
-_SLIVER = mpq(1, 10**10)
-"""What we give away, relatively, where an optimum can be approached but not attained."""
+_SLIVER = mpq(SLIVER)
 
 
 class TooClose(Undecided):

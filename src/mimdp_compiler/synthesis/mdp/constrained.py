@@ -9,7 +9,7 @@ import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Number
-from mimdp_compiler.synthesis.mdp.column_generation import ROUNDING, ColumnGeneration, Optimum
+from mimdp_compiler.synthesis.mdp.column_generation import ColumnGeneration, Optimum
 from mimdp_compiler.synthesis.mdp.demands import Demand
 from mimdp_compiler.synthesis.mdp.lagrangian import LagrangianAscent
 from mimdp_compiler.synthesis.mdp.master_problem import Column
@@ -25,6 +25,7 @@ from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.tolerances import ROUNDING
 
 
 @dataclass(frozen=True, eq=False)

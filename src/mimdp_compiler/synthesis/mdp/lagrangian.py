@@ -5,9 +5,10 @@ from math import inf
 
 from gmpy2 import mpq
 
-from mimdp_compiler.synthesis.mdp.column_generation import ROUNDING, conditions_of
+from mimdp_compiler.synthesis.mdp.column_generation import conditions_of
 from mimdp_compiler.synthesis.mdp.demands import Demand
 from mimdp_compiler.synthesis.mdp.master_problem import Column, mix
+from mimdp_compiler.tolerances import ROUNDING
 
 _ROUNDS = 4
 _LEAST_STRIDE, _BLIND_STRIDE, _MOST_STRIDE = 0.02, 0.2, 1.0

@@ -16,15 +16,15 @@ from mimdp_compiler.synthesis.kernels.scoring import score
 from mimdp_compiler.synthesis.mdp.stiffness import Stiffness
 from mimdp_compiler.synthesis.quotient.assembly import OrderedMdp
 from mimdp_compiler.synthesis.quotient.tags import Matcher
+from mimdp_compiler.tolerances import ITERATION_ACCURACY, TINY_GAIN
 
 Term = tuple[int, int]
 """A gain column and its factor, which is 1, -1 or 0."""
 
-_FIRST_EFFORT = a.Effort(200, sweeps=2_000, tolerance=1e-13, has_slow_cycles=True)
+_FIRST_EFFORT = a.Effort(200, sweeps=2_000, tolerance=ITERATION_ACCURACY, has_slow_cycles=True)
 _EXACT_EFFORT = a.Effort(1 << 60, sweeps=0, tolerance=0, has_slow_cycles=False)
 _CALLS_BEFORE_TIMING = 8
 _NEVER = 1 << 62
-_TINY = 1e-290
 _SHORT_RUN = 5_000
 
 
@@ -63,7 +63,7 @@ class PolicyIteration:
         reward = model.mdp.reward[:, list(columns)] * np.array(factors, dtype)
         self._mdp = model.mdp._replace(reward=np.ascontiguousarray(reward, dtype))
         self.exact = dtype.kind == "O"
-        self._has_tiny_gains = not self.exact and bool((abs(reward[reward != 0]) < _TINY).any())
+        self._has_tiny_gains = not self.exact and bool((abs(reward[reward != 0]) < TINY_GAIN).any())
         self._size = None if self.exact else len(model.mdp.probability)
         self._effort = _EXACT_EFFORT if self.exact else _FIRST_EFFORT
         self.work = _work(model.mdp)
@@ -138,7 +138,7 @@ class PolicyIteration:
         """A maximum that something adds to cannot be 0, so it has underflowed."""
         column, factor = self._objective
         is_maximum = factor < 0 and self._weights[0] > 0 and not self._weights[1:].any()
-        is_tiny = is_maximum and self.work.value[self._mdp.initial] > -_TINY
+        is_tiny = is_maximum and self.work.value[self._mdp.initial] > -TINY_GAIN
         return bool(np.isfinite(totals).all()) and not (is_tiny and self.can_gain(column))
 
     def _has_short_runs(self) -> bool:

@@ -8,11 +8,10 @@ import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import Mdp, Work
 from mimdp_compiler.synthesis.quotient.ragged import classify, classify_lists
+from mimdp_compiler.tolerances import RARE_PROBABILITY, TIED_CHOICES
 
-RARE = 1e-7
 MOST_BRANCHES = 5_000
 """On a larger model, rationals at every tie would take too long."""
-_TIE = 1e-13
 
 
 class Stiffness:
@@ -26,7 +25,7 @@ class Stiffness:
         self._source = graph.owner[choice]
         block = np.searchsorted(mdp.block_start, np.arange(len(graph.choice_start) - 1), "right")
         in_cycle = np.append(False, mdp.cyclic)[block[self._source]]
-        self._applies = bool((mdp.probability[in_cycle] < RARE).any())
+        self._applies = bool((mdp.probability[in_cycle] < RARE_PROBABILITY).any())
         if self._applies:
             stays = in_cycle & (block[self._source] == block[graph.target])
             self._may_stay = np.bincount(choice[stays], minlength=len(mdp.tag)) > 0
@@ -42,7 +41,7 @@ class Stiffness:
         steps = self._mdp.probability * (value[graph.target] - value[self._source])
         excess = work.cost + np.add.reduceat(steps, self._start[:-1])
         size = np.abs(work.cost) + np.add.reduceat(np.abs(steps), self._start[:-1])
-        ties = np.abs(excess) < _TIE * (size + np.abs(value[graph.owner]))
+        ties = np.abs(excess) < TIED_CHOICES * (size + np.abs(value[graph.owner]))
         chosen = work.policy[graph.owner]
         differs = (self._row != self._row[chosen]) | (work.cost != work.cost[chosen])
         return bool((work.enabled & self._may_stay & ties & differs).any())

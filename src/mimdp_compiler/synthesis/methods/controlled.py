@@ -25,7 +25,7 @@ from mimdp_compiler.synthesis.model_checking.instance import limits_a_chains_cos
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
 from mimdp_compiler.synthesis.model_checking.storm_queries import Inquiry, asking, pose
-from mimdp_compiler.synthesis.model_checking.storm_values import HUGE_REWARD, Examiner
+from mimdp_compiler.synthesis.model_checking.storm_values import Examiner
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge, unsupported
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
@@ -39,6 +39,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.members import find_fault
+from mimdp_compiler.tolerances import HUGE_REWARD
 
 _METHOD = "controlled"
 _MOST_VALUATIONS = 1_000_000

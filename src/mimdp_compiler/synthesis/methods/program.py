@@ -23,6 +23,7 @@ from mimdp_compiler.synthesis.quotient.quotient import box_of, quotient_for
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.synthesis.search.parts import Part, parts_of
+from mimdp_compiler.tolerances import MILP_WIDEST_GAP
 
 _METHOD = "program"
 
@@ -95,7 +96,9 @@ class _Search:
         if is_too_large(cost):
             return False
         allowance: float = (
-            0 if settings.exact else min(settings.precision, 1e-6) / 20 * abs(float(cost))
+            0
+            if settings.exact
+            else min(settings.precision, MILP_WIDEST_GAP) / 20 * abs(float(cost))
         )
         return max(bound, -inf if self._problem.maximises else 0) >= cost - allowance
 

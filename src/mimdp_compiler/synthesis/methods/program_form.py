@@ -19,12 +19,13 @@ from mimdp_compiler.storm.chains import Entries
 from mimdp_compiler.synthesis.kernels.arrays import END, Mdp, Numbers
 from mimdp_compiler.synthesis.mdp.demands import Demand
 from mimdp_compiler.synthesis.mdp.policy_iteration import Term
-from mimdp_compiler.synthesis.methods.program_solver import TOLERANCE, LinearProgram
+from mimdp_compiler.synthesis.methods.program_solver import LinearProgram
 from mimdp_compiler.synthesis.methods.program_visits import Visits
 from mimdp_compiler.synthesis.quotient.tags import TagTable
+from mimdp_compiler.tolerances import MILP_FEASIBILITY
 
 # For each visit, in units of the largest coefficient of a row.
-_SLACK = 10 * TOLERANCE
+_SLACK = 10 * MILP_FEASIBILITY
 
 
 class IntegerProgram:
@@ -83,7 +84,9 @@ class IntegerProgram:
             *(x[target != END] for x in (target, self._binaries + choice, -probability))
         )
         source = (np.arange(self._visits.size) == initial).astype(float)
-        self._program.require(source - TOLERANCE, [leaving, entering], source + TOLERANCE)
+        self._program.require(
+            source - MILP_FEASIBILITY, [leaving, entering], source + MILP_FEASIBILITY
+        )
 
     def _link(self, mdp: Mdp, tags: TagTable) -> None:
         """One row for each state and set of values, over all the choices that need one of them."""

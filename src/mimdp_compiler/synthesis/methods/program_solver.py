@@ -9,8 +9,8 @@ import numpy as np
 
 from mimdp_compiler.storm.chains import Entries, summed
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
+from mimdp_compiler.tolerances import MILP_FEASIBILITY
 
-TOLERANCE = 1e-9
 _OPTIONS = {
     "output_flag": False,
     # Its pool of threads would not survive a fork.
@@ -19,9 +19,9 @@ _OPTIONS = {
     "presolve": "off",
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
-    "mip_feasibility_tolerance": TOLERANCE,
-    "primal_feasibility_tolerance": TOLERANCE,
-    "dual_feasibility_tolerance": TOLERANCE,
+    "mip_feasibility_tolerance": MILP_FEASIBILITY,
+    "primal_feasibility_tolerance": MILP_FEASIBILITY,
+    "dual_feasibility_tolerance": MILP_FEASIBILITY,
 }
 
 

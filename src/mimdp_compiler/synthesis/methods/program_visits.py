@@ -16,12 +16,9 @@ from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.methods.program_solver import LinearProgram, Unreliable
 from mimdp_compiler.synthesis.model_checking.storm_model import owners
 from mimdp_compiler.synthesis.quotient.ragged import classify
+from mimdp_compiler.tolerances import HUGE, MILP_LEAST_PROBABILITY, MILP_MOST_VISITS
 
-_LEAST_PROBABILITY = 1e-5
-_MOST_VISITS = 1e5
-_MOST_GAIN = 1e300
-"""Times the most visits, it is still a double."""
-_TOO_LONG = f"runs cannot be shown to last under {_MOST_VISITS:,.0f} steps on average"
+_TOO_LONG = f"runs cannot be shown to last under {MILP_MOST_VISITS:,.0f} steps on average"
 
 
 class Visits:
@@ -42,10 +39,10 @@ class Visits:
         self.branches = Entries(choice, target, probability / escape[choice])
         with np.errstate(over="ignore"):
             self.gain = mdp.reward / np.where(self.moves, escape, inf)[:, None]
-        if not self.gain.max() <= _MOST_GAIN:
-            raise Unreliable(f"a state earns more than {_MOST_GAIN:g} before it is left")
-        if self.branches.value.min() < _LEAST_PROBABILITY:
-            raise Unreliable(f"a probability is below {_LEAST_PROBABILITY:g}")
+        if not self.gain.max() <= HUGE:
+            raise Unreliable(f"a state earns more than {HUGE:g} before it is left")
+        if self.branches.value.min() < MILP_LEAST_PROBABILITY:
+            raise Unreliable(f"a probability is below {MILP_LEAST_PROBABILITY:g}")
         inside = np.ones(len(self.owner), bool)
         live, component = np.ones(self.size, bool), np.empty(self.size, np.int32)
         run(number_end_components, len(target), graph, live, inside, component)
@@ -77,7 +74,7 @@ class Visits:
             raise Unreliable(_TOO_LONG)
         height = 1.01 * np.maximum(solved.point, 0)
         drop = height[own.column] + np.bincount(after.row, after.value * height[after.column])
-        if height.max() > _MOST_VISITS or (drop < 1.001 * stay[own.column]).any():
+        if height.max() > MILP_MOST_VISITS or (drop < 1.001 * stay[own.column]).any():
             raise Unreliable(_TOO_LONG)
         return float(height[node[initial]])
 
@@ -92,6 +89,6 @@ class Visits:
         least = np.ones(self.size)
         np.minimum.at(least, self.owner[choice], probability)
         logarithm = np.log(np.bincount(node)) - np.bincount(node, np.log(least))
-        if logarithm.max() > log(_MOST_VISITS):
+        if logarithm.max() > log(MILP_MOST_VISITS):
             raise Unreliable(_TOO_LONG)
         return np.asarray(np.exp(logarithm))

@@ -17,8 +17,7 @@ from mimdp_compiler.synthesis.model_checking.storm_queries import Question
 from mimdp_compiler.synthesis.problem.outcome import Refusal
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.ragged import classify
-
-_SLACK = 1e-9
+from mimdp_compiler.tolerances import WEIGHT_SUM
 
 
 class Replay:
@@ -33,7 +32,7 @@ class Replay:
         self._choice = self._matching_choices()
         self._weight = _proportions(numbers_like(strategy.weight, self._exact), self._node)
         totals = np.bincount(self._node, strategy.weight.astype(float), len(self._state))
-        _require(abs(totals - 1).max() < _SLACK, "has weights that do not add up to 1")
+        _require(abs(totals - 1).max() < WEIGHT_SUM, "has weights that do not add up to 1")
         self._probability = self._matching_probabilities()
 
     def chain(self, question: Question) -> Model:

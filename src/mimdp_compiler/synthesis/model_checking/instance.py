@@ -19,7 +19,7 @@ from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, Unfolder, for_storm
 from mimdp_compiler.synthesis.model_checking.storm_queries import Question, asking, pose
-from mimdp_compiler.synthesis.model_checking.storm_values import HUGE_REWARD, Examiner, Numerics
+from mimdp_compiler.synthesis.model_checking.storm_values import Examiner, Numerics
 from mimdp_compiler.synthesis.problem.goals import rewards_used
 from mimdp_compiler.synthesis.problem.problem import Settings
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
@@ -28,6 +28,7 @@ from mimdp_compiler.synthesis.quotient.underflow import (
     has_vanishing_branches,
     has_vanishing_rewards,
 )
+from mimdp_compiler.tolerances import HUGE_REWARD
 
 _SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
 

@@ -20,9 +20,9 @@ from mimdp_compiler.syntax.build import FALSE, literal
 from mimdp_compiler.syntax.declarations import RewardItem
 from mimdp_compiler.syntax.expressions import Expr, Type
 from mimdp_compiler.syntax.traversal import children
-from mimdp_compiler.synthesis.model_checking.storm_values import HUGE_REWARD
 from mimdp_compiler.synthesis.problem.goals import rewards_used
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_of, is_bounded
+from mimdp_compiler.tolerances import HUGE_REWARD
 
 
 def check_rewards(

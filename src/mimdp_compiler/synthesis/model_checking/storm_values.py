@@ -13,20 +13,19 @@ from mimdp_compiler.synthesis.problem.double_range import is_too_large
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
 from mimdp_compiler.synthesis.quotient.relaxation import SMALLEST
 from mimdp_compiler.synthesis.workers.processes import isolated
+from mimdp_compiler.tolerances import (
+    CANCELLED_COMPLEMENT,
+    DUST,
+    HUGE_REWARD,
+    LEAST_ESCAPE,
+    LEAST_PROGRESS,
+    STORM_ACCURACY,
+    STORM_ROUNDING,
+    STORM_UNPROVED_ACCURACY,
+)
 
 T = TypeVar("T")
 
-_ROUNDING = 1e-15
-_ACCURACY = 1e-8
-_UNPROVED_ACCURACY = 1e-6
-# What rounding leaves of a difference that should be 0, with room to spare.
-_DUST = 1e-9
-# Storm divides by one minus the probability of a self-loop, and so loses this much of it.
-_LEAST_ESCAPE = _ROUNDING / _ACCURACY
-# No run that a solver in doubles can follow adds up smaller rewards to an overflow.
-HUGE_REWARD = 1e250
-# With this chance from every state of being decided soon, the matrix is not singular.
-_LEAST_PROGRESS = 1e-9
 # In states, times budgets: up to here, LU and exact arithmetic take no time to speak of.
 _SMALL = 3_000
 # In operations on branches: about a tenth of a second, and about a minute.
@@ -68,11 +67,11 @@ class Examiner:
         if self._numerics.exact:
             return self._rationals
         model = self._doubles
-        dusty = self._numerics.cancels and model.least_probability < _DUST
-        dusty = dusty or model.least_reward < _DUST or self._may_overflow
+        dusty = self._numerics.cancels and model.least_probability < DUST
+        dusty = dusty or model.least_reward < DUST or self._may_overflow
         if dusty or (self._numerics.vanishes and self._has_underflowed):
             return self._rationals
-        if self._numerics.blurs and not model.agrees_with(self._rationals, _ACCURACY):
+        if self._numerics.blurs and not model.agrees_with(self._rationals, STORM_ACCURACY):
             return self._rationals
         return model
 
@@ -120,9 +119,9 @@ class Examiner:
 
         Two independent computations that agree need no proof of convergence.
         """
-        if self.model.is_exact or self._numerics.precision < _ACCURACY:
+        if self.model.is_exact or self._numerics.precision < STORM_ACCURACY:
             return self.values(question)[0]
-        agreement = min(self._numerics.precision, _UNPROVED_ACCURACY) / 4
+        agreement = min(self._numerics.precision, STORM_UNPROVED_ACCURACY) / 4
         if question.shape in (Shape.STEPS, Shape.EQUATIONS):
             for _, estimates in self._attempts(question):
                 if isclose(estimates[0].value, claimed, rel_tol=agreement):
@@ -147,7 +146,7 @@ class Examiner:
             return exact
         if question.shape not in (Shape.STEPS, Shape.EQUATIONS):
             found = self._estimates(question, Solver.STAGED, None)
-            cancelled = question.complemented and min(x.value for x in found) < 1e-2
+            cancelled = question.complemented and min(x.value for x in found) < CANCELLED_COMPLEMENT
             return (cancelled and self.exact_values(question)) or [x.value for x in found]
         for solver, found in self._attempts(question):
             found = self._with_true_errors(question, solver, found)
@@ -163,7 +162,7 @@ class Examiner:
         if question.shape is not Shape.OTHER:
             return False
         small = self.model.states * question.budgets <= _SMALL
-        fine = self._numerics.precision < _UNPROVED_ACCURACY
+        fine = self._numerics.precision < STORM_UNPROVED_ACCURACY
         return small or fine or self._has_fractional_costs(question) or self._is_sticky
 
     def _has_fractional_costs(self, question: Question) -> bool:
@@ -173,7 +172,7 @@ class Examiner:
 
     @property
     def _is_sticky(self) -> bool:
-        return self._doubles.least_escape < _LEAST_ESCAPE
+        return self._doubles.least_escape < LEAST_ESCAPE
 
     def _attempts(self, question: Question) -> Iterator[tuple[Solver, list[Estimate]]]:
         for solver, iterations in self._plan(question):
@@ -213,7 +212,7 @@ class Examiner:
         for position in self._hopeless(question):
             found[position] = Estimate(0.0, 0.0)
         if question.complemented:
-            return [Estimate(max(1 - value, 0), error + _ROUNDING) for value, error in found]
+            return [Estimate(max(1 - value, 0), error + STORM_ROUNDING) for value, error in found]
         return found
 
     def _factorising(self, question: Question, work: Callable[[], T]) -> T | None:
@@ -226,7 +225,7 @@ class Examiner:
         """False also where a proof would take longer than a child process."""
         model, steps = self._doubles, 30
         while model.states <= _SMALL and steps * model.transitions <= _LIKE_A_FORK:
-            if model.smallest(f"P=? [ F<={steps} ({question.decided}) ]") >= _LEAST_PROGRESS:
+            if model.smallest(f"P=? [ F<={steps} ({question.decided}) ]") >= LEAST_PROGRESS:
                 return True
             if steps > 5 * model.states:
                 break
@@ -242,13 +241,13 @@ class Examiner:
     ) -> list[Estimate]:
         """Storm's bounds leave out rounding."""
         if question.shape is Shape.STEPS:
-            return [Estimate(x.value, _ROUNDING * question.complemented) for x in found]
+            return [Estimate(x.value, STORM_ROUNDING * question.complemented) for x in found]
         if solver is Solver.DIRECT and question.duration and not isnan(found[0].value):
             # LU leaves a tiny residual, and the inverse's norm is the longest expected duration.
             sizes = map(self._doubles.largest, (question.duration, question.formula))
             steps, size = self._factorising(question, lambda: list(sizes)) or (inf, inf)
-            drift = _ROUNDING * steps * size
-            drift = drift if _ROUNDING * steps < _ACCURACY else inf
+            drift = STORM_ROUNDING * steps * size
+            drift = drift if STORM_ROUNDING * steps < STORM_ACCURACY else inf
             return [Estimate(x.value, 0 if x.value == inf > drift else drift) for x in found]
         if solver in (Solver.KRYLOV, Solver.DIRECT) or (
             solver is not Solver.FLAT and self._is_sticky
@@ -257,7 +256,7 @@ class Examiner:
         return found
 
     def _is_accurate(self, question: Question, estimate: Estimate) -> bool:
-        accuracy = min(_ACCURACY, self._numerics.precision)
+        accuracy = min(STORM_ACCURACY, self._numerics.precision)
         # With no rationals to turn to, one minus a probability is as good as its absolute error.
         size = 1 if question.complemented and not self._numerics.rational else estimate.value
         return estimate.error < inf and estimate.error <= accuracy * size

@@ -15,6 +15,7 @@ from mimdp_compiler.synthesis.model_checking.storm_values import Examiner, as_de
 from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.tolerances import AGREEMENT, LARGEST_BELOW_ONE, SMALLEST_DOUBLE
 
 _RELATIONS: dict[Operator | None, Callable[[Any, Any], bool]] = {
     Operator.LT: operator.lt,
@@ -22,8 +23,6 @@ _RELATIONS: dict[Operator | None, Callable[[Any, Any], bool]] = {
     Operator.GT: operator.gt,
     Operator.GE: operator.ge,
 }
-# Wider than any `Settings.window`, and than the error of a value for which Storm gives no bounds.
-NEAR = 2e-6
 
 
 class Reading(NamedTuple):
@@ -45,11 +44,13 @@ class Reading(NamedTuple):
     def value_near(self, threshold: Fraction) -> Number:
         """A value that is on the right side of the threshold, wherever that can be decided."""
         value = self.value()
-        if isinstance(value, Fraction) or not isclose(value, threshold, rel_tol=NEAR):
+        if isinstance(value, Fraction) or not isclose(value, threshold, rel_tol=AGREEMENT):
             return value
         if threshold in (0, 1) and (extremes := self.examiner.extremes(self.question)):
             extreme = extremes[self.position]
-            return min(max(value, 5e-324), 1 - 2**-53) if extreme is None else extreme
+            return (
+                min(max(value, SMALLEST_DOUBLE), LARGEST_BELOW_ONE) if extreme is None else extreme
+            )
         exact = self.examiner.exact_values(self.question)
         return exact[self.position] if exact else value
 

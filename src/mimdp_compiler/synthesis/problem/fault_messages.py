@@ -14,6 +14,7 @@ from mimdp_compiler.syntax.declarations import Command, ModelType, Rewards, Vari
 from mimdp_compiler.syntax.expressions import Expr, Value
 from mimdp_compiler.syntax.printer import print_expression
 from mimdp_compiler.synthesis.problem.double_range import LARGEST
+from mimdp_compiler.tolerances import ROUNDED_PROBABILITY_SUM
 
 State = Mapping[str, Value]
 _Cause = tuple[str, Span | None]
@@ -99,7 +100,7 @@ def _command_faults(family: Family, command: Command, bindings: State) -> Iterat
             yield f"this {kind} is {_text(weight)}, which is negative", span or command.span
     if not has_rates and abs(Fraction(sum(weights)) - 1) > sum_tolerance(scope, command):
         advice = "; write a rounded number as a fraction, like 1/3" * isclose(
-            sum(weights), 1, abs_tol=0.011
+            sum(weights), 1, abs_tol=ROUNDED_PROBABILITY_SUM
         )
         yield f"the probabilities sum to {_text(sum(weights))}, not to 1{advice}", command.span
     variables = {variable.name: variable for variable in family.program.variables}

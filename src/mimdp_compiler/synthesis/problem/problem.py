@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.expressions import Direction
+from mimdp_compiler.tolerances import DEFAULT_PRECISION, NARROWEST_WINDOW, WIDEST_WINDOW
 
 METHODS = ("auto", "enumerate", "controlled", "refine", "program")
 
@@ -12,7 +13,7 @@ METHODS = ("auto", "enumerate", "controlled", "refine", "program")
 @dataclass(frozen=True)
 class Settings:
     method: str = "auto"
-    precision: float = 1e-6
+    precision: float = DEFAULT_PRECISION
     exact: bool = False
     adversarial: bool = False
     gap: float = 0.0
@@ -24,7 +25,7 @@ class Settings:
     @property
     def window(self) -> float:
         """A bound met or missed by less than this, relatively, is decided in rationals."""
-        return min(max(self.precision, 1e-9), 1e-6)
+        return min(max(self.precision, NARROWEST_WINDOW), WIDEST_WINDOW)
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_o
 from mimdp_compiler.synthesis.search.branching import Cut, ValueScores, around, first_cut
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
+from mimdp_compiler.tolerances import WORTH_AN_EXACT_BOUND
 
-_NEAR = 1e-9
 _PATIENCE = 10
 _GRACE_SECONDS = 1.0
 _MOST_REMEMBERED = 10_000
@@ -157,7 +157,9 @@ class BranchAndBound:
         incumbent = self._incumbent
         if not self.problem.settings.exact or incumbent.best is None or incumbent.cost == -inf:
             return False
-        if incumbent.best.value is None or not incumbent.is_within(node.lower, _NEAR):
+        if incumbent.best.value is None or not incumbent.is_within(
+            node.lower, WORTH_AN_EXACT_BOUND
+        ):
             return False
         return not incumbent.beats(self.judge(node.part).exact_lower(node.box), first_of(node.box))
 

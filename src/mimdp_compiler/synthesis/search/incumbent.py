@@ -11,8 +11,8 @@ from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.tolerances import FINEST_TIE, HUGE, TIE, TINY
 
-_FINEST = 1e-12
 # No round number should lie on the edge of a cell.
 _OFFSET = 0.381966
 
@@ -23,7 +23,7 @@ class Incumbent:
     def __init__(self, problem: Problem, best: Candidate | None = None) -> None:
         self._sign = -1 if problem.maximises else 1
         self._exact = problem.settings.exact
-        self._width = min(max(problem.settings.precision / 1000, _FINEST), 1e-9)
+        self._width = min(max(problem.settings.precision / 1000, FINEST_TIE), TIE)
         self.best: Candidate | None = None
         self.cost: Number = inf
         self.cutoff = inf
@@ -41,7 +41,7 @@ class Incumbent:
         if self._exact or cost in (0, inf, -inf):
             return (0, cost) if self._exact else (cost, 0)
         numerator, denominator = cost.as_integer_ratio()
-        is_double = 1e-300 < abs(to_double(cost)) < 1e300
+        is_double = TINY < abs(to_double(cost)) < HUGE
         logarithm = log(abs(float(cost))) if is_double else log(abs(numerator)) - log(denominator)
         sign = 1 if cost > 0 else -1
         return sign, sign * floor(logarithm / self._width + _OFFSET)

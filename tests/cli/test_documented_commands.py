@@ -1,0 +1,72 @@
+"""Runs each `$` line of the ```console blocks in the docs, and compares the output shown.
+
+`...` stands for any text within a line or, alone, for any lines. Timings are ignored, and so are
+notes, which depend on what is cached. A command that shows no output must only succeed.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+from support.processes import MIMDP, ROOT
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/README.md")]
+
+
+def commands_in(text):
+    for block in re.findall(r"^```console\n(.*?)^```", text, re.M | re.S):
+        yield from re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M)
+
+
+def tidied(text):
+    text = re.sub(r" *\b\d+\.\d+ s\b", " TIME", text)
+    text = re.sub(r'"seconds": [\d.e-]+', '"seconds": TIME', text)
+    lines = [line.rstrip() for line in text.splitlines() if not line.startswith("note: ")]
+    return "\n".join(lines).strip("\n") + "\n"
+
+
+def matches(shown, printed):
+    pattern = "".join(
+        r"(?:.*\n)*"
+        if line.strip() == "..."
+        else ".*".join(map(re.escape, line.split("..."))) + "\n"
+        for line in tidied(shown).splitlines()
+    )
+    return re.fullmatch(pattern, tidied(printed)) is not None
+
+
+def test_the_comparison_is_strict_but_for_wildcards_and_timings():
+    assert matches("a\n...\nd ... f in 0.1 s\n", "a\nb\nc\nd e f in 12.5 s\n")
+    assert not matches("value 1.42\n", "value 1.43\n")
+    assert not matches("a\n", "a\nb\n")
+    assert not matches("a ... c\n", "a \n c\n")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in sorted(PAGES) if "```console" in page.read_text(encoding="utf-8")],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
+def test_commands_print_what_the_page_shows(page, tmp_path):
+    for folder in ("examples", "tests/cases"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    commands = list(commands_in(page.read_text(encoding="utf-8")))
+    assert commands
+    for command, shown in commands:
+        assert command.split()[0] in ("mimdp", "cat"), f"put `{command}` in a ```sh block"
+        done = subprocess.run(
+            ["sh", "-c", f'mimdp() {{ {shlex.join(MIMDP)} "$@"; }}\n{command}'],
+            cwd=tmp_path,
+            env={**os.environ, "COLUMNS": "80"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            timeout=300,
+        )
+        complaint = f"`{command}` ended with {done.returncode} and printed:\n{done.stdout}"
+        assert done.returncode in ((0, 2, 3, 4) if shown.strip() else (0,)), complaint
+        assert not shown.strip() or matches(shown, done.stdout), complaint
