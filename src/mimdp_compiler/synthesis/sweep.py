@@ -170,7 +170,7 @@ class _Sweeper:
         ]
         problem = self._problem
         return extremes, [
-            p.judge(problem, quotient) for p in parts_of(problem, box)
+            p.solver(problem, quotient) for p in parts_of(problem, box)
         ] if problem else []
 
     def _make_extreme(self, quotient: Quotient, goal: Goal, greatest: bool) -> Extreme:

@@ -55,7 +55,7 @@ class Members:
         quotient.relaxation = self._relaxation(Cases(problem.family, box), start)
         exactly = problem.settings.exact or quotient.has_underflow
         for part in parts_of(problem, box):
-            judge = part.judge(problem, quotient)
+            judge = part.solver(problem, quotient)
             try:
                 incumbent.offer(judge.evaluate(valuation, inf, exactly=exactly))
             except Undecided:

@@ -27,7 +27,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.quotient.quotient import box_of
-from mimdp_compiler.synthesis.search.incumbent import Incumbent
+from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 from mimdp_compiler.synthesis.workers.pool import Workers, open_workers
 
@@ -39,7 +39,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
     if obstacle := unshareable(problem):
         raise obstacle
     monitor.phase("checking each valuation")
-    total, incumbent = problem.family.space.count(), Incumbent(problem)
+    total, keeper = problem.family.space.count(), keeper_for(problem)
     ill_defined, seen, unbounded = IllDefined(), 0, None
     with open_workers(problem.settings, problem, monitor) as workers:
         for seen, row in enumerate(_rows(problem, workers, total), 1):
@@ -48,18 +48,19 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
                 continue
             if row.fault:
                 ill_defined = IllDefined(ill_defined.count + 1, ill_defined.example or row.fault)
-            incumbent.offer(row.solution)
+            if row.solution:
+                keeper.offer(row.solution)
             monitor.progress(
-                Progress(_METHOD, seen / total, incumbent.best, None, {"evaluated": seen})
+                Progress(_METHOD, seen / total, keeper.best, None, {"evaluated": seen})
             )
-            if incumbent.best and problem.specification.objective is None:
+            if keeper.is_complete:
                 check_rewards(problem.family, problem.requirements, problem.family.space.full)
                 break
     # An infinite objective settles the matter, even if some finite one has no maximum.
-    if unbounded and incumbent.cost != -inf:
+    if unbounded and keeper.cutoff != -inf:
         raise unbounded
     ill_defined = replace(ill_defined, complete=seen == total)
-    return outcome_of(problem, _METHOD, incumbent.best, ill_defined, {"evaluated": seen})
+    return outcome_of(problem, _METHOD, keeper.best, ill_defined, {"evaluated": seen})
 
 
 def outcome_of(

@@ -8,7 +8,6 @@ from math import inf
 from mimdp_compiler.passes.tagged.cases import TooManyCases
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
-    Candidate,
     Monitor,
     Number,
     Outcome,
@@ -18,8 +17,10 @@ from mimdp_compiler.synthesis.problem.outcome import (
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import quotient_for
 from mimdp_compiler.synthesis.quotient.size_limit import sharing_pays
-from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound, Node, Report
-from mimdp_compiler.synthesis.search.incumbent import Incumbent
+from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound, TaskResult
+from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
+from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
+from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.parts import parts_of
 from mimdp_compiler.synthesis.workers.pool import Workers, open_workers
 
@@ -43,18 +44,18 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
 
 
 def _explore(
-    tree: BranchAndBound, task: int, nodes: list[Node], best: Candidate | None, seconds: float
-) -> tuple[int, Report]:
-    return task, tree.explore(nodes, best, seconds)
+    tree: BranchAndBound, task: int, nodes: list[Node], keeper: Keeper, seconds: float
+) -> tuple[int, TaskResult]:
+    return task, tree.explore(nodes, keeper, seconds)
 
 
 class _Search:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self._problem, self._monitor = problem, monitor
-        self._incumbent = Incumbent(problem)
+        self._keeper = keeper_for(problem)
         self._open: list[Node] = []
         self._assigned: dict[int, list[Node]] = {}
-        self._unsettled, self._waived, self._tasks = 0.0, inf, 0
+        self._unsettled, self._tasks = 0.0, 0
         self._infinite_parts = 0
         self._counts: Counter[str] = Counter(subfamilies=0, evaluated=0)
 
@@ -85,16 +86,18 @@ class _Search:
         parts = sorted(parts_of(problem, quotient.box), key=lambda part: not part.is_infinite)
         self._infinite_parts = sum(part.is_infinite for part in parts)
         tree = BranchAndBound(problem, quotient, parts)
-        self._keep([Node(number, -inf, part.share, part.box) for number, part in enumerate(parts)])
+        self._enqueue(
+            [Node(number, -inf, part.share, part.box) for number, part in enumerate(parts)]
+        )
         if parts:
-            tree.judge(0)
+            tree.solver(0)
             self._monitor.phase("searching")
             # Forked workers inherit what this first task has built and compiled.
             self._collect(*_explore(tree, *self._assign(1), _SECONDS))
         if self._open:
             with open_workers(problem.settings, tree, self._monitor) as workers:
                 self._share_out(workers)
-        best, statistics = self._incumbent.best, dict(self._counts)
+        best, statistics = self._keeper.best, dict(self._counts)
         if best is None:
             return Outcome("infeasible", "refine", ill_defined=ill_defined, statistics=statistics)
         status = "feasible" if best.value is None else "optimal"
@@ -117,15 +120,15 @@ class _Search:
             > min((n.part for n in assigned), default=inf)
         )
 
-    def _assign(self, takers: int) -> tuple[int, list[Node], Candidate | None]:
+    def _assign(self, takers: int) -> tuple[int, list[Node], Keeper]:
         count = min(_MOST_NODES_PER_TASK, -(-len(self._open) // takers))
         if self._open[0].part < self._infinite_parts:
             count = min(count, sum(node.part < self._infinite_parts for node in self._open))
         self._tasks += 1
         nodes = self._assigned[self._tasks] = [heapq.heappop(self._open) for _ in range(count)]
-        return self._tasks, nodes, self._incumbent.best
+        return self._tasks, nodes, self._keeper.for_task()
 
-    def _keep(self, nodes: list[Node]) -> None:
+    def _enqueue(self, nodes: list[Node]) -> None:
         for node in nodes:
             warm_start = node.warm_start
             if (
@@ -137,26 +140,21 @@ class _Search:
             self._unsettled += node.share
             heapq.heappush(self._open, node)
 
-    def _collect(self, task: int, report: Report) -> None:
+    def _collect(self, task: int, result: TaskResult) -> None:
         self._unsettled -= sum(node.share for node in self._assigned.pop(task))
-        self._counts.update(report.counts)
-        self._waived = min(self._waived, report.waived)
-        self._keep(report.nodes)
-        if self._incumbent.offer(report.best):
-            kept = [node for node in self._open if node.lower <= self._incumbent.cutoff]
+        self._counts.update(result.counts)
+        self._enqueue(result.nodes)
+        cutoff = self._keeper.cutoff
+        self._keeper.merge(result.keeper)
+        if self._keeper.cutoff < cutoff:
+            kept = [node for node in self._open if node.lower <= self._keeper.cutoff]
             self._unsettled -= sum(n.share for n in self._open) - sum(n.share for n in kept)
             self._open = sorted(kept)
         settled = min(max(1 - self._unsettled, 0.0), 1.0)
-        progress = Progress(
-            "refine", settled, self._incumbent.best, self._bound(), dict(self._counts)
-        )
+        progress = Progress("refine", settled, self._keeper.best, self._bound(), dict(self._counts))
         self._monitor.progress(progress)
 
     def _bound(self) -> Number | None:
-        if self._problem.specification.objective is None:
-            return None
         assigned = (node for nodes in self._assigned.values() for node in nodes)
         lowest = min((node.lower for node in (*self._open, *assigned)), default=inf)
-        cost = min(self._incumbent.cost, self._waived, lowest)
-        is_known = cost != inf and (cost != -inf or self._incumbent.cost == -inf)
-        return self._incumbent.value_of(cost) if is_known else None
+        return self._keeper.bound(lowest)

@@ -48,7 +48,11 @@ class Part:
         """Whether this is the case in which the last goal is infinite."""
         return self.demand is not None and len(self.goals) - 1 in self.demand.infinite
 
-    def judge(self, problem: Problem, quotient: Quotient) -> BoxSolver:
+    @property
+    def may_be_infinite(self) -> bool:
+        return self.demand is None or self.is_infinite
+
+    def solver(self, problem: Problem, quotient: Quotient) -> BoxSolver:
         if self.demand is None:
             return Opponent(problem, quotient, self.goals, self.fixed)
         return ConstrainedMdp(problem, quotient, self.demand)

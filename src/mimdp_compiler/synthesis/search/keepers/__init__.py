@@ -1,0 +1,1 @@
+"""One keeper for each question that the search can answer."""
