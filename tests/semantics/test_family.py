@@ -54,7 +54,7 @@ def test_the_shape_of_a_diagnostic():
         ("label", "module n = walk [go=run] endmodule label", "must rename `x`"),
         ("label", "module n = walk [x=y, x=z] endmodule label", "renamed twice"),
         ("label", "module n = n [x=y] endmodule label", "in terms of itself"),
-        ("label", "formula f=1; module n = walk [x=y, f=g] endmodule label", "cannot be renamed"),
+        ("label", "module n = walk [x=y, N=g] endmodule label", "`g` is not declared"),
         ("label", "system walk || walk endsystem label", "in the system twice"),
         ("label", "module n endmodule system walk endsystem label", "`n` is missing"),
         ("label", "system walk / {stop} endsystem label", "no action `stop`"),

@@ -24,7 +24,7 @@ class Options(NamedTuple):
     precision: float = DEFAULT_PRECISION
     exact: bool = False
     adversarial: bool = False
-    gap: float = 0.0
+    gap: float | None = None
     timeout: float | None = None
     jobs: int = 1
     cluster: str | None = None
@@ -39,7 +39,7 @@ class Options(NamedTuple):
                 f" not {self.precision:g}",
                 help="it is relative; for no error at all, use `--exact`",
             )
-        if not 0 <= self.gap < 1:
+        if self.gap is not None and not 0 <= self.gap < 1:
             raise error(
                 f"the gap must be at least 0 and below 1, not {self.gap:g}",
                 help="it is a share: 0.01 accepts an answer within 1% of the optimum",
@@ -60,7 +60,7 @@ class Options(NamedTuple):
         grace = _SECONDS_TO_LEAVE_A_CLUSTER if self.cluster else 0.0
         return Supervision(self.timeout, catch_signals, show_output, grace)
 
-    def settings(self, *, keep_chain: bool = False) -> Settings:
+    def settings(self, *, keep_chain: bool = False, stated_gap: float = 0.0) -> Settings:
         from mimdp_compiler.synthesis.problem.problem import Settings
 
         return Settings(
@@ -68,7 +68,7 @@ class Options(NamedTuple):
             precision=self.precision,
             exact=self.exact,
             adversarial=self.adversarial,
-            gap=self.gap,
+            gap=stated_gap if self.gap is None else self.gap,
             jobs=self.jobs,
             cluster=self.cluster,
             keep_chain=keep_chain,

@@ -36,7 +36,7 @@ def solve(
     precision: float = DEFAULT_PRECISION,
     exact: bool = False,
     adversarial: bool = False,
-    gap: float = 0.0,
+    gap: float | None = None,
     timeout: float | None = None,
     jobs: int = 1,
     cluster: str | None = None,
@@ -47,6 +47,7 @@ def solve(
     """Find one valuation and one strategy that meet all bounds and make the objective optimal.
 
     `model` and `prop` are paths or texts. With a `timeout`, the search runs in a forked process.
+    Without a `gap`, it is the one that the objective states, or else 0.
     """
     options = Options(method, precision, exact, adversarial, gap, timeout, jobs, cluster)
     options.check()

@@ -24,8 +24,9 @@ _SECONDS_BETWEEN_SNAPSHOTS = 0.05
 @deep_recursion()
 def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send) -> None:
     family = load_aloud(inputs, send)
-    settings = options.settings(keep_chain=bool(set(exports) - {"model"}))
-    problem = Problem(family, read_specification(family), settings)
+    specification, keep_chain = read_specification(family), bool(set(exports) - {"model"})
+    settings = options.settings(keep_chain=keep_chain, stated_gap=specification.stated_gap)
+    problem = Problem(family, specification, settings)
     snapshots = _Snapshots(problem, exports, send)
     snapshots.progress(Progress(options.method, 0.0))
     snapshots.load_storm()

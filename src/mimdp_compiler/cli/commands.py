@@ -74,7 +74,6 @@ Examples:
 @click.option(
     "--gap",
     type=float,
-    default=0.0,
     metavar="X",
     help="Accept an answer proved within this share of the optimum: 0.01 is 1%.",
 )

@@ -1,6 +1,7 @@
 """Makes the nodes of `properties.lark`: one method for each rule or alias."""
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from mimdp_compiler.diagnostics import Span
@@ -8,6 +9,7 @@ from mimdp_compiler.frontend.expression_builder import ExpressionBuilder, of_cla
 from mimdp_compiler.frontend.lexer import Token
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Window
 
 _Windows = tuple[Window, ...]
@@ -24,11 +26,19 @@ class _Head(NamedTuple):
 class _Question(NamedTuple):
     relation: Operator | None
     threshold: Expr | None
+    gap: Expr | None = None
 
 
 class _OldFilter(NamedTuple):
     states: Expr
     extremes: frozenset[str]
+
+
+def _as_eventually(path: Expr) -> Expr:
+    """`true U goal` is `F goal`, which is the only form that Storm takes for a reward."""
+    if isinstance(path, e.Temporal) and path.operator == "U" and path.operands[0] == TRUE:
+        return replace(path, operator="F", operands=path.operands[1:])
+    return path
 
 
 class PropertyBuilder(ExpressionBuilder):
@@ -74,6 +84,23 @@ class PropertyBuilder(ExpressionBuilder):
     ) -> _Question:
         return _Question(relation, threshold)
 
+    def stated_gap(self, _: Span, gap: Expr) -> _Question:
+        return _Question(None, None, gap)
+
+    def _gap(self, gap: Expr | None, head: _Head) -> Fraction | None:
+        if gap is None:
+            return None
+        if head.direction is None:
+            remedy = "write it as in `Pmax{0.01}=?`"
+            self.findings.error("only an objective can state a gap", gap.span, help=remedy)
+        elif isinstance(gap, e.Literal) and gap.type is not e.Type.BOOL and 0 <= gap.value < 1:
+            return Fraction(gap.value)
+        else:
+            remedy = "it is a share: 0.01 accepts an answer within 1% of the optimum"
+            message = "the gap must be a number that is at least 0 and below 1"
+            self.findings.error(message, gap.span, help=remedy)
+        return None
+
     def old_filter(self, _: Span, states: Expr, *extremes: str) -> _OldFilter:
         return _OldFilter(states, frozenset(extremes))
 
@@ -82,7 +109,14 @@ class PropertyBuilder(ExpressionBuilder):
     ) -> Expr:
         if head.operator == "R" and path == e.Name("LRA"):
             path = e.Temporal("S", (), span=path.span)
-        query = e.Query(head.operator, path, head.direction, *question, head.reward, span=span)
+        if head.operator == "R":
+            path = _as_eventually(path)
+        relation, threshold, gap = question
+        # `Rmin{0.01}` reads like `Rmin{2}`, but no reward structure has such a number.
+        if not gap and isinstance(head.reward, e.Literal) and head.reward.type is e.Type.DOUBLE:
+            head, gap = head._replace(reward=None), head.reward
+        stated = relation, threshold, head.reward, self._gap(gap, head)
+        query = e.Query(head.operator, path, head.direction, *stated, span=span)
         return self._filtered(query, old) if old else query
 
     def _filtered(self, query: e.Query, old: _OldFilter) -> Expr:

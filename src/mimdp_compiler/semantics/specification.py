@@ -36,6 +36,10 @@ class Specification:
     objective: Requirement | None
     bounds: tuple[Requirement, ...]
 
+    @property
+    def stated_gap(self) -> float:
+        return float(self.objective.query.gap or 0) if self.objective else 0.0
+
 
 @deep_recursion()
 def read_specification(family: Family) -> Specification:

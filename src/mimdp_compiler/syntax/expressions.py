@@ -141,7 +141,10 @@ class Temporal(Expr):
 
 @dataclass(frozen=True, slots=True)
 class Query(Expr):
-    """`P`, `R` or `S`: a bound if it has a `relation` and `threshold`, else a question (`=?`)."""
+    """`P`, `R` or `S`: a bound if it has a `relation` and `threshold`, else a question (`=?`).
+
+    `gap` is the share of the optimum that an objective says it may miss.
+    """
 
     operator: str
     path: Expr
@@ -149,6 +152,7 @@ class Query(Expr):
     relation: Operator | None = None
     threshold: Expr | None = None
     reward: str | Expr | None = None
+    gap: Fraction | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,16 +6,19 @@
 
 Here B becomes `y : [0..1];  [b] y > 0 -> (y'=0);`. As in PRISM, formulas are expanded before
 renaming. One that the renaming does not touch keeps its name.
+
+As in Storm, `[busy=idle]` puts another formula wherever the module itself names `busy`.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from mimdp_compiler.diagnostics import Findings, suggestion
+from mimdp_compiler.diagnostics import Findings, shortened, suggestion
 from mimdp_compiler.semantics.checks.definitions import Sizes, ordered, too_large
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax.expressions import Expr, Name
 from mimdp_compiler.syntax.limits import MAX_EXPANSION
+from mimdp_compiler.syntax.printer import print_expression
 from mimdp_compiler.syntax.traversal import expressions_of, map_children, map_expressions
 
 
@@ -58,10 +61,6 @@ class _Copier:
         for renaming in copy.renamings:
             if renaming.old in self._renamings:
                 findings.error(f"`{renaming.old}` is renamed twice", renaming.span)
-            elif renaming.old in formulas:
-                remedy = "formulas are expanded first, so rename what the formula mentions"
-                message = f"the formula `{renaming.old}` cannot be renamed"
-                findings.error(message, renaming.span, help=remedy)
             else:
                 self._renamings[renaming.old] = renaming
 
@@ -106,10 +105,35 @@ class _Copier:
     def _expression(self, expr: Expr) -> Expr:
         if not isinstance(expr, Name):
             return map_children(expr, self._expression)
-        if renaming := self._renamings.get(expr.name):
-            return Name(renaming.new, span=renaming.span)
-        if (value := self._formulas.get(expr.name)) is None:
-            return expr
-        if expr.name not in self._expanded:
-            self._expanded[expr.name] = self._expression(value)
-        return expr if self._expanded[expr.name] is value else self._expanded[expr.name]
+        if expr.name not in self._formulas or not (renaming := self._renamings.get(expr.name)):
+            return self._in_formula(expr)
+        other = Name(renaming.new, span=renaming.span)
+        if renaming.new not in self._formulas:
+            return other
+        if (renamed := self._expansion(other)) is not other:
+            self._findings.warn(
+                f"`{self._copy.name}` also renames what `{renaming.new}` mentions, as in Storm",
+                renaming.span,
+                help=f"in this module it stands for `{shortened(print_expression(renamed), 80)}`",
+            )
+        return renamed
+
+    def _in_formula(self, expr: Expr) -> Expr:
+        if not isinstance(expr, Name):
+            return map_children(expr, self._in_formula)
+        renaming = self._renamings.get(expr.name)
+        if expr.name not in self._formulas:
+            return Name(renaming.new, span=renaming.span) if renaming else expr
+        if renaming and renaming.new != renaming.old:
+            self._findings.warn(
+                f"as in Storm, `{expr.name}` is not renamed where another formula uses it",
+                renaming.span,
+                help="rename that formula too",
+            )
+        return self._expansion(expr)
+
+    def _expansion(self, formula: Name) -> Expr:
+        name, value = formula.name, self._formulas[formula.name]
+        if name not in self._expanded:
+            self._expanded[name] = self._in_formula(value)
+        return formula if self._expanded[name] is value else self._expanded[name]
