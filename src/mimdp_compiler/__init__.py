@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mimdp_compiler.api.checking import check
-    from mimdp_compiler.api.compiling import Compilation, compile
+    from mimdp_compiler.api.check import check
+    from mimdp_compiler.api.compile import Compilation, compile
     from mimdp_compiler.api.solving import solve
-    from mimdp_compiler.api.sweeping import sweep
+    from mimdp_compiler.api.sweep import sweep
     from mimdp_compiler.diagnostics import InputError, InternalError
     from mimdp_compiler.installation import VERSION as __version__
     from mimdp_compiler.report.solution import IllDefined, NearestMiss, PropertyValue, Solution
@@ -39,10 +39,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.checking": ("check",),
-    "api.compiling": ("Compilation", "compile"),
+    "api.check": ("check",),
+    "api.compile": ("Compilation", "compile"),
     "api.solving": ("solve",),
-    "api.sweeping": ("sweep",),
+    "api.sweep": ("sweep",),
     "diagnostics": ("InputError", "InternalError"),
     "report.solution": ("IllDefined", "NearestMiss", "PropertyValue", "Solution"),
     "report.summary": ("Parameter", "Summary"),

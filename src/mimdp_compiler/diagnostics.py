@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Literal
 
 _EXCERPT_WIDTH = 120
@@ -115,8 +116,6 @@ def error(
 
 def suggestion(name: str, known: Iterable[str], quote: str = "`") -> str | None:
     """A `help` line that names the known word nearest to `name`, if any is near."""
-    from difflib import get_close_matches
-
     by_lower_case = {word.lower(): word for word in sorted(known) if word != name}
     nearest = get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.65)
     return f"did you mean {quote}{by_lower_case[nearest[0]]}{quote}?" if nearest else None

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from support import trees
 from support.loading import MODEL, edited, errors, expression, load, only_error, program, properties
 
-from mimdp_compiler.frontend.decoding import decode
 from mimdp_compiler.frontend.parser import parse_program
+from mimdp_compiler.frontend.source_text import decode
 from mimdp_compiler.syntax.printer import print_expression, print_program, print_properties
 
 QUICK = settings(max_examples=60, deadline=None, derandomize=True, database=None)

@@ -4,7 +4,7 @@ import pytest
 from support.loading import MODEL, MODULE, edited, errors, expression, load, only_error, program
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.frontend.decoding import decode
+from mimdp_compiler.frontend.source_text import decode
 from mimdp_compiler.semantics.family import load_family
 from mimdp_compiler.semantics.parameters.overrides import split_definitions
 from mimdp_compiler.semantics.summary import summarise

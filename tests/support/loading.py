@@ -3,8 +3,8 @@
 import pytest
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.frontend.decoding import source_of
 from mimdp_compiler.frontend.parser import parse_program, parse_properties
+from mimdp_compiler.frontend.source_text import source_of
 from mimdp_compiler.semantics.family import load_family
 
 MODEL = """\

@@ -6,14 +6,13 @@ import os
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mimdp_compiler.diagnostics import Source, error, suggestion
-from mimdp_compiler.frontend.decoding import decode, source_of
+from mimdp_compiler.frontend.source_text import decode, source_of
+from mimdp_compiler.semantics.family import Family, load_family
 from mimdp_compiler.syntax.limits import MAX_FILE_BYTES
-
-if TYPE_CHECKING:
-    from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.syntax.numerals import print_value
 
 FilePath = str | os.PathLike[str]
 Scalar = bool | int | float | Fraction | str
@@ -35,8 +34,6 @@ class Inputs(NamedTuple):
     swept: frozenset[str] = frozenset()
 
     def load(self, *, allow_undefined: bool = False) -> Family:
-        from mimdp_compiler.semantics.family import load_family
-
         return load_family(
             self.model,
             self.properties,
@@ -101,7 +98,5 @@ def _spelled(value: Scalar | Iterable[Scalar]) -> str:
         # A bare comma between digits could be taken for a decimal comma.
         return ", ".join(map(_spelled, value))
     if isinstance(value, Fraction):
-        from mimdp_compiler.syntax.numerals import print_value
-
         return print_value(value.numerator if value.denominator == 1 else value)
     return str(value).lower()

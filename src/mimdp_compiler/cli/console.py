@@ -7,11 +7,14 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from traceback import format_exception
 from typing import TextIO
 
 import click
 
 from mimdp_compiler.diagnostics import InputError, InternalError, error
+from mimdp_compiler.files import check_writable, write_files
+from mimdp_compiler.installation import missing_package
 
 OUR_FAULT, BAD_INPUT, INFEASIBLE, STOPPED = 1, 2, 3, 4
 STANDARD = Path("-")
@@ -63,8 +66,6 @@ def check_outputs(paths: Iterable[Path], inputs: Iterable[Path]) -> None:
         remedy = "name a file for all but one"
         raise error("more than one result would go to standard output", help=remedy)
     if files := [path for path in paths if path != STANDARD]:
-        from mimdp_compiler.files import check_writable
-
         check_writable(files, inputs)
 
 
@@ -72,8 +73,6 @@ def deliver(contents: Mapping[Path, str | bytes], inputs: Iterable[Path]) -> Non
     """A failure of the files or of standard output does not cost the other."""
     try:
         if files := {path: content for path, content in contents.items() if path != STANDARD}:
-            from mimdp_compiler.files import write_files
-
             write_files(files, inputs)
     finally:
         if STANDARD in contents:
@@ -93,8 +92,6 @@ def failures_explained() -> Iterator[None]:
 
 def _explain(fault: BaseException) -> int:
     if isinstance(fault, ModuleNotFoundError) and fault.name in _SOLVER_PACKAGES:
-        from mimdp_compiler.installation import missing_package
-
         fault = missing_package("this command", fault.name, fault.name)
     if isinstance(fault, InputError):
         say(str(fault))
@@ -106,8 +103,6 @@ def _explain(fault: BaseException) -> int:
         say("error: memory ran out" if isinstance(fault, MemoryError) else "interrupted")
         return STOPPED
     if os.environ.get("MIMDP_DEBUG"):
-        from traceback import format_exception
-
         say("".join(format_exception(fault)))
     what = str(fault) if isinstance(fault, InternalError) else f"{type(fault).__name__}: {fault}"
     say(

@@ -131,7 +131,7 @@ def _definitions(texts: tuple[str, ...], flag: str) -> dict[str, str]:
 
 
 def _standard_input() -> Source:
-    from mimdp_compiler.frontend.decoding import decode
+    from mimdp_compiler.frontend.source_text import decode
     from mimdp_compiler.syntax.limits import MAX_FILE_BYTES
 
     try:

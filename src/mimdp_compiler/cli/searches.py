@@ -84,7 +84,7 @@ def sweep_command(
     quiet: bool,
     **flags: Any,
 ) -> int:
-    from mimdp_compiler.api.sweeping import run_sweep
+    from mimdp_compiler.api.sweep import run_sweep
     from mimdp_compiler.report.plots.plan import image_format, plan_plot
 
     if against and not plot:

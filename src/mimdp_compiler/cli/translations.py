@@ -19,7 +19,7 @@ def compile_command(
     quiet: bool,
     **sources: Any,
 ) -> None:
-    from mimdp_compiler.api.compiling import run_compile
+    from mimdp_compiler.api.compile import run_compile
 
     if prop_out and sources["prop"] is None:
         raise error("`--prop-out` has nothing to write", help="name the properties with `--prop`")
@@ -42,7 +42,7 @@ def compile_command(
 
 
 def check_command(verbose: bool, quiet: bool, **sources: Any) -> None:
-    from mimdp_compiler.api.checking import run_check
+    from mimdp_compiler.api.check import run_check
 
     inputs = gather_inputs(**sources)
     for source in filter(None, (inputs.model, inputs.properties)) if verbose else ():

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from mimdp_compiler.diagnostics import Source, error
 from mimdp_compiler.frontend.model_builder import ModelBuilder, Values
+from mimdp_compiler.frontend.property_builder import PropertyBuilder
 from mimdp_compiler.frontend.reader import Reader
-from mimdp_compiler.frontend.tables import load_tables
+from mimdp_compiler.frontend.table_cache import load_tables
 from mimdp_compiler.syntax.declarations import Program, Properties
 from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.limits import MAX_NESTING
@@ -22,8 +23,6 @@ def parse_program(source: Source) -> Program:
 
 
 def parse_properties(source: Source) -> Properties:
-    from mimdp_compiler.frontend.property_builder import PropertyBuilder
-
     tables = load_tables("properties", ("properties",))
     properties: Properties = Reader(source, tables, "properties", PropertyBuilder).read()
     _limit_nesting(expressions_of(properties))

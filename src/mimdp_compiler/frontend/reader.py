@@ -5,8 +5,10 @@ from typing import Any
 from mimdp_compiler.diagnostics import Findings, Source, Span
 from mimdp_compiler.frontend.automaton import Automaton
 from mimdp_compiler.frontend.comments import Comments
+from mimdp_compiler.frontend.complaints import complaint, other_model_type
 from mimdp_compiler.frontend.expression_builder import ExpressionBuilder
 from mimdp_compiler.frontend.lexer import Token, tokenise
+from mimdp_compiler.frontend.obstacle import Obstacle
 from mimdp_compiler.frontend.tables import END, Tables
 
 # These are names wherever they cannot be keywords. PRISM or Storm allows each as a name.
@@ -68,9 +70,6 @@ class Reader:
 
     def _recover(self, index: int) -> int:
         """Report the error at this token, and return the index of the next one to feed."""
-        from mimdp_compiler.frontend.complaints import complaint, other_model_type
-        from mimdp_compiler.frontend.obstacle import Obstacle
-
         at = Obstacle(self._source, self._tokens, index, self._keywords, self._automaton.accepts)
         if refusal := other_model_type(at):
             self._findings.add(refusal)

@@ -5,7 +5,7 @@ import math
 import pytest
 from support.compiled import answer, compiled, load, storm_model, storm_value
 
-from mimdp_compiler.frontend.decoding import decode
+from mimdp_compiler.frontend.source_text import decode
 from mimdp_compiler.passes.portability.program import storm_property_text, storm_text
 from mimdp_compiler.passes.rewriting.instance import instantiate, instantiate_property
 from mimdp_compiler.semantics.specification import resolve_property

@@ -12,7 +12,7 @@ from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.report.exports.chain_commands import ChainWriter, splits
 from mimdp_compiler.report.exports.strategy import strategy_of
 from mimdp_compiler.report.numbers import rounded, valuation_text
-from mimdp_compiler.report.solution.from_outcome import spelled_valuation
+from mimdp_compiler.report.plain import spelled_valuation
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Command, ModelType, Module, Program, Update

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimdp_compiler.diagnostics import error
+from mimdp_compiler.report.csv_cells import distinct_titles, inert
 from mimdp_compiler.report.numbers import counted, fraction_text, rounded
-from mimdp_compiler.report.solution.from_outcome import plain_valuation
-from mimdp_compiler.report.table.csv_rows import distinct_titles, inert
+from mimdp_compiler.report.plain import plain_valuation
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.syntax.declarations import Command, ModelType
 from mimdp_compiler.syntax.expressions import Type

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from mimdp_compiler.report.numbers import Value
 from mimdp_compiler.report.plots import parts
-from mimdp_compiler.report.table import Axis, Row, Table
+from mimdp_compiler.report.records.table import Axis, Row, TableRecord
 from mimdp_compiler.tolerances import SAME_CURVE
 
 Key = tuple[int, ...]
@@ -27,7 +27,7 @@ _DASHES = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _MOST_NAMED = 15
 
 
-def draw_curves(panel: Axes, table: Table, number: int, across: Axis) -> None:
+def draw_curves(panel: Axes, table: TableRecord, number: int, across: Axis) -> None:
     column = table.columns[number]
     is_bounded = column.role == "objective" and len(table.columns) > 1
     others = [axis for axis in table.axes if axis is not across]
@@ -54,7 +54,7 @@ def draw_curves(panel: Axes, table: Table, number: int, across: Axis) -> None:
 
 
 def _curves(
-    table: Table, number: int, across: Axis, axes: Sequence[Axis], is_bounded: bool
+    table: TableRecord, number: int, across: Axis, axes: Sequence[Axis], is_bounded: bool
 ) -> Curves:
     indices = {axis.name: {value: n for n, value in enumerate(axis.values)} for axis in table.axes}
 
@@ -71,7 +71,7 @@ def _curves(
 
 
 def _missed(
-    table: Table, number: int, across: Axis, places: Sequence[float]
+    table: TableRecord, number: int, across: Axis, places: Sequence[float]
 ) -> list[tuple[float, float]]:
     """Where the objective would be without the bounds, for the rows that cannot meet them."""
     place: dict[Value, float] = dict(zip(across.values, places, strict=True))

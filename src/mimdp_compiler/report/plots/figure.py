@@ -1,13 +1,18 @@
 """A sweep as a picture. Figures are made without pyplot, so no window or global state is used."""
 
 import io
-import logging
 import warnings
 from typing import Any
 
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
 from mimdp_compiler.report.numbers import valuation_text
+from mimdp_compiler.report.plots.curves import draw_curves
+from mimdp_compiler.report.plots.parts import wrapped
 from mimdp_compiler.report.plots.plan import plan_plot, trade_offs
-from mimdp_compiler.report.table import Table
+from mimdp_compiler.report.plots.trade_off import draw_trade_off
+from mimdp_compiler.report.records.table import TableRecord
 
 _PANEL_INCHES = (6.8, 3.3)
 _STYLE: dict[Any, Any] = {
@@ -35,17 +40,8 @@ _STYLE: dict[Any, Any] = {
 _UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def draw(table: Table, image_format: str, against: str | None) -> bytes:
+def draw(table: TableRecord, image_format: str, against: str | None) -> bytes:
     axis = plan_plot(table, against)
-    # Its news of a font cache or a missing glyph is nothing that a user can act on.
-    logging.getLogger("matplotlib").addHandler(_SILENCE)
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    from mimdp_compiler.report.plots.curves import draw_curves
-    from mimdp_compiler.report.plots.parts import wrapped
-    from mimdp_compiler.report.plots.trade_off import draw_trade_off
-
     count = len(table.columns if axis else trade_offs(table))
     stream = io.BytesIO()
     with rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
@@ -65,6 +61,3 @@ def draw(table: Table, image_format: str, against: str | None) -> bytes:
             stream, format=image_format, bbox_inches="tight", metadata=_UNDATED.get(image_format)
         )
     return stream.getvalue()
-
-
-_SILENCE = logging.NullHandler()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mimdp_compiler.diagnostics import error, suggestion
 from mimdp_compiler.installation import missing_package
-from mimdp_compiler.report.table import Axis, Table
+from mimdp_compiler.report.records.table import Axis, TableRecord
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_PANELS = 12
@@ -21,7 +21,7 @@ def image_format(path: Path) -> str:
     return suffix
 
 
-def plan_plot(table: Table, against: str | None) -> Axis | None:
+def plan_plot(table: TableRecord, against: str | None) -> Axis | None:
     """The horizontal axis of curves, or None for a trade-off."""
     if len(table.columns) > _MOST_PANELS:
         raise error(
@@ -44,7 +44,7 @@ def plan_plot(table: Table, against: str | None) -> Axis | None:
     return max(swept or table.axes, key=lambda axis: len(axis.values))
 
 
-def trade_offs(table: Table) -> list[tuple[int, int]]:
+def trade_offs(table: TableRecord) -> list[tuple[int, int]]:
     """The columns of each panel, across and up: a bound or a risk, and an objective or a cost."""
     columns = table.columns
     roles = [column.role for column in columns]

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 
 from mimdp_compiler.report.numbers import counted
 from mimdp_compiler.report.plots import parts
-from mimdp_compiler.report.table import Column, Row, Table, spellings_of
+from mimdp_compiler.report.records.table import Column, Row, TableRecord, spellings_of
 
 Point = tuple[float, float]
 _MOST_SETTINGS_NAMED = 10
 
 
-def draw_trade_off(panel: Axes, table: Table, across: int, up: int) -> None:
+def draw_trade_off(panel: Axes, table: TableRecord, across: int, up: int) -> None:
     def points(rows: Iterable[Row]) -> list[Point]:
         values = (row.solution or row.values for row in rows)
         pairs = ((parts.drawable(v[across]), parts.drawable(v[up])) for v in values if v)
@@ -72,7 +72,7 @@ def _staircase(panel: Axes, front: Sequence[Point], **style: Any) -> Sequence[Ar
 
 
 def _scatter(
-    panel: Axes, table: Table, met: Sequence[Point], missed: Sequence[Point]
+    panel: Axes, table: TableRecord, met: Sequence[Point], missed: Sequence[Point]
 ) -> list[Artist]:
     size = 24 if len(table.rows) <= 60 else 12 if len(table.rows) <= 1000 else 4
     # A vector file with a mark for each of so many would be too heavy to open.
@@ -95,7 +95,7 @@ def _scatter(
     return handles
 
 
-def _mark_winner(panel: Axes, table: Table, winner: Row, place: Point) -> list[Artist]:
+def _mark_winner(panel: Axes, table: TableRecord, winner: Row, place: Point) -> list[Artist]:
     style: dict[str, Any] = {"color": parts.COLOURS[4], "edgecolors": "black", "linewidths": 0.6}
     star = panel.scatter(*place, s=150, marker="*", zorder=4, label="optimum", **style)
     spellings = spellings_of(table)

@@ -1,84 +1,27 @@
-"""What `solve` returns: plain values, which need nothing of the solver to be read or pickled."""
+"""What `solve` returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass
 
-from mimdp_compiler.report.numbers import Number, Value, relative_gap
-from mimdp_compiler.tolerances import DEFAULT_PRECISION
+from mimdp_compiler.report.records.solution import (
+    IllDefined,
+    NearestMiss,
+    PropertyValue,
+    SolutionRecord,
+)
+from mimdp_compiler.report.solution.json_object import solution_json
+from mimdp_compiler.report.solution.text import solution_text
 
-
-@dataclass(frozen=True)
-class PropertyValue:
-    """A bound as the user wrote it, and the value that the solution reaches."""
-
-    property: str
-    value: Number
-
-
-@dataclass(frozen=True)
-class NearestMiss:
-    """The best that any valuation does on one bound alone, and whether that meets it."""
-
-    property: str
-    value: Number
-    valuation: Mapping[str, Value]
-    spelled: Mapping[str, str]
-    met: bool
+# Pickles of the first release look for all of these here.
+__all__ = ["IllDefined", "NearestMiss", "PropertyValue", "Solution"]
 
 
 @dataclass(frozen=True)
-class IllDefined:
-    """The valuations left out. Unless `complete`, there are at least `count`."""
-
-    count: int = 0
-    complete: bool = True
-    example: Mapping[str, Value] | None = None
-    cause: str | None = None
-
-
-@dataclass(frozen=True)
-class Solution:
-    """`str` gives the report for a person. Numbers are floats, or fractions under `exact`.
-
-    `bound` is the proved limit on the optimum, `spelled` the valuation as the model writes it,
-    `stopped` the reason for an early end, and `settled` the share of the family that was decided.
-    """
-
-    status: Literal["optimal", "feasible", "infeasible", "stopped"]
-    method: str
-    value: Number | None = None
-    bound: Number | None = None
-    valuation: Mapping[str, Value] | None = None
-    spelled: Mapping[str, str] | None = None
-    objective: str | None = None
-    maximises: bool = False
-    constraints: tuple[PropertyValue, ...] = ()
-    strategy: tuple[str, ...] = ()
-    nearest: tuple[NearestMiss, ...] = ()
-    ill_defined: IllDefined = IllDefined(complete=False)
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    stopped: str | None = None
-    settled: float = 0.0
-    adversarial: bool = False
-    precision: float = DEFAULT_PRECISION
-    accepted_gap: float = 0.0
-    statistics: Mapping[str, int] = field(default_factory=dict)
-    seconds: float = field(default=0.0, compare=False)
-
-    @property
-    def gap(self) -> float | None:
-        """The distance from `value` to `bound`, as a share of `value`."""
-        return relative_gap(self.value, self.bound)
+class Solution(SolutionRecord):
+    """The result of `solve`. `str` gives the report for a person."""
 
     def to_json(self) -> str:
         """What `mimdp solve --json` prints."""
-        from mimdp_compiler.report.solution.json_object import solution_json
-
         return solution_json(self)
 
     def __str__(self) -> str:
-        from mimdp_compiler.report.solution.text import solution_text
-
         return solution_text(self)

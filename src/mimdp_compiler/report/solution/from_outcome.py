@@ -1,12 +1,11 @@
 """From the solver's indices and diagnostics to the plain values of a `Solution`."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 from mimdp_compiler.diagnostics import Diagnostic
-from mimdp_compiler.report.numbers import Number, Value, as_float, plain_value
+from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
 from mimdp_compiler.report.solution import IllDefined, NearestMiss, PropertyValue, Solution
-from mimdp_compiler.semantics.parameters.space import Space, Valuation
+from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
 from mimdp_compiler.synthesis.problem.outcome import Nearest, Outcome, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -57,21 +56,6 @@ def describe_outcome(problem: Problem, outcome: Outcome) -> Solution:
             for bound, value in reached
         ),
     )
-
-
-def plain_number(number: Number, exact: bool) -> Number:
-    """Without the types of NumPy and gmpy2. A near tie alone does not make a fraction."""
-    if exact and isinstance(number, Fraction):
-        return Fraction(int(number.numerator), int(number.denominator))
-    return as_float(number)
-
-
-def plain_valuation(space: Space, valuation: Valuation, exact: bool) -> dict[str, Value]:
-    return {name: plain_value(value, exact) for name, value in space.assignment(valuation).items()}
-
-
-def spelled_valuation(space: Space, valuation: Valuation) -> dict[str, str]:
-    return {p.name: p.spellings[i] for p, i in zip(space.parameters, valuation, strict=True)}
 
 
 def _nearest(space: Space, miss: Nearest, exact: bool) -> NearestMiss:

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from mimdp_compiler.report.numbers import Number, Value, as_float, fraction_text
-from mimdp_compiler.report.solution import Solution
+from mimdp_compiler.report.records.solution import SolutionRecord
 
 
-def solution_json(solution: Solution) -> str:
+def solution_json(solution: SolutionRecord) -> str:
     bound = None if solution.bound is None else as_float(solution.bound)
     ill_defined = solution.ill_defined
     document = {

@@ -12,7 +12,7 @@ from mimdp_compiler.report.numbers import (
     rounded,
     valuation_text,
 )
-from mimdp_compiler.report.solution import Solution
+from mimdp_compiler.report.records.solution import SolutionRecord
 
 _COUNTS = {
     "states": ("state", "states"),
@@ -21,7 +21,7 @@ _COUNTS = {
 }
 
 
-def solution_text(solution: Solution) -> str:
+def solution_text(solution: SolutionRecord) -> str:
     worst = " (worst case)" if solution.adversarial else ""
     sections = [
         _headline(solution),
@@ -46,7 +46,7 @@ def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")
 
 
-def _headline(solution: Solution) -> list[str]:
+def _headline(solution: SolutionRecord) -> list[str]:
     if solution.status == "stopped":
         found = "No solution was found so far, but one may exist."
         if solution.valuation is not None:
@@ -61,17 +61,17 @@ def _headline(solution: Solution) -> list[str]:
     return ["Optimal solution found."]
 
 
-def _used_gap(solution: Solution) -> bool:
+def _used_gap(solution: SolutionRecord) -> bool:
     return solution.accepted_gap > 0 and solution.gap != 0
 
 
-def _valuation(solution: Solution) -> list[str]:
+def _valuation(solution: SolutionRecord) -> list[str]:
     spelled = solution.spelled or {}
     width = max(map(len, spelled), default=0)
     return [f"{name:{width}} = {spelling}" for name, spelling in spelled.items()]
 
 
-def _number(number: Number, solution: Solution) -> str:
+def _number(number: Number, solution: SolutionRecord) -> str:
     decimal = rounded(number, solution.precision)
     if not isinstance(number, Fraction):
         return "infinite" if number == math.inf else decimal
@@ -79,14 +79,14 @@ def _number(number: Number, solution: Solution) -> str:
     return fraction if number.denominator == 1 else f"{fraction} ({decimal})"
 
 
-def _aligned(text: str, number: Number, solution: Solution) -> str:
+def _aligned(text: str, number: Number, solution: SolutionRecord) -> str:
     texts = [solution.objective or ""]
     texts += [c.property for c in solution.constraints] + [m.property for m in solution.nearest]
     width = max(len(" ".join(each.split())) for each in texts)
     return f"{' '.join(text.split()):{width}}   {_number(number, solution)}"
 
 
-def _objective(solution: Solution) -> list[str]:
+def _objective(solution: SolutionRecord) -> list[str]:
     if solution.objective is None:
         return []
     lines = []
@@ -102,11 +102,11 @@ def _objective(solution: Solution) -> list[str]:
     return lines
 
 
-def _bounds(solution: Solution) -> list[str]:
+def _bounds(solution: SolutionRecord) -> list[str]:
     return [_aligned(c.property, c.value, solution) for c in solution.constraints]
 
 
-def _nearest(solution: Solution) -> list[str]:
+def _nearest(solution: SolutionRecord) -> list[str]:
     lines = []
     for miss in solution.nearest:
         verdict = "met" if miss.met else "missed"
@@ -116,7 +116,7 @@ def _nearest(solution: Solution) -> list[str]:
     return lines
 
 
-def _ill_defined(solution: Solution) -> list[str]:
+def _ill_defined(solution: SolutionRecord) -> list[str]:
     found = solution.ill_defined
     if not found.count:
         return []
@@ -126,7 +126,7 @@ def _ill_defined(solution: Solution) -> list[str]:
     return [f"Left out as ill defined: {amount}{ending}", *(f"  {line}" for line in cause)]
 
 
-def _search(solution: Solution) -> list[str]:
+def _search(solution: SolutionRecord) -> list[str]:
     counts = solution.statistics
     if "valuations" not in counts:
         return []

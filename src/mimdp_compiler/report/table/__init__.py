@@ -1,96 +1,33 @@
-"""What `sweep` returns: plain values, one row per valuation."""
+"""What `sweep` returns."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-from mimdp_compiler.report.numbers import Number, Value
-from mimdp_compiler.tolerances import DEFAULT_PRECISION
+from mimdp_compiler.files import write_files
+from mimdp_compiler.report.plots.plan import image_format
+from mimdp_compiler.report.records.table import Axis, Column, Row, TableRecord
+from mimdp_compiler.report.table.csv_rows import table_csv
+from mimdp_compiler.report.table.text import table_text
 
-RowStatus = Literal["ok", "optimal", "feasible", "infeasible", "ill-defined"]
-
-
-@dataclass(frozen=True)
-class Axis:
-    """A parameter, or a constant that is `swept` over a range."""
-
-    name: str
-    values: tuple[Value, ...]
-    spellings: tuple[str, ...]
-    swept: bool = False
+# Pickles of the first release look for all of these here.
+__all__ = ["Axis", "Column", "Row", "Table"]
 
 
 @dataclass(frozen=True)
-class Column:
-    """A property. `prefers` is the better side, and `threshold` a bound's limit if it is fixed."""
-
-    property: str
-    name: str | None = None
-    role: Literal["objective", "bound", "question"] = "question"
-    prefers: Literal["min", "max"] | None = None
-    threshold: float | None = None
-    quantity: str = "probability"
-
-
-@dataclass(frozen=True, slots=True)
-class Row:
-    """`values` has each property on its own, under the strategy that is best for it.
-
-    If the properties form a specification that this valuation can meet, `solution` has their
-    values under the one strategy that `solve` would give it. An ill-defined row has neither.
-    """
-
-    valuation: Mapping[str, Value]
-    status: RowStatus
-    values: tuple[Number, ...] = ()
-    solution: tuple[Number, ...] | None = None
-    fault: str | None = None
-
-
-@dataclass(frozen=True)
-class Table:
-    """`size` counts the rows of the whole sweep, and `stopped` says why some are missing.
-
-    `has_choices` is whether a strategy matters, so that a row's `solution` and `values` may differ.
-    `constants` are those that the caller fixed, as text.
-    """
-
-    axes: tuple[Axis, ...] = ()
-    columns: tuple[Column, ...] = ()
-    rows: tuple[Row, ...] = ()
-    size: int = 0
-    has_choices: bool = False
-    precision: float = DEFAULT_PRECISION
-    stopped: str | None = None
-    warnings: tuple[str, ...] = ()
-    constants: Mapping[str, str] = field(default_factory=dict)
+class Table(TableRecord):
+    """The result of `sweep`, with one row per valuation. `str` gives it aligned for a person."""
 
     def to_csv(self) -> str:
         """What `mimdp sweep -o` writes."""
-        from mimdp_compiler.report.table.csv_rows import table_csv
-
         return table_csv(self)
 
     def plot(self, path: str | os.PathLike[str], against: str | None = None) -> None:
         """Write what `mimdp sweep --plot` draws, as PNG, SVG or PDF by the path's extension."""
-        from mimdp_compiler.files import write_files
+        suffix = image_format(Path(path))  # It names matplotlib if that is missing.
         from mimdp_compiler.report.plots.figure import draw
-        from mimdp_compiler.report.plots.plan import image_format
 
-        write_files({Path(path): draw(self, image_format(Path(path)), against)}, ())
+        write_files({Path(path): draw(self, suffix, against)}, ())
 
     def __str__(self) -> str:
-        from mimdp_compiler.report.table.text import table_text
-
         return table_text(self, 100)
-
-
-def spellings_of(table: Table) -> dict[str, dict[Value, str]]:
-    return {a.name: dict(zip(a.values, a.spellings, strict=True)) for a in table.axes}
-
-
-def shows_solutions(table: Table) -> bool:
-    """Only where requirements compete for one strategy do they say more than `values`."""
-    return table.has_choices and sum(c.role != "question" for c in table.columns) > 1

@@ -5,7 +5,7 @@ from typing import Literal
 
 from mimdp_compiler.diagnostics import Diagnostic
 from mimdp_compiler.report.numbers import as_float, plain_value
-from mimdp_compiler.report.solution.from_outcome import plain_number, plain_valuation
+from mimdp_compiler.report.plain import plain_number, plain_valuation
 from mimdp_compiler.report.table import Axis, Column, Row, Table
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from mimdp_compiler.report.numbers import Number, counted, fraction_text, rounded
-from mimdp_compiler.report.table import Table, shows_solutions, spellings_of
+from mimdp_compiler.report.records.table import TableRecord, shows_solutions, spellings_of
 
 _GAP = "  "
 
 
-def table_text(table: Table, width: int) -> str:
+def table_text(table: TableRecord, width: int) -> str:
     texts = [" ".join(column.property.split()) for column in table.columns]
     titles = [column.name or text for column, text in zip(table.columns, texts, strict=True)]
     cells = _cells(table)
@@ -24,18 +24,18 @@ def table_text(table: Table, width: int) -> str:
     return "\n".join([*lines, "", *key, *_tally(table)])
 
 
-def _objective(table: Table) -> int | None:
+def _objective(table: TableRecord) -> int | None:
     """The column that gets a second one, for its value under the bounds."""
     roles = [column.role for column in table.columns]
     return roles.index("objective") if "objective" in roles and shows_solutions(table) else None
 
 
-def _header(table: Table, titles: Sequence[str]) -> list[str]:
+def _header(table: TableRecord, titles: Sequence[str]) -> list[str]:
     joint = [] if _objective(table) is None else ["solution"]
     return [*(axis.name for axis in table.axes), *titles, *joint, "status"]
 
 
-def _cells(table: Table) -> list[list[str]]:
+def _cells(table: TableRecord) -> list[list[str]]:
     spellings = spellings_of(table)
     objective = _objective(table)
     cells = []
@@ -62,7 +62,7 @@ def _grid(header: list[str], cells: list[list[str]]) -> list[str]:
     ]
 
 
-def _tally(table: Table) -> list[str]:
+def _tally(table: TableRecord) -> list[str]:
     statuses = Counter(row.status for row in table.rows)
     parts = ", ".join(f"{n:,} {status}" for status, n in sorted(statuses.items()) if status != "ok")
     lines = [counted(len(table.rows), "row") + (f": {parts}." if parts else ".")]

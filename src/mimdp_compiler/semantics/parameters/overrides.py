@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from mimdp_compiler.diagnostics import Findings, InputError, error, shortened, suggestion
-from mimdp_compiler.frontend.decoding import source_of
 from mimdp_compiler.frontend.model_builder import Values
 from mimdp_compiler.frontend.parser import parse_values
+from mimdp_compiler.frontend.source_text import source_of
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax.expressions import Expr
 

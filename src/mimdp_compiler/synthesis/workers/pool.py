@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from mimdp_compiler.synthesis.problem.outcome import Monitor
+from mimdp_compiler.synthesis.problem.problem import Settings
+from mimdp_compiler.synthesis.workers.forked import ForkedWorkers
 from mimdp_compiler.synthesis.workers.inline import InlineWorkers, Workers, WorkersLost
-
-if TYPE_CHECKING:
-    from mimdp_compiler.synthesis.problem.outcome import Monitor
-    from mimdp_compiler.synthesis.problem.problem import Settings
 
 __all__ = ["Workers", "WorkersLost", "open_workers"]
 
@@ -23,7 +20,5 @@ def open_workers(settings: Settings, context: object, monitor: Monitor | None = 
             monitor.notice(f"waiting for a worker to join the cluster at {settings.cluster}")
         return workers
     if settings.jobs > 1:
-        from mimdp_compiler.synthesis.workers.forked import ForkedWorkers
-
         return ForkedWorkers(settings.jobs, context)
     return InlineWorkers(context)

@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from traceback import format_exception
 from typing import TypeVar
 
 from mimdp_compiler.diagnostics import InternalError, error
@@ -89,8 +90,6 @@ def isolated(work: Callable[[], T]) -> T | None:
 
 def sendable(fault: Exception) -> Exception:
     """The exception or a stand-in, such that it survives pickling and keeps its traceback."""
-    from traceback import format_exception
-
     trace = "".join(format_exception(fault))
     copy: Exception = InternalError(f"{type(fault).__name__}: {fault}")
     with suppress(Exception):

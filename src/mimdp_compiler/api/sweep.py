@@ -1,4 +1,4 @@
-"""`sweep`, on the caller's side of the supervisor. The evaluation is in `sweeping_work`."""
+"""`sweep`, on the caller's side of the supervisor. The evaluation is in `sweep_worker`."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def run_sweep(inputs: Inputs, options: Options, hear: Send, supervision: Supervi
     rows: list[Row] = []
 
     def work(send: Send) -> None:
-        from mimdp_compiler.api.sweeping_work import evaluate
+        from mimdp_compiler.api.sweep_worker import evaluate
 
         evaluate(inputs, options, send)
 

@@ -1,0 +1,73 @@
+"""What `solve` finds: plain values, which need nothing of the solver to be read or pickled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from mimdp_compiler.report.numbers import Number, Value, relative_gap
+from mimdp_compiler.tolerances import DEFAULT_PRECISION
+
+
+@dataclass(frozen=True)
+class PropertyValue:
+    """A bound as the user wrote it, and the value that the solution reaches."""
+
+    property: str
+    value: Number
+
+
+@dataclass(frozen=True)
+class NearestMiss:
+    """The best that any valuation does on one bound alone, and whether that meets it."""
+
+    property: str
+    value: Number
+    valuation: Mapping[str, Value]
+    spelled: Mapping[str, str]
+    met: bool
+
+
+@dataclass(frozen=True)
+class IllDefined:
+    """The valuations left out. Unless `complete`, there are at least `count`."""
+
+    count: int = 0
+    complete: bool = True
+    example: Mapping[str, Value] | None = None
+    cause: str | None = None
+
+
+@dataclass(frozen=True)
+class SolutionRecord:
+    """Numbers are floats, or fractions under `exact`.
+
+    `bound` is the proved limit on the optimum, `spelled` the valuation as the model writes it,
+    `stopped` the reason for an early end, and `settled` the share of the family that was decided.
+    """
+
+    status: Literal["optimal", "feasible", "infeasible", "stopped"]
+    method: str
+    value: Number | None = None
+    bound: Number | None = None
+    valuation: Mapping[str, Value] | None = None
+    spelled: Mapping[str, str] | None = None
+    objective: str | None = None
+    maximises: bool = False
+    constraints: tuple[PropertyValue, ...] = ()
+    strategy: tuple[str, ...] = ()
+    nearest: tuple[NearestMiss, ...] = ()
+    ill_defined: IllDefined = IllDefined(complete=False)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    stopped: str | None = None
+    settled: float = 0.0
+    adversarial: bool = False
+    precision: float = DEFAULT_PRECISION
+    accepted_gap: float = 0.0
+    statistics: Mapping[str, int] = field(default_factory=dict)
+    seconds: float = field(default=0.0, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from `value` to `bound`, as a share of `value`."""
+        return relative_gap(self.value, self.bound)
