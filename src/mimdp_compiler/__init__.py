@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mimdp_compiler.api.check import check
     from mimdp_compiler.api.compile import Compilation, compile
-    from mimdp_compiler.api.solving import solve
+    from mimdp_compiler.api.solve import solve
     from mimdp_compiler.api.sweep import sweep
     from mimdp_compiler.diagnostics import InputError, InternalError
     from mimdp_compiler.installation import VERSION as __version__
@@ -41,7 +41,7 @@ __all__ = [
 _HOMES = {
     "api.check": ("check",),
     "api.compile": ("Compilation", "compile"),
-    "api.solving": ("solve",),
+    "api.solve": ("solve",),
     "api.sweep": ("sweep",),
     "diagnostics": ("InputError", "InternalError"),
     "report.solution": ("IllDefined", "NearestMiss", "PropertyValue", "Solution"),

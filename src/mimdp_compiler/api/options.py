@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 from mimdp_compiler.api.choices import Method
 from mimdp_compiler.api.supervisor import Supervision
 from mimdp_compiler.diagnostics import error, suggestion
 from mimdp_compiler.installation import missing_package
+from mimdp_compiler.synthesis.problem.problem import Settings
 from mimdp_compiler.tolerances import DEFAULT_PRECISION, FINEST_PRECISION
-
-if TYPE_CHECKING:
-    from mimdp_compiler.synthesis.problem.problem import Settings
 
 _MOST_JOBS = 1024
 _SECONDS_TO_LEAVE_A_CLUSTER = 0.7
@@ -61,8 +59,6 @@ class Options(NamedTuple):
         return Supervision(self.timeout, catch_signals, show_output, grace)
 
     def settings(self, *, keep_chain: bool = False, stated_gap: float = 0.0) -> Settings:
-        from mimdp_compiler.synthesis.problem.problem import Settings
-
         return Settings(
             method=self.method,
             precision=self.precision,

@@ -11,6 +11,7 @@ from typing import Any
 from mimdp_compiler.api.inputs import Constants, FilePath, Inputs, Parameters, read_inputs
 from mimdp_compiler.api.options import Options
 from mimdp_compiler.api.supervisor import Send, Supervision, supervise
+from mimdp_compiler.api.sweep_worker import evaluate
 from mimdp_compiler.report.numbers import Number, Value
 from mimdp_compiler.report.table import Row, Table
 from mimdp_compiler.tolerances import DEFAULT_PRECISION, TIE
@@ -44,8 +45,6 @@ def run_sweep(inputs: Inputs, options: Options, hear: Send, supervision: Supervi
     rows: list[Row] = []
 
     def work(send: Send) -> None:
-        from mimdp_compiler.api.sweep_worker import evaluate
-
         evaluate(inputs, options, send)
 
     def keep(kind: str, content: Any) -> None:

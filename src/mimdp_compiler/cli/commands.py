@@ -89,7 +89,7 @@ Examples:
 def solve(**flags: Any) -> int:
     """Find one valuation and one strategy that meet all bounds of SPEC together, and make its
     objective optimal."""
-    from mimdp_compiler.cli.searches import solve_command
+    from mimdp_compiler.cli.solve import solve_command
 
     return solve_command(**flags)
 
@@ -119,7 +119,7 @@ Examples:
 @noise_flags()
 def sweep(**flags: Any) -> int:
     """Evaluate every property of SPEC for every valuation, and over ranges of constants."""
-    from mimdp_compiler.cli.searches import sweep_command
+    from mimdp_compiler.cli.sweep import sweep_command
 
     return sweep_command(**flags)
 
@@ -158,7 +158,7 @@ Examples:
 @noise_flags()
 def compile(**flags: Any) -> None:
     """Turn MODEL and its parameters into one plain model that PRISM and Storm read alike."""
-    from mimdp_compiler.cli.translations import compile_command
+    from mimdp_compiler.cli.compile import compile_command
 
     compile_command(**flags)
 
@@ -174,6 +174,6 @@ Example:
 def check(**flags: Any) -> None:
     """Validate MODEL and SPEC, and show the parameters, where each is used, and the size of the
     family. No state is explored."""
-    from mimdp_compiler.cli.translations import check_command
+    from mimdp_compiler.cli.check import check_command
 
     check_command(**flags)

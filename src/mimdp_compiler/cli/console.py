@@ -37,6 +37,11 @@ def say(text: str) -> None:
         _abandon(sys.stderr)
 
 
+def warn(warnings: Iterable[str], quiet: bool) -> None:
+    for warning in () if quiet else warnings:
+        say(warning)
+
+
 def _coloured(line: str) -> str:
     word, colon, rest = line.partition(": ")
     return click.style(word, _COLOURS[word], bold=True) + colon + rest if word in _COLOURS else line

@@ -2,20 +2,13 @@
 
 from __future__ import annotations
 
-import os
-import sys
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
-from mimdp_compiler.diagnostics import Source, error
 from mimdp_compiler.tolerances import DEFAULT_PRECISION
-
-if TYPE_CHECKING:
-    from mimdp_compiler.api.inputs import Inputs
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -100,41 +93,3 @@ def noise_flags() -> Callable[[Command], Command]:
         click.option("-v", "--verbose", is_flag=True, help="Log each step to standard error."),
         click.option("-q", "--quiet", is_flag=True, help="No progress, notes or warnings."),
     )
-
-
-def gather_inputs(
-    model: str, prop: str | None, const: tuple[str, ...], param: tuple[str, ...]
-) -> Inputs:
-    from mimdp_compiler.api.inputs import read_inputs
-
-    if model == prop == "-":
-        raise error("the model and the properties cannot both come from standard input")
-    inputs = read_inputs(
-        _standard_input() if model == "-" else model,
-        _standard_input() if prop == "-" else prop,
-        _definitions(const, "--const"),
-        _definitions(param, "--param"),
-    )
-    if "-" in (model, prop):
-        with suppress(OSError):  # A file that is redirected to us is an input too.
-            redirected = Path(os.path.realpath("/dev/stdin", strict=True))
-            inputs = inputs._replace(paths=(*inputs.paths, redirected))
-    return inputs
-
-
-def _definitions(texts: tuple[str, ...], flag: str) -> dict[str, str]:
-    if not texts:
-        return {}
-    from mimdp_compiler.semantics.parameters.overrides import split_definitions
-
-    return split_definitions(texts, flag)
-
-
-def _standard_input() -> Source:
-    from mimdp_compiler.frontend.source_text import decode
-    from mimdp_compiler.syntax.limits import MAX_FILE_BYTES
-
-    try:
-        return decode(sys.stdin.buffer.read(MAX_FILE_BYTES + 1), "<stdin>")
-    except (OSError, AttributeError):  # A closed standard input is None.
-        raise error("cannot read standard input") from None

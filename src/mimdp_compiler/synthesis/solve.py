@@ -9,6 +9,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirmation import confirm, remarks
 from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.nearest_misses import nearest
 from mimdp_compiler.synthesis.problem.double_range import check_range
 from mimdp_compiler.synthesis.problem.goals import fixed_steps
 from mimdp_compiler.synthesis.problem.outcome import (
@@ -96,8 +97,6 @@ def _automatic(problem: Problem) -> list[str]:
 
 
 def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
-    from mimdp_compiler.synthesis.nearest_misses import nearest
-
     left_out = outcome.ill_defined
     if left_out.example and left_out.count == problem.family.space.count():
         diagnostic = left_out.example.diagnostic

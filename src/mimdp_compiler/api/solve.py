@@ -1,29 +1,22 @@
-"""`solve`, on the caller's side of the supervisor. The search itself is in `solving_work`."""
+"""`solve`, on the caller's side of the supervisor. The search itself is in `solve_worker`."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from mimdp_compiler.api.answer import Answer
 from mimdp_compiler.api.choices import Method
 from mimdp_compiler.api.inputs import Constants, FilePath, Inputs, Parameters, read_inputs
 from mimdp_compiler.api.options import Options
+from mimdp_compiler.api.solve_worker import search
 from mimdp_compiler.api.supervisor import Send, Supervision, supervise
-from mimdp_compiler.diagnostics import InputError, error
+from mimdp_compiler.diagnostics import error
 from mimdp_compiler.files import check_writable, write_files
 from mimdp_compiler.report.solution import Solution
 from mimdp_compiler.tolerances import DEFAULT_PRECISION
-
-
-class Answer(NamedTuple):
-    """`exports` has a text for each kind that could be made, and `refusal` says why not all."""
-
-    solution: Solution
-    exports: Mapping[str, str] = {}
-    refusal: InputError | None = None
 
 
 def solve(
@@ -82,8 +75,6 @@ def run_solve(
     latest = Answer(Solution("stopped", options.method, precision=options.precision))
 
     def work(send: Send) -> None:
-        from mimdp_compiler.api.solving_work import search
-
         search(inputs, options, exports, send)
 
     def keep(kind: str, content: Any) -> None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
+from mimdp_compiler.api.answer import Answer
 from mimdp_compiler.api.inputs import Inputs
 from mimdp_compiler.api.options import Options
 from mimdp_compiler.api.relay import Relay, load_aloud
-from mimdp_compiler.api.solving import Answer
 from mimdp_compiler.api.supervisor import Send
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.report.solution.from_outcome import describe_outcome, describe_progress

@@ -1,0 +1,56 @@
+"""The command `solve`, which runs under the supervisor."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from mimdp_compiler.api.answer import Answer
+from mimdp_compiler.api.solve import export_paths, run_solve
+from mimdp_compiler.cli import console
+from mimdp_compiler.cli.console import STANDARD, check_outputs, deliver, say
+from mimdp_compiler.cli.inputs import inputs_and_options
+from mimdp_compiler.cli.progress import Display
+
+_EXIT_CODES = {"infeasible": console.INFEASIBLE, "stopped": console.STOPPED}
+
+
+def solve_command(
+    as_json: bool,
+    export_model: Path | None,
+    export_strategy: Path | None,
+    export_chain: Path | None,
+    verbose: bool,
+    quiet: bool,
+    **flags: Any,
+) -> int:
+    inputs, options = inputs_and_options(**flags)
+    paths = export_paths(export_model, export_strategy, export_chain)
+    check_outputs([*paths.values(), *[STANDARD] * as_json], inputs.paths)
+    supervision = options.supervision(catch_signals=True, show_output=verbose)
+    with Display(verbose, quiet) as display:
+        answer = run_solve(inputs, options, tuple(paths), display.hear, supervision)
+    contents = {paths[kind]: text for kind, text in answer.exports.items()}
+    if STANDARD not in paths.values():
+        contents[STANDARD] = answer.solution.to_json() if as_json else f"{answer.solution}\n"
+    elif not quiet:
+        say(str(answer.solution))
+    deliver(contents, inputs.paths)
+    if answer.refusal:
+        raise answer.refusal
+    missing = [path for kind, path in paths.items() if kind not in answer.exports]
+    if missing and not quiet:
+        say(_why_unwritten(missing, answer))
+    if missing and answer.solution.valuation is not None:
+        return console.STOPPED
+    return _EXIT_CODES.get(answer.solution.status, 0)
+
+
+def _why_unwritten(missing: list[Path], answer: Answer) -> str:
+    text = f"warning: nothing was written to {', '.join(f'`{path}`' for path in missing)}"
+    spelled = answer.solution.spelled
+    if spelled is None:
+        return f"{text}, as there is no solution"
+    text += ", as the run was stopped"
+    if fixed := ",".join(f"{name}={spelling}" for name, spelling in spelled.items()):
+        text += f"\n   = help: solve this valuation alone, with --const {shlex.quote(fixed)}"
+    return text
