@@ -1,1 +1,1 @@
-"""Numeric kernels, which run interpreted, compiled or on rationals."""
+"""The inner loops. They are compiled when the package is built, and interpreted on rationals."""

@@ -1,18 +1,20 @@
 """The arrays that the kernels work on.
 
-Every kernel is plain Python over these arrays. Numba compiles it for doubles; the interpreter
-runs the same code on small models, and on arrays of rationals when an answer must be exact.
-Kernels therefore write `0` and `1`, never `0.0`, and take their tolerances as arguments.
+`Numbers` are doubles, or rationals when an answer must be exact. A kernel that serves both writes
+`0` and `1`, never `0.0`, and takes its tolerances as arguments.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[Any]
+# A kernel takes exactly the type that it names. The build reads these names; mypy need not.
+Int32s = NDArray[Any]
+Uint32s = NDArray[Any]
+Int64s = NDArray[Any]
 Numbers = NDArray[Any]
 Number = Any
 
@@ -25,28 +27,41 @@ NEEDS_ROOM = 2
 UNSURE = 3
 NEEDS_EFFORT = 4
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-BORROWERS: set[Callable[..., Any]] = set()
+
+def flags(size: int) -> Flags:
+    return np.zeros(size, np.bool_)
 
 
-def borrowing(function: Function) -> Function:
-    """Marks a kernel's helper that neither makes nor returns an array.
+def int32s(size: int) -> Int32s:
+    return np.zeros(size, np.int32)
 
-    It is compiled without counting references, which otherwise takes half of a search's time.
-    """
-    BORROWERS.add(function)
-    return function
+
+def uint32s(size: int) -> Uint32s:
+    return np.zeros(size, np.uint32)
+
+
+def int64s(size: int) -> Int64s:
+    return np.zeros(size, np.int64)
+
+
+def doubles(size: int) -> Numbers:
+    return np.zeros(size)
+
+
+def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
+    """The array itself if it has `size` entries, or else a copy that is padded with zeros."""
+    return array if size <= len(array) else np.pad(array, (0, size - len(array)))
 
 
 class Graph(NamedTuple):
     """State s owns the choices from `choice_start[s]`; choice c, the branches from its start."""
 
-    choice_start: Indices
-    branch_start: Indices
-    target: Indices
-    owner: Indices
-    entering_start: Indices
-    entering: Indices
+    choice_start: Uint32s
+    branch_start: Uint32s
+    target: Uint32s
+    owner: Uint32s
+    entering_start: Uint32s
+    entering: Uint32s
 
 
 class Mdp(NamedTuple):
@@ -61,10 +76,10 @@ class Mdp(NamedTuple):
     graph: Graph
     probability: Numbers
     reward: Numbers
-    tag: Indices
-    witness: Indices
+    tag: Int32s
+    witness: Int32s
     quiet: Flags
-    block_start: Indices
+    block_start: Int64s
     cyclic: Flags
     initial: int
     has_witnesses: bool
@@ -77,12 +92,12 @@ class Tags(NamedTuple):
     A slot numbers one value of one parameter.
     """
 
-    tag_start: Indices
-    tag_literal: Indices
-    literal_parameter: Indices
-    literal_start: Indices
-    literal_slot: Indices
-    slot_start: Indices
+    tag_start: Int32s
+    tag_literal: Int32s
+    literal_parameter: Int32s
+    literal_start: Int32s
+    literal_slot: Int32s
+    slot_start: Int32s
 
 
 class Work(NamedTuple):
@@ -93,10 +108,10 @@ class Work(NamedTuple):
 
     live: Flags
     enabled: Flags
-    option: Indices
-    option_end: Indices
+    option: Uint32s
+    option_end: Uint32s
     cost: Numbers
-    policy: Indices
+    policy: Uint32s
     value: Numbers
     correction: Numbers
     visits: Numbers
@@ -112,18 +127,18 @@ class Factors(NamedTuple):
     is the fewest branches that such a part had, so that its like is not tried again.
     """
 
-    order: Indices
-    order_end: Indices
-    part: Indices
-    part_end: Indices
+    order: Uint32s
+    order_end: Int64s
+    part: Int32s
+    part_end: Int64s
     iterated: Flags
-    too_dense: Indices
-    lower: Indices
-    upper: Indices
-    end: Indices
+    too_dense: Int64s
+    lower: Uint32s
+    upper: Uint32s
+    end: Uint32s
     pivot: Numbers
     leak: Numbers
-    column: Indices
+    column: Uint32s
     entry: Numbers
 
 
@@ -134,3 +149,5 @@ class Effort(NamedTuple):
     sweeps: int
     tolerance: float
     has_slow_cycles: bool
+    free_operations: int = 20_000_000
+    """A part that takes fewer than this is always eliminated."""

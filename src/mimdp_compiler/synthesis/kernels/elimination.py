@@ -4,8 +4,6 @@ A pivot is the sum of what leaves a state, never one minus what stays (Grassmann
 Heyman). Nothing is subtracted, so tiny probabilities and slow cycles keep their relative accuracy.
 """
 
-import numpy as np
-
 from mimdp_compiler.synthesis.kernels.arrays import (
     NEEDS_EFFORT,
     NEEDS_ROOM,
@@ -14,17 +12,17 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     UNSURE,
     Effort,
     Factors,
-    Indices,
+    Int32s,
+    Int64s,
     Mdp,
     Numbers,
     Work,
-    borrowing,
+    int32s,
+    int64s,
 )
 from mimdp_compiler.synthesis.kernels.graphs import components
+from mimdp_compiler.synthesis.kernels.heap import pop, push
 from mimdp_compiler.synthesis.kernels.iteration import iterate_values, iterate_visits
-
-# A part that takes fewer operations than this is always eliminated.
-FREE_OPERATIONS = 20_000_000
 
 
 def factor_block(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort, used: int) -> int:
@@ -36,15 +34,16 @@ def factor_block(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort, 
     floor = mdp.block_start[block]
     _order_parts(mdp, work, lu, block)
     size = mdp.block_start[block + 1] - floor
-    mark = np.full(size, -1, np.int32)
-    heap = np.empty(size, np.uint32)
+    mark = int32s(size)
+    mark[:] = -1
+    heap = int64s(size)
     first = floor
     while first < lu.order_end[block]:
         branches, leaks = _measure_part(mdp, work, lu, first)
         if not leaks:
             lu.order_end[block] = first
             return -NEGATIVE_CYCLE
-        budget = FREE_OPERATIONS + effort.operations_per_branch * branches
+        budget = effort.free_operations + effort.operations_per_branch * branches
         if branches >= 0.9 * lu.too_dense[block]:
             budget = -1
         end = _factor_part(mdp, work, lu, first, used, budget, floor, mark, heap)
@@ -61,15 +60,15 @@ def _order_parts(mdp: Mdp, work: Work, lu: Factors, block: int) -> None:
     """Sort the block's live states by part, successors first, and within a part by number."""
     floor, ceiling = mdp.block_start[block], mdp.block_start[block + 1]
     live = work.live[floor:ceiling]
-    low = np.zeros(len(live), np.int64)
-    high = np.zeros(len(live), np.int64)
+    low = int64s(len(live))
+    high = int64s(len(live))
     for vertex in range(len(live)):
         if live[vertex]:
             low[vertex] = mdp.graph.branch_start[work.policy[floor + vertex]]
             high[vertex] = mdp.graph.branch_start[work.policy[floor + vertex] + 1]
-    component = np.empty(len(live), np.int32)
+    component = int32s(len(live))
     components(live, low, high, mdp.graph.target, floor, component)
-    start = np.zeros(len(live) + 1, np.int64)
+    start = int64s(len(live) + 1)
     start[0] = floor
     for vertex in range(len(live)):
         if live[vertex]:
@@ -87,9 +86,9 @@ def _order_parts(mdp: Mdp, work: Work, lu: Factors, block: int) -> None:
     lu.order_end[block] = start[len(live)]
 
 
-@borrowing
 def _measure_part(mdp: Mdp, work: Work, lu: Factors, first: int) -> tuple[int, bool]:
-    branches, leaks = 0, False
+    branches = 0
+    leaks: bool = False
     for position in range(first, lu.part_end[first]):
         choice = work.policy[lu.order[position]]
         for branch in range(mdp.graph.branch_start[choice], mdp.graph.branch_start[choice + 1]):
@@ -98,7 +97,6 @@ def _measure_part(mdp: Mdp, work: Work, lu: Factors, first: int) -> tuple[int, b
     return branches, leaks
 
 
-@borrowing
 def _factor_part(
     mdp: Mdp,
     work: Work,
@@ -107,8 +105,8 @@ def _factor_part(
     start: int,
     budget: int,
     floor: int,
-    mark: Indices,
-    heap: Indices,
+    mark: Int32s,
+    heap: Int64s,
 ) -> int:
     """Eliminate row by row. A row's earlier columns wait in `heap`, its later ones at its top."""
     graph, row, column, entry = mdp.graph, work.scratch, lu.column, lu.entry
@@ -131,7 +129,7 @@ def _factor_part(
             return -NEEDS_ROOM
         lu.lower[state] = used
         while earlier > 0:
-            source = _pop(heap, earlier)
+            source = pop(heap, earlier)
             earlier -= 1
             share = row[source] / lu.pivot[source]
             column[used], entry[used] = source, share
@@ -160,34 +158,14 @@ def _factor_part(
     return used
 
 
-@borrowing
-def _queue(heap: Indices, earlier: int, later: int, other: int, state: int) -> tuple[int, int]:
+def _queue(heap: Int64s, earlier: int, later: int, other: int, state: int) -> tuple[int, int]:
     if other > state:
         heap[len(heap) - later - 1] = other
         return earlier, later + 1
-    hole = earlier
-    while hole > 0 and heap[(hole - 1) >> 1] > other:
-        heap[hole] = heap[(hole - 1) >> 1]
-        hole = (hole - 1) >> 1
-    heap[hole] = other
+    push(heap, earlier, other)
     return earlier + 1, later
 
 
-@borrowing
-def _pop(heap: Indices, count: int) -> int:
-    least: int = heap[0]
-    last, hole, child = heap[count - 1], 0, 1
-    while child < count - 1:
-        if child + 1 < count - 1 and heap[child + 1] < heap[child]:
-            child += 1
-        if heap[child] >= last:
-            break
-        heap[hole], hole, child = heap[child], child, 2 * child + 1
-    heap[hole] = last
-    return least
-
-
-@borrowing
 def solve_block(
     mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort, values: Numbers
 ) -> int:
@@ -219,7 +197,6 @@ def solve_block(
     return SOLVED
 
 
-@borrowing
 def visit_block(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> int:
     """Turn the flow into the block's states into expected visits, and pass it on."""
     graph, visits, column, entry = mdp.graph, work.visits, lu.column, lu.entry

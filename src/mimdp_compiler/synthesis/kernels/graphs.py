@@ -1,12 +1,22 @@
 """Reachability, strongly connected components and end components."""
 
-import numpy as np
+from mimdp_compiler.synthesis.kernels.arrays import (
+    END,
+    Flags,
+    Graph,
+    Int32s,
+    Int64s,
+    Uint32s,
+    int32s,
+    int64s,
+    uint32s,
+)
+from mimdp_compiler.synthesis.kernels.native import kernel
 
-from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices, borrowing
 
-
+@kernel
 def components(
-    wanted: Flags, low: Indices, high: Indices, target: Indices, floor: int, component: Indices
+    wanted: Flags, low: Int64s, high: Int64s, target: Uint32s, floor: int, component: Int32s
 ) -> None:
     """Number the strongly connected components in `component`, successors first (Tarjan).
 
@@ -14,10 +24,10 @@ def components(
     """
     size = len(wanted)
     component[:] = -1
-    index = np.zeros(size, np.int32)
-    link = np.empty(size, np.int32)
-    path = np.empty(size, np.int32)
-    waiting = np.empty(size, np.int32)
+    index = int32s(size)
+    link = int32s(size)
+    path = int32s(size)
+    waiting = int32s(size)
     cursor = low.copy()
     found = seen = waiting_count = 0
     for root in range(size):
@@ -49,8 +59,9 @@ def components(
                 link[path[depth]] = min(link[path[depth]], link[vertex])
 
 
+@kernel
 def explore(
-    graph: Graph, kind: Indices, passable: Flags, queue: Indices, count: int, via: Indices
+    graph: Graph, kind: Int32s, passable: Flags, queue: Int64s, count: int, via: Int64s
 ) -> int:
     """Extend `queue[:count]` by all that it reaches through choices of a passable kind.
 
@@ -71,9 +82,10 @@ def explore(
     return count
 
 
+@kernel
 def mark_ancestors(graph: Graph, enabled: Flags, marked: Flags) -> None:
     """Also mark every state from which enabled choices may lead to a marked one."""
-    stack = np.empty(len(marked), np.int32)
+    stack = int32s(len(marked))
     count = 0
     for state in range(len(marked)):
         if marked[state]:
@@ -90,10 +102,11 @@ def mark_ancestors(graph: Graph, enabled: Flags, marked: Flags) -> None:
                 count += 1
 
 
+@kernel
 def drop_dead_ends(graph: Graph, live: Flags, enabled: Flags) -> None:
     """Disable choices until none may lead to a state, other than END, that has no choice."""
-    left = np.zeros(len(live), np.int32)
-    stack = np.empty(len(live), np.int32)
+    left = int32s(len(live))
+    stack = int32s(len(live))
     count = 0
     for state in range(END + 1, len(live)):
         if live[state]:
@@ -115,17 +128,19 @@ def drop_dead_ends(graph: Graph, live: Flags, enabled: Flags) -> None:
                     count += 1
 
 
+@kernel
 def keep_end_components(graph: Graph, live: Flags, inside: Flags) -> None:
     """Narrow `inside` to the choices of maximal end components."""
-    number_end_components(graph, live, inside, np.empty(len(live), np.int32))
+    number_end_components(graph, live, inside, int32s(len(live)))
 
 
-def number_end_components(graph: Graph, live: Flags, inside: Flags, component: Indices) -> None:
+@kernel
+def number_end_components(graph: Graph, live: Flags, inside: Flags, component: Int32s) -> None:
     """The same, which also gives each state the number of its component."""
     size = len(live)
-    low = np.empty(size, np.int64)
-    high = np.empty(size, np.int64)
-    target = np.empty_like(graph.target)
+    low = int64s(size)
+    high = int64s(size)
+    target = uint32s(len(graph.target))
     while True:
         drop_dead_ends(graph, live, inside)
         count = 0
@@ -137,13 +152,12 @@ def number_end_components(graph: Graph, live: Flags, inside: Flags, component: I
                         target[count] = graph.target[branch]
                         count += 1
             high[state] = count
-        components(live, low, high, target, int(np.int64(0)), component)
+        components(live, low, high, target, 0, component)
         if not _drop_leaving(graph, component, inside):
             return
 
 
-@borrowing
-def _drop_leaving(graph: Graph, component: Indices, inside: Flags) -> bool:
+def _drop_leaving(graph: Graph, component: Int32s, inside: Flags) -> bool:
     dropped = False
     for choice in range(len(inside)):
         if inside[choice]:

@@ -3,46 +3,62 @@
 Both functions stop on a bound of what is still missing, never on a small change between sweeps.
 """
 
-import numpy as np
+from math import inf
 
-from mimdp_compiler.synthesis.kernels.arrays import Factors, Indices, Mdp, Numbers, Work, borrowing
+from mimdp_compiler.synthesis.kernels.arrays import (
+    Factors,
+    Mdp,
+    Numbers,
+    Uint32s,
+    Work,
+    doubles,
+    uint32s,
+)
 
 ACCURACY = 1e-13
 NEGLIGIBLE = 1e-30
 
 
-def _local_chain(
-    mdp: Mdp, work: Work, lu: Factors, first: int
-) -> tuple[Indices, Indices, Numbers, Numbers, Numbers]:
-    """The part as a matrix of its own without self-loops; what leaks; and what does not loop."""
-    graph, size = mdp.graph, lu.part_end[first] - first
-    count = 0
-    for row in range(size):
-        state = lu.order[first + row]
-        lu.lower[state] = row
-        choice = work.policy[state]
-        count += int(graph.branch_start[choice + 1] - graph.branch_start[choice])
-    start, column, entry = (
-        np.zeros(size + 1, np.uint32),
-        np.empty(count, np.uint32),
-        np.empty(count),
-    )
-    leak, moves = np.zeros(size), np.zeros(size)
-    count = 0
-    for row in range(size):
-        state = lu.order[first + row]
-        choice = work.policy[state]
-        for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
-            other = graph.target[branch]
-            if other != state:
-                moves[row] += mdp.probability[branch]
-            if lu.part[other] != first:
-                leak[row] += mdp.probability[branch]
-            elif other != state:
-                column[count], entry[count] = lu.lower[other], mdp.probability[branch]
-                count += 1
-        start[row + 1] = count
-    return start, column, entry, leak, moves
+class _Part:
+    """A part as a matrix of its own without self-loops; what leaks; and what does not loop."""
+
+    start: Uint32s
+    column: Uint32s
+    entry: Numbers
+    leak: Numbers
+    moves: Numbers
+
+    def __init__(self, mdp: Mdp, work: Work, lu: Factors, first: int) -> None:
+        graph, size = mdp.graph, lu.part_end[first] - first
+        count = 0
+        for row in range(size):
+            state = lu.order[first + row]
+            lu.lower[state] = row
+            choice = work.policy[state]
+            count += int(graph.branch_start[choice + 1] - graph.branch_start[choice])
+        start, column, entry = uint32s(size + 1), uint32s(count), doubles(count)
+        leak, moves = doubles(size), doubles(size)
+        count = 0
+        for row in range(size):
+            state = lu.order[first + row]
+            choice = work.policy[state]
+            for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
+                other = graph.target[branch]
+                if other != state:
+                    moves[row] += mdp.probability[branch]
+                if lu.part[other] != first:
+                    leak[row] += mdp.probability[branch]
+                elif other != state:
+                    column[count], entry[count] = lu.lower[other], mdp.probability[branch]
+                    count += 1
+            start[row + 1] = count
+        self.start, self.column, self.entry, self.leak, self.moves = (
+            start,
+            column,
+            entry,
+            leak,
+            moves,
+        )
 
 
 def iterate_values(
@@ -53,11 +69,13 @@ def iterate_values(
     That lies between the least and the greatest ratio of the last sweep's `gain` to its `leave`.
     The ratios meet as fast as the chain mixes, however rarely it is left.
     """
-    start, column, entry, leak, moves = _local_chain(mdp, work, lu, first)
+    part = _Part(mdp, work, lu, first)
+    start, column, entry, leak, moves = part.start, part.column, part.entry, part.leak, part.moves
     size = len(leak)
-    gained, stayed, gain, leave = np.zeros(size), np.ones(size), np.zeros(size), np.zeros(size)
+    gained, stayed, gain, leave = doubles(size), doubles(size), doubles(size), doubles(size)
+    stayed[:] = 1
     for sweep in range(sweeps):
-        least, most = np.inf, -np.inf
+        least, most = inf, -inf
         for row in range(size):
             earns = values[lu.order[first + row]] if sweep == 0 else 0.0
             leaves, stays = leak[row] if sweep == 0 else 0.0, 0.0
@@ -70,15 +88,14 @@ def iterate_values(
             if leaves > 0:
                 least, most = min(least, earns / leaves), max(most, earns / leaves)
             elif earns != 0:
-                least, most = -np.inf, np.inf
-        if 0 <= most - least < np.inf and _settled(gained, stayed, least, most):
+                least, most = -inf, inf
+        if 0 <= most - least < inf and _settled(gained, stayed, least, most):
             for row in range(size):
                 values[lu.order[first + row]] = gained[row] + stayed[row] * (least + most) / 2
             return True
     return False
 
 
-@borrowing
 def _settled(gained: Numbers, stayed: Numbers, least: float, most: float) -> bool:
     for row in range(len(gained)):
         size = abs(gained[row]) + stayed[row] * max(abs(least), abs(most))
@@ -87,27 +104,35 @@ def _settled(gained: Numbers, stayed: Numbers, least: float, most: float) -> boo
     return True
 
 
+def _sum(numbers: Numbers) -> float:
+    total = 0.0
+    for index in range(len(numbers)):
+        total += numbers[index]
+    return total
+
+
 def iterate_visits(mdp: Mdp, work: Work, lu: Factors, first: int, sweeps: int) -> bool:
     """Push the flow round until it is spent, or only shrinks and no longer changes shape."""
-    start, column, entry, leak, moves = _local_chain(mdp, work, lu, first)
+    part = _Part(mdp, work, lu, first)
+    start, column, entry, leak, moves = part.start, part.column, part.entry, part.leak, part.moves
     size = len(leak)
-    flow, visits, step = np.empty(size), np.zeros(size), np.zeros(size)
+    flow, visits, step = doubles(size), doubles(size), doubles(size)
     for row in range(size):
         flow[row] = work.visits[lu.order[first + row]]
-    inflow = flow.sum()
+    inflow = _sum(flow)
     for _ in range(sweeps):
-        least, most, leaked = np.inf, 0.0, 0.0
+        least, most, leaked = inf, 0.0, 0.0
         for row in range(size):
             amount = flow[row] / moves[row]
             if amount > 0 or step[row] > 0:
-                ratio = amount / step[row] if step[row] > 0 else np.inf
+                ratio = amount / step[row] if step[row] > 0 else inf
                 least, most = min(least, ratio), max(most, ratio)
             flow[row], step[row] = 0.0, amount
             visits[row] += amount
             leaked += amount * leak[row]
             for index in range(start[row], start[row + 1]):
                 flow[column[index]] += amount * entry[index]
-        remaining = flow.sum()
+        remaining = _sum(flow)
         if remaining <= NEGLIGIBLE * inflow or (most - least <= ACCURACY and leaked > 0):
             for row in range(size):
                 tail = step[row] * remaining / leaked if leaked > 0 else 0.0

@@ -1,7 +1,5 @@
 """Cutting the model down to a subfamily."""
 
-import numpy as np
-
 from mimdp_compiler.synthesis.kernels.arrays import (
     END,
     Flags,
@@ -10,17 +8,21 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     Numbers,
     Tags,
     Work,
-    borrowing,
+    flags,
+    int64s,
+    uint32s,
 )
 from mimdp_compiler.synthesis.kernels.graphs import drop_dead_ends, keep_end_components
+from mimdp_compiler.synthesis.kernels.native import kernel
 
 
+@kernel
 def match_tags(tags: Tags, allowed: Flags, possible: Flags, certain: Flags) -> None:
     """Find the tags that hold for some member of the subfamily, and for every member."""
     literals = len(tags.literal_parameter)
-    sometimes = np.empty(literals, np.bool_)
-    always = np.empty(literals, np.bool_)
-    width = np.zeros(len(tags.slot_start) - 1, np.int64)
+    sometimes = flags(literals)
+    always = flags(literals)
+    width = int64s(len(tags.slot_start) - 1)
     for parameter in range(len(width)):
         for slot in range(tags.slot_start[parameter], tags.slot_start[parameter + 1]):
             width[parameter] += allowed[slot]
@@ -37,6 +39,7 @@ def match_tags(tags: Tags, allowed: Flags, possible: Flags, certain: Flags) -> N
             certain[tag] &= always[tags.tag_literal[position]]
 
 
+@kernel
 def restrict(mdp: Mdp, work: Work, possible: Flags, banned: Flags, weights: Numbers) -> bool:
     """Keep the choices that are possible, reachable and can reach END almost surely.
 
@@ -53,10 +56,20 @@ def restrict(mdp: Mdp, work: Work, possible: Flags, banned: Flags, weights: Numb
                 break
         if mdp.initial != END and not work.enabled[work.policy[mdp.initial]]:
             return False
-        _gather(mdp, work, possible, ~work.enabled)
-    elif mdp.cyclic.any():
+        disabled = flags(len(work.enabled))
+        for choice in range(len(disabled)):
+            disabled[choice] = not work.enabled[choice]
+        _gather(mdp, work, possible, disabled)
+    elif _any(mdp.cyclic):
         _mend_policy(mdp, work, weights)
     return True
+
+
+def _any(marks: Flags) -> bool:
+    for index in range(len(marks)):
+        if marks[index]:
+            return True
+    return False
 
 
 def _gather(mdp: Mdp, work: Work, possible: Flags, banned: Flags) -> bool:
@@ -65,10 +78,10 @@ def _gather(mdp: Mdp, work: Work, possible: Flags, banned: Flags) -> bool:
     live[:] = False
     enabled[:] = False
     live[END] = live[mdp.initial] = True
-    stack = np.empty(len(live), np.uint32)
+    stack = uint32s(len(live))
     stack[0] = mdp.initial
     count = 0 if mdp.initial == END else 1
-    complete = True
+    complete: bool = True
     while count > 0:
         count -= 1
         state = stack[count]
@@ -90,14 +103,15 @@ def _gather(mdp: Mdp, work: Work, possible: Flags, banned: Flags) -> bool:
 
 
 def _check_witnesses(mdp: Mdp, work: Work) -> None:
-    inside = work.enabled & mdp.quiet
+    inside = mdp.quiet.copy()
+    for choice in range(len(inside)):
+        inside[choice] &= work.enabled[choice]
     keep_end_components(mdp.graph, work.live, inside)
     for choice in range(len(inside)):
         if mdp.witness[choice] >= 0 and not inside[mdp.witness[choice]]:
             work.enabled[choice] = False
 
 
-@borrowing
 def _mend_policy(mdp: Mdp, work: Work, weights: Numbers) -> None:
     """Where the policy's choice is gone, take the best one by the values of the warm start."""
     graph, policy, enabled = mdp.graph, work.policy, work.enabled
@@ -122,10 +136,11 @@ def _attract(graph: Graph, work: Work) -> bool:
     States that cannot reach END lose their choices, and then the result is False.
     """
     size = len(work.live)
-    reaches = np.zeros(size, np.bool_)
-    detour = np.full(size, -1, np.int64)
-    stack = np.empty(size, np.uint32)
-    waiting = np.empty(size, np.uint32)
+    reaches = flags(size)
+    detour = int64s(size)
+    detour[:] = -1
+    stack = uint32s(size)
+    waiting = uint32s(size)
     reaches[END], stack[0] = True, END
     count, head, tail = 1, 0, 0
     while count > 0:
@@ -151,7 +166,6 @@ def _attract(graph: Graph, work: Work) -> bool:
     return _drop_stranded(graph, work, reaches)
 
 
-@borrowing
 def _drop_stranded(graph: Graph, work: Work, reaches: Flags) -> bool:
     unchanged = True
     for state in range(len(reaches)):

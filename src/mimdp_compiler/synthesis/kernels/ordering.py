@@ -4,27 +4,40 @@ With n vertices, list v holds the successors of v, and list n+v its predecessors
 one arena: list i has `length[i]` entries from `first[i]`, and room up to `limit[i]`.
 """
 
-import heapq
+from mimdp_compiler.synthesis.kernels.arrays import (
+    Flags,
+    Int32s,
+    Int64s,
+    flags,
+    grown,
+    int32s,
+    int64s,
+)
+from mimdp_compiler.synthesis.kernels.heap import pop, push
+from mimdp_compiler.synthesis.kernels.native import kernel
 
-import numpy as np
 
-from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, borrowing
-
-
-def elimination_ranks(start: Indices, target: Indices, budget: int, rank: Indices) -> None:
+@kernel
+def elimination_ranks(start: Int64s, target: Int64s, budget: int, rank: Int64s) -> None:
     """Rank vertices by Markowitz's rule: next goes the one with fewest ways through it.
 
     The graph has no self-loop and no edge twice. Once `budget` is spent no more fill is tracked.
     """
     size, used = len(rank), 2 * len(target)
-    arena, first, length = _lists(start, target)
-    limit, mark = first + length, np.zeros(size, np.bool_)
-    heap = [length[v] * length[size + v] * size + v for v in range(size)]
-    heapq.heapify(heap)
+    arena, first, length = int32s(used), int64s(2 * size), int64s(2 * size)
+    _fill_lists(start, target, arena, first, length)
+    limit, mark, heap = int64s(2 * size), flags(size), int64s(2 * size)
+    for own in range(2 * size):
+        limit[own] = first[own] + length[own]
+    for vertex in range(size):
+        push(heap, vertex, length[vertex] * length[size + vertex] * size + vertex)
+    waiting = size
     rank[:] = -1
     ranked = 0
     while ranked < size:
-        ways, vertex = divmod(heapq.heappop(heap), size)
+        key = pop(heap, waiting)
+        waiting -= 1
+        ways, vertex = key // size, key % size
         if rank[vertex] >= 0 or ways != length[vertex] * length[size + vertex]:
             continue
         rank[vertex] = ranked
@@ -37,7 +50,9 @@ def elimination_ranks(start: Indices, target: Indices, budget: int, rank: Indice
                 source, room = first[own], length[own] + length[gained]
                 if source + room > limit[own]:
                     first[own], used = used, used + 2 * room
-                    limit[own], arena = used, _with_room(arena, used)
+                    limit[own] = used
+                    if used > len(arena):
+                        arena = grown(arena, 2 * used)
                 mark[vertex] = mark[other] = True
                 kept = _append(arena, source, length[own], first[own], mark)
                 kept = _append(arena, first[gained], length[gained], kept, mark)
@@ -46,17 +61,20 @@ def elimination_ranks(start: Indices, target: Indices, budget: int, rank: Indice
                 mark[vertex] = mark[other] = False
                 length[own] = kept - first[own]
                 budget -= length[own]
-                heapq.heappush(heap, length[other] * length[size + other] * size + other)
+                if waiting == len(heap):
+                    heap = grown(heap, 2 * waiting)
+                push(heap, waiting, length[other] * length[size + other] * size + other)
+                waiting += 1
 
 
-def _lists(start: Indices, target: Indices) -> tuple[Indices, Indices, Indices]:
+def _fill_lists(
+    start: Int64s, target: Int64s, arena: Int32s, first: Int64s, length: Int64s
+) -> None:
     size = len(start) - 1
-    arena = np.empty(2 * len(target), np.int32)
-    first, length = np.zeros(2 * size, np.int64), np.zeros(2 * size, np.int64)
     for vertex in range(size):
         first[vertex], length[vertex] = start[vertex], start[vertex + 1] - start[vertex]
-    for other in target:
-        length[size + other] += 1
+    for edge in range(len(target)):
+        length[size + target[edge]] += 1
     end = len(target)
     for vertex in range(size):
         end += length[size + vertex]
@@ -65,20 +83,9 @@ def _lists(start: Indices, target: Indices) -> tuple[Indices, Indices, Indices]:
         for edge in range(start[vertex], start[vertex + 1]):
             first[size + target[edge]] -= 1
             arena[edge], arena[first[size + target[edge]]] = target[edge], vertex
-    return arena, first, length
 
 
-def _with_room(arena: Indices, used: int) -> Indices:
-    if used <= len(arena):
-        return arena
-    larger = np.empty(2 * used, np.int32)
-    for index in range(len(arena)):
-        larger[index] = arena[index]
-    return larger
-
-
-@borrowing
-def _append(arena: Indices, source: int, count: int, end: int, mark: Flags) -> int:
+def _append(arena: Int32s, source: int, count: int, end: int, mark: Flags) -> int:
     """Copy the unmarked ones of `count` entries to `end` on, and mark them. Returns the new end."""
     for index in range(source, source + count):
         if not mark[arena[index]]:

@@ -10,9 +10,9 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     Mdp,
     Numbers,
     Work,
-    borrowing,
 )
 from mimdp_compiler.synthesis.kernels.elimination import factor_block, solve_block, visit_block
+from mimdp_compiler.synthesis.kernels.native import kernel
 
 # A switch that gains less than a double can show is tried, until so many rounds gain nothing.
 IDLE_ROUNDS = 3
@@ -22,6 +22,7 @@ MOST_ROUNDS = 1_000
 HUGE = 1e300
 
 
+@kernel
 def optimise(
     mdp: Mdp, work: Work, lu: Factors, weights: Numbers, effort: Effort
 ) -> tuple[int, int]:
@@ -41,7 +42,6 @@ def optimise(
     return SOLVED if effort.tolerance == 0 or abs(work.value[mdp.initial]) < HUGE else UNSURE, END
 
 
-@borrowing
 def _price(mdp: Mdp, work: Work, weights: Numbers) -> None:
     for state in range(END + 1, len(work.live)):
         if work.live[state]:
@@ -53,7 +53,6 @@ def _price(mdp: Mdp, work: Work, weights: Numbers) -> None:
                 work.cost[choice] = cost
 
 
-@borrowing
 def _optimise_acyclic(mdp: Mdp, work: Work, lu: Factors, block: int) -> int:
     """One backward pass. Returns END, or a state whose self-loop has a negative cost."""
     graph, value = mdp.graph, work.value
@@ -93,15 +92,15 @@ def _optimise_cyclic(
             if idle >= IDLE_ROUNDS:
                 break
             idle = IDLE_ROUNDS
-            _copy(previous, work.policy[floor:ceiling])
+            work.policy[floor:ceiling] = previous[:]
             continue
         status = -used if used < 0 else _evaluate(mdp, work, lu, block, effort)
         if status != SOLVED:
             return -status
         if rounds > 0 and effort.has_slow_cycles:
             idle = 0 if _has_fallen(work, floor, before, effort.tolerance) else idle + 1
-        _copy(work.policy[floor:ceiling], previous)
-        _copy(work.value[floor:ceiling], before)
+        previous[:] = work.policy[floor:ceiling]
+        before[:] = work.value[floor:ceiling]
         improved = False
         for _ in range(min(rounds + 1, MOST_SWEEPS)):
             if not _improve(mdp, work, lu, block, effort.tolerance, idle < IDLE_ROUNDS):
@@ -115,7 +114,6 @@ def _optimise_cyclic(
     return -UNSURE
 
 
-@borrowing
 def _has_fallen(work: Work, floor: int, before: Numbers, tolerance: float) -> bool:
     for index in range(len(before)):
         if before[index] - work.value[floor + index] > tolerance * abs(before[index]):
@@ -123,22 +121,13 @@ def _has_fallen(work: Work, floor: int, before: Numbers, tolerance: float) -> bo
     return False
 
 
-@borrowing
-def _copy(source: Numbers, destination: Numbers) -> None:
-    # Slice assignment would double the time that Numba takes to compile.
-    for index in range(len(source)):
-        destination[index] = source[index]
-
-
-@borrowing
 def _gains(work: Work, lu: Factors, first: int) -> bool:
-    gains = False
+    gains: bool = False
     for position in range(first, lu.part_end[first]):
         gains = gains or work.cost[work.policy[lu.order[position]]] < 0
     return gains
 
 
-@borrowing
 def _evaluate(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> int:
     """The policy's values as `value + correction`, to about twice the precision of a double.
 
@@ -163,7 +152,6 @@ def _evaluate(mdp: Mdp, work: Work, lu: Factors, block: int, effort: Effort) -> 
     return solve_block(mdp, work, lu, block, effort, work.correction)
 
 
-@borrowing
 def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, keen: bool) -> bool:
     """One Gauss-Seidel sweep, which switches where the gain is larger than its rounding.
 
@@ -180,7 +168,8 @@ def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, ke
         for position in range(graph.choice_start[state], work.option_end[state]):
             choice = work.option[position]
             excess, moves = work.cost[choice], value[END]
-            size, blur = abs(excess), abs(value[state]) * (tolerance if keen else 1)
+            size: float = abs(excess)
+            blur = abs(value[state]) * (tolerance if keen else 1)
             for branch in range(graph.branch_start[choice], graph.branch_start[choice + 1]):
                 other = graph.target[branch]
                 if other != state:
@@ -204,6 +193,7 @@ def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, ke
     return improved
 
 
+@kernel
 def measure(mdp: Mdp, work: Work, lu: Factors, effort: Effort, totals: Numbers) -> int:
     """Find the expected visits under the policy just optimised, and each column's total."""
     graph, visits = mdp.graph, work.visits

@@ -1,14 +1,14 @@
 """Rearranging sparse rows in linear time."""
 
-import numpy as np
+from mimdp_compiler.synthesis.kernels.arrays import Int32s, Int64s, Numbers, Uint32s, int64s
+from mimdp_compiler.synthesis.kernels.native import kernel
 
-from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
 
-
-def transpose(branch_start: Indices, target: Indices, start: Indices, entering: Indices) -> None:
+@kernel
+def transpose(branch_start: Uint32s, target: Uint32s, start: Uint32s, entering: Uint32s) -> None:
     """For each state, the choices that may lead to it. `start` is 0 for each, and two more."""
-    for state in target:
-        start[state + 2] += 1
+    for branch in range(len(target)):
+        start[target[branch] + 2] += 1
     for state in range(len(start) - 2):
         start[state + 2] += start[state + 1]
     for choice in range(len(branch_start) - 1):
@@ -17,9 +17,11 @@ def transpose(branch_start: Indices, target: Indices, start: Indices, entering: 
             start[target[branch] + 1] += 1
 
 
-def merge_targets(branch_start: Indices, target: Indices, probability: Numbers, size: int) -> int:
+@kernel
+def merge_targets(branch_start: Int64s, target: Int32s, probability: Numbers, size: int) -> int:
     """Add up, in place, the branches of a choice that share a target. Returns how many are left."""
-    place = np.full(size, -1, np.int64)
+    place = int64s(size)
+    place[:] = -1
     count = first = 0
     for choice in range(len(branch_start) - 1):
         last = int(branch_start[choice + 1])

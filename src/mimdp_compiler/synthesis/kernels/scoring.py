@@ -1,10 +1,21 @@
 """What each value of each parameter would cost the policy. Only the search's order rests on it."""
 
-import numpy as np
+from math import inf
 
-from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Mdp, Numbers, Tags, Work, borrowing
+from mimdp_compiler.synthesis.kernels.arrays import (
+    END,
+    Flags,
+    Mdp,
+    Numbers,
+    Tags,
+    Work,
+    doubles,
+    flags,
+)
+from mimdp_compiler.synthesis.kernels.native import kernel
 
 
+@kernel
 def score(
     mdp: Mdp,
     work: Work,
@@ -21,10 +32,10 @@ def score(
     option depends on it.
     """
     graph = mdp.graph
-    excess = np.empty(len(work.option))
-    least = np.empty(len(loss))
-    tag_visits = np.zeros(len(certain))
-    tag_seen = np.zeros(len(certain), np.bool_)
+    excess = doubles(len(work.option))
+    least = doubles(len(loss))
+    tag_visits = doubles(len(certain))
+    tag_seen = flags(len(certain))
     for state in range(END + 1, len(work.live)):
         if not work.live[state]:
             continue
@@ -50,7 +61,6 @@ def score(
     _tally_tags(tags, tag_seen, tag_visits, dissent, relevant)
 
 
-@borrowing
 def _price_options(mdp: Mdp, work: Work, state: int, excess: Numbers) -> None:
     graph = mdp.graph
     for position in range(graph.choice_start[state], work.option_end[state]):
@@ -61,15 +71,14 @@ def _price_options(mdp: Mdp, work: Work, state: int, excess: Numbers) -> None:
         excess[position] = 0 if choice == work.policy[state] else max(worth, 0)
 
 
-@borrowing
 def _fit_values(
     mdp: Mdp, work: Work, tags: Tags, state: int, parameter: int, excess: Numbers, least: Numbers
 ) -> None:
     """For each value of the parameter, the least excess among the options that fit it."""
     first, last = tags.slot_start[parameter], tags.slot_start[parameter + 1]
     for slot in range(first, last):
-        least[slot] = np.inf
-    indifferent = np.inf
+        least[slot] = inf
+    indifferent = inf
     for position in range(mdp.graph.choice_start[state], work.option_end[state]):
         tag, mentions = mdp.tag[work.option[position]], False
         for entry in range(tags.tag_start[tag], tags.tag_start[tag + 1]):
@@ -88,7 +97,7 @@ def _fit_values(
 def _tally_tags(
     tags: Tags, seen: Flags, visits: Numbers, dissent: Numbers, relevant: Flags
 ) -> None:
-    fits = np.zeros(len(dissent), np.bool_)
+    fits = flags(len(dissent))
     for tag in range(len(seen)):
         if not seen[tag]:
             continue
