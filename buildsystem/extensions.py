@@ -16,6 +16,8 @@ from buildsystem.sources import COMPILED, Sources
 from buildsystem.translation import Translation
 
 _DIRECTIVES = "# cython: language_level=3, infer_types=True, cpow=True, auto_pickle=False\n"
+_C_FUNCTION = re.compile(r"^static [^\n;]*__pyx_f_(\w+)\([^\n]*\{$(.*?)^\}", re.M | re.S)
+_PYTHON_CALL = re.compile(r"PyNumber_\w+|PyObject_RichCompare|PyObject_GetIter|GetModuleGlobalName")
 _FOLDER = Path(*COMPILED.split("."))
 
 
@@ -90,10 +92,10 @@ def _compile(name: str, work: Path, destination: Path) -> None:
 
 def _warn_of_objects(name: str, code: str) -> None:
     """Where Cython cannot infer a variable's type, it takes a Python object, which is slow."""
-    for function, body in re.findall(
-        r"^static [^\n;]*__pyx_f_(\w+)\(.*?\{$(.*?)^\}", code, re.M | re.S
-    ):
-        for variable in re.findall(r"^  PyObject \*__pyx_v_(\w+) = ", body, re.M):
-            if "_as_" not in function:
-                where = function.rpartition(f"{len(name)}{name}_")[2]
-                print(f"{name}.py: annotate `{variable}` in {where}", file=sys.stderr)
+    for function, body in _C_FUNCTION.findall(code):
+        where = f"{name}.py, {function.rpartition(f'{len(name)}{name}_')[2]}"
+        if "_as_" not in function:
+            for variable in re.findall(r"^  PyObject \*__pyx_v_(\w+) = ", body, re.M):
+                print(f"{where}: annotate `{variable}`, or it is a Python object", file=sys.stderr)
+            if calls := set(_PYTHON_CALL.findall(body)):
+                print(f"{where}: slow calls of {', '.join(sorted(calls))}", file=sys.stderr)

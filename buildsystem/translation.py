@@ -71,10 +71,9 @@ class Translation:
 
     def _definition(self, header: str, node: ast.FunctionDef) -> str:
         body = Body(self._constants, self._mathematics)
+        returns_status = header.startswith(("cdef int ", "cdef inline int "))
         for inner in ast.walk(node):
-            if isinstance(inner, ast.Return) and header.startswith(
-                ("cdef int ", "cdef inline int ")
-            ):
+            if returns_status and isinstance(inner, ast.Return):
                 inner.value = ast.Constant(0)
         statements = [ast.unparse(body.visit(statement)) for statement in node.body]
         declarations = [f"cdef {_c_type(kind)} {name}" for name, kind in body.annotated.items()]

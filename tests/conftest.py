@@ -1,6 +1,5 @@
 import os
 import shutil
-from math import inf
 from pathlib import Path
 
 import pytest
@@ -20,11 +19,6 @@ def corpus():
 @pytest.fixture(scope="session")
 def prism():
     return shutil.which("prism") or pytest.skip("no `prism` on PATH")
-
-
-@pytest.fixture
-def without_compiling(monkeypatch):
-    monkeypatch.setattr("mimdp_compiler.synthesis.kernels.running.run.patience", inf)
 
 
 @pytest.fixture

@@ -6,8 +6,7 @@ import pytest
 from support.problems import problem_of
 
 from mimdp_compiler.semantics.parameters.space import Space
-from mimdp_compiler.synthesis.kernels import arrays, elimination
-from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.kernels import arrays
 from mimdp_compiler.synthesis.mdp import policy_iteration as engines
 from mimdp_compiler.synthesis.mdp.simplex import Unbounded, minimise
 from mimdp_compiler.synthesis.methods import refine
@@ -47,11 +46,8 @@ def by_value_iteration(rows, costs):
 @pytest.mark.parametrize("iterates", [False, True], ids=["eliminating", "iterating"])
 @pytest.mark.parametrize("seed", range(3))
 def test_policy_iteration_equals_value_iteration(seed, iterates, monkeypatch):
-    monkeypatch.setattr(run, "_compiled", None)
-    monkeypatch.setattr(run, "patience", float("inf"))
     if iterates:
-        monkeypatch.setattr(elimination, "FREE_OPERATIONS", 0)
-        monkeypatch.setattr(engines, "_FIRST_EFFORT", arrays.Effort(0, 4, 1e-13, True))
+        monkeypatch.setattr(engines, "_FIRST_EFFORT", arrays.Effort(0, 4, 1e-13, True, 0))
     rows, costs = random_mdp(np.random.default_rng(seed), 30, 3, 4)
     engine = engine_of(rows, costs)
     assert engine.restrict(())

@@ -18,9 +18,6 @@ WAYS = {
 }
 
 
-pytestmark = pytest.mark.usefixtures("without_compiling")
-
-
 def model(declarations, body, rest="", kind="dtmc"):
     return f"{kind}\n{declarations}\nmodule m\n{body}\nendmodule\n{rest}\n"
 

@@ -25,9 +25,6 @@ every_command = pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMAN
 both_types = pytest.mark.parametrize("kind", ["dtmc", "mdp"])
 
 
-pytestmark = pytest.mark.usefixtures("without_compiling")
-
-
 def model(body, paid="true : 1;", kind="dtmc", values="0.25, 0.5"):
     head = f"{kind} param double p in {{{values}}};"
     return f"{head} module m {body} endmodule rewards {paid} endrewards"

@@ -48,9 +48,6 @@ SINKS = "\n".join(f'Pmax=? [ F "ill_defined" & k={k} ]' for k in (0, 1))
 every_place = pytest.mark.parametrize("place", PLACES)
 
 
-pytestmark = pytest.mark.usefixtures("without_compiling")
-
-
 def model(command, kind, paid=""):
     return f"""
         mdp param int k in {{0, 1}};

@@ -14,7 +14,6 @@ from support.problems import problem_of
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.tagged import selectors
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.methods import enumeration, refine
 from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Monitor
@@ -85,14 +84,8 @@ def test_refine_equals_enumerate_and_the_brute_force(seed):
             assert float(outcome.best.value) == approximately(listed.best.value, attained=False)
 
 
-@pytest.mark.parametrize("seed", seeds(200, 60))
+@pytest.mark.parametrize("seed", seeds(200, 90))
 def test_the_paths_for_large_families_are_right(seed, as_if_large):
-    check(seed)
-
-
-@pytest.mark.parametrize("seed", seeds(300, 30))
-def test_compiled_kernels_are_right(seed, as_if_large, monkeypatch):
-    monkeypatch.setattr(run, "patience", 0)
     check(seed)
 
 

@@ -52,13 +52,8 @@ class _Part:
                     column[count], entry[count] = lu.lower[other], mdp.probability[branch]
                     count += 1
             start[row + 1] = count
-        self.start, self.column, self.entry, self.leak, self.moves = (
-            start,
-            column,
-            entry,
-            leak,
-            moves,
-        )
+        self.start, self.column, self.entry = start, column, entry
+        self.leak, self.moves = leak, moves
 
 
 def iterate_values(

@@ -10,7 +10,6 @@ from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.syntax.declarations import ModelType, Program
 from mimdp_compiler.synthesis.kernels.arrays import Indices
 from mimdp_compiler.synthesis.kernels.graphs import explore
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.model_checking.instance import numerics_of
 from mimdp_compiler.synthesis.model_checking.storm_model import (
@@ -84,8 +83,7 @@ class Members:
         """No two valuations share a state, so what one has marked never blocks another."""
         self._queue[0], self._number[start] = start, 0
         everything = self._choices.tag, np.ones(1, bool)
-        work = len(self._graph.target)
-        count = run(explore, work, self._graph, *everything, self._queue, 1, self._number)
+        count = explore(self._graph, *everything, self._queue, 1, self._number)
         return np.sort(self._queue[:count])
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Graph, Indices, Number, Numbers
 from mimdp_compiler.synthesis.kernels.rows import merge_targets, transpose
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.quotient.ragged import members_of, starts_of
 
 
@@ -85,8 +84,7 @@ class Choices:
     def with_distinct_targets(self, size: int) -> Choices:
         start, target = self.branch_start.astype(np.int64), self.target.astype(np.int32)
         probability = self.probability.copy()
-        work = None if self.exact else len(target)
-        count = run(merge_targets, work, start, target, probability, size)
+        count = merge_targets(start, target, probability, size)
         kept = slice(count)
         return replace(self, branch_start=start, target=target[kept], probability=probability[kept])
 
@@ -99,7 +97,7 @@ class Choices:
         entering_start = entering = np.zeros(0, np.uint32)
         if backwards:
             entering_start, entering = np.zeros(size + 2, np.uint32), np.empty_like(target)
-            run(transpose, len(target), start, target, entering_start, entering)
+            transpose(start, target, entering_start, entering)
         first = self.state_starts(size).astype(np.uint32)
         return Graph(first, start, target, self.owner.astype(np.uint32), entering_start, entering)
 

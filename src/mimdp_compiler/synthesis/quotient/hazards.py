@@ -7,7 +7,6 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Box, Space
 from mimdp_compiler.synthesis.kernels.arrays import Flags
 from mimdp_compiler.synthesis.kernels.graphs import explore, mark_ancestors
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.quotient.choices import Choices
 from mimdp_compiler.synthesis.quotient.tags import Matcher, TagTable
 
@@ -22,7 +21,7 @@ class Hazards:
         # Only the choices on the way to a hazard matter.
         graph, threatened = choices.graph(size), np.zeros(size, bool)
         threatened[choices.owner[marked]] = True
-        run(mark_ancestors, len(graph.target), graph, ~marked, threatened)
+        mark_ancestors(graph, ~marked, threatened)
         self._numbers = np.flatnonzero(threatened[choices.owner])
         kept = choices.take(self._numbers)
         self._graph, self._tag = kept.graph(size, backwards=False), kept.tag.astype(np.int32)
@@ -44,7 +43,7 @@ class Hazards:
         self._via[self._root], self._queue[0] = 0, self._root
         size = len(self._graph.target)
         self.work += size + 2_000
-        run(explore, size, self._graph, self._tag, passable, self._queue, 1, self._via)
+        explore(self._graph, self._tag, passable, self._queue, 1, self._via)
         reached = (self._via[self._graph.owner[self._marked]] >= 0) & passable[
             self._tag[self._marked]
         ]

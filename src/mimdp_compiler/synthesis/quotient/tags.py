@@ -10,7 +10,6 @@ from mimdp_compiler.passes.tagged.cases import MOST_CASES, Cube, TooManyCases, c
 from mimdp_compiler.semantics.parameters.space import Box, Space, indices_in
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Tags
 from mimdp_compiler.synthesis.kernels.masking import match_tags
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.quotient.ragged import classify
 
 ALWAYS = 0
@@ -108,8 +107,7 @@ class Matcher:
         bits = sum(mask << start for mask, start in zip(box, self.slot_start, strict=False))
         data = np.frombuffer(bits.to_bytes(self.slot_start[-1] // 8 + 1, "little"), np.uint8)
         allowed = np.unpackbits(data, bitorder="little").view(bool)
-        size = len(self.tags.tag_literal)
-        run(match_tags, size, self.tags, allowed, self.possible, self.certain)
+        match_tags(self.tags, allowed, self.possible, self.certain)
 
 
 def _flat(lists: list[list[int]]) -> tuple[Indices, Indices]:
