@@ -2,12 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint format wheel-check clean
+.PHONY: demo compiled test lint format wheel-check clean
 
 demo: $(VENV)/.for-users
 	$(BIN)/mimdp solve examples/rover/rover.pm --prop examples/rover/rover.props
 
+compiled: $(VENV)/.for-users
+	$(BIN)/python -m buildsystem
+
 test: $(VENV)/.for-developers
+	$(BIN)/python -m buildsystem
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(PYTEST_FLAGS)
 
@@ -25,6 +29,7 @@ wheel-check: $(VENV)/.for-developers
 	bash .ci/check-install $(BIN)/python
 
 clean:
+	rm -rf src/mimdp_compiler/frontend/compiled src/mimdp_compiler/synthesis/kernels/compiled
 	rm -rf build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/python:

@@ -11,7 +11,6 @@ from benchmarks.problems import Problem
 from benchmarks.processes import Run, run_process
 from benchmarks.results import Record
 from benchmarks.tools import Tool
-from mimdp_compiler.cache import cache_directory
 
 SHORT_LIMIT = 20.0
 LIMIT = 150.0
@@ -42,7 +41,7 @@ class Bench:
     ) -> Record:
         """Without a known answer, the first full one to a problem is the reference for others."""
         limit = limit or self.patience * LIMIT
-        runs = [self._warm_run(tool, limit)]
+        runs = [self.run(tool, limit)]
         answer = tool.read(runs[0].output)
         reference = (problem.known or self._references.get(problem.name)) if compare else None
         verdict = judge(runs[0], answer, reference)
@@ -60,14 +59,7 @@ class Bench:
     def run(self, tool: Tool, limit: float) -> Run:
         others = sorted(os.sched_getaffinity(0) - {self.core})
         cores = {self.core, *others[: tool.jobs - 1]}
-        return run_process(tool.command, cores, limit, tool.variables)
-
-    def _warm_run(self, tool: Tool, limit: float) -> Run:
-        """Kernels compile when first needed. A run that compiled one is made again."""
-        before = _cached_kernels()
-        run = self.run(tool, limit)
-        is_cold = tool.is_ours and not tool.variables and _cached_kernels() != before
-        return self.run(tool, limit) if is_cold and not self.quick else run
+        return run_process(tool.command, cores, limit)
 
     def _keep(
         self, problem: Problem, tool: Tool, verdict: str, runs: list[Run], answer: Answer
@@ -105,7 +97,3 @@ def _describe(answer: Answer) -> str:
     if answer.values:
         return f"{answer.values[0]:.8g}" + " so far" * (answer.status is None)
     return "infeasible" if answer.status == "infeasible" else ""
-
-
-def _cached_kernels() -> set[Path]:
-    return set(cache_directory().glob("kernels/*/*.kernel"))

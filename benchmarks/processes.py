@@ -6,7 +6,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,10 +28,8 @@ class Run:
     cut: str | None  # "time-out" or "out of memory", if we ended it
 
 
-def run_process(
-    command: Sequence[str], cores: set[int], limit: float, variables: Mapping[str, str]
-) -> Run:
-    environment = {**os.environ, **variables}
+def run_process(command: Sequence[str], cores: set[int], limit: float) -> Run:
+    environment = dict(os.environ)
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     own_cores = os.sched_getaffinity(0)
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:

@@ -11,12 +11,8 @@ from benchmarks.problems import Problem, press
 
 
 def warm_up(bench: Bench) -> None:
-    """Fills the caches of bytecode, parser tables and, in a full run, kernels."""
-    bench.run(tools.solve(problems.rover() if bench.quick else _needing_kernels()), LONG_LIMIT)
-
-
-def _needing_kernels() -> Problem:
-    return press(30, 20)
+    """Fills the cache of bytecode."""
+    bench.run(tools.solve(problems.rover()), LONG_LIMIT)
 
 
 def _start_up(bench: Bench) -> None:
@@ -25,15 +21,6 @@ def _start_up(bench: Bench) -> None:
     for tool in (compiler, tools.bare_imports()):
         bench.run(tool, LIMIT)
         bench.measure(problem, tool, compare=False)
-
-
-def _kernels(bench: Bench) -> None:
-    if bench.quick:
-        return
-    problem = _needing_kernels()
-    for name in ("mimdp auto, empty cache", "mimdp auto, again"):
-        tool = tools.with_cache(tools.solve(problem), name, bench.scratch / "cache")
-        bench.measure(problem, tool, bench.patience * LONG_LIMIT, repeat=False)
 
 
 def _sketches(bench: Bench) -> None:
@@ -157,5 +144,4 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "methods": _methods,
     "jobs": _jobs,
     "start-up": _start_up,
-    "kernels": _kernels,
 }

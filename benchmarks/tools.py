@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.answers import Answer, read_paynt, read_solve, read_storm, read_sweep
@@ -20,7 +20,6 @@ class Tool:
     name: str
     command: tuple[str, ...]
     read: Callable[[str], Answer] = lambda _: Answer("solved")
-    variables: Mapping[str, str] = field(default_factory=dict)
     jobs: int = 1
 
     @property
@@ -69,10 +68,6 @@ def storm(name: str, problem: Problem, folder: Path, route: str = "loop") -> Too
     arguments = (route, keep, str(model), properties, _listed(problem.constants))
     parameters = (f"{name}={values}" for name, values in problem.parameters.items())
     return Tool(name, (sys.executable, str(script), *arguments, *parameters), read_storm)
-
-
-def with_cache(tool: Tool, name: str, folder: Path) -> Tool:
-    return replace(tool, name=name, variables={"MIMDP_CACHE_DIR": str(folder)})
 
 
 def _mimdp(command: str, problem: Problem) -> tuple[str, ...]:

@@ -1,18 +1,33 @@
-"""Compiles, in place, the kernels that have changed."""
+"""Brings up to date what is compiled: `python -m buildsystem [FOLDER]`.
 
-import fcntl
+It works in place, or puts all that a wheel needs beyond the source under FOLDER.
+"""
+
 import sys
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from buildsystem import ROOT
 from buildsystem.extensions import BuildError, build_kernels
-from buildsystem.sources import COMPILED
+from buildsystem.sources import COMPILED, PACKAGE
+from mimdp_compiler.frontend.table_cache import STARTS, load_tables, store_tables
 
-ROOT = Path(__file__).resolve().parent.parent
 
-(work := ROOT / "build" / "kernels").mkdir(parents=True, exist_ok=True)
-with (work / "lock").open("w") as lock:
-    fcntl.flock(lock, fcntl.LOCK_EX)  # Several test processes may find the build stale at once.
-    try:
-        build_kernels(ROOT / "src", work, ROOT.joinpath("src", *COMPILED.split(".")))
-    except BuildError as error:
-        sys.exit(str(error))
+def main(folder: Path | None) -> None:
+    for grammar in STARTS:
+        if folder:
+            store_tables(grammar, folder / PACKAGE / "frontend" / "compiled")
+        else:
+            load_tables(grammar)
+    if sys.platform == "win32":  # Without stormpy, nothing there would call a kernel.
+        return
+    with ExitStack() as stack:
+        work = Path(stack.enter_context(TemporaryDirectory())) if folder else ROOT / "build/kernels"
+        build_kernels(ROOT / "src", work, (folder or ROOT / "src").joinpath(*COMPILED.split(".")))
+
+
+try:
+    main(Path(sys.argv[1]).resolve() if sys.argv[1:] else None)
+except BuildError as error:
+    sys.exit(str(error))

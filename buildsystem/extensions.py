@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
@@ -27,6 +28,15 @@ class BuildError(Exception):
 
 def build_kernels(root: Path, work: Path, destination: Path) -> None:
     """`root` holds the package's source. The Cython and C files are left in `work`."""
+    import fcntl  # Windows has none, and builds no kernels.
+
+    work.mkdir(parents=True, exist_ok=True)
+    with (work / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Several processes may find the build stale at once.
+        _build_stale(root, work, destination)
+
+
+def _build_stale(root: Path, work: Path, destination: Path) -> None:
     sources = Sources(root)
     pyx, pxd, imports = {"buffers": buffers.PYX}, {"buffers": buffers.PXD}, {"buffers": set[str]()}
     for name in sources.kernels:
@@ -77,9 +87,13 @@ def _compile(name: str, work: Path, destination: Path) -> None:
     steps = commands(source, extension)
     if not steps:
         raise BuildError("no C compiler was found: install one, or the Python package ziglang")
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        raise BuildError("Python's C headers are missing: install them (python3-dev), or a wheel")
+    # Zig would keep its files in the home folder, which may be read-only.
+    environment = {"ZIG_GLOBAL_CACHE_DIR": str(work / "zig"), **os.environ}
     cython = [sys.executable, "-P", "-m", "cython", str(_FOLDER / f"{name}.pyx"), "-o", source]
     for command in (cython, *steps):
-        result = subprocess.run(command, cwd=work, capture_output=True, text=True)
+        result = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
         if result.returncode:
             raise BuildError(f"{name}.py does not compile:\n{result.stdout}{result.stderr}")
     if name != "buffers":

@@ -37,7 +37,7 @@ class Sources:
                     names |= {a.asname or a.name: known.get(a.name) for a in wanted}
             elif isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
                 targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-                assignment = ast.unparse(ast.Assign(targets, node.value, lineno=0))
+                assignment = ast.unparse(ast.Assign([*targets], node.value, lineno=0))
                 with suppress(NameError, TypeError):  # Then it is no number.
                     exec(assignment, names)
         return {n: x for n, x in names.items() if n.isupper() and isinstance(x, int | float)}

@@ -108,14 +108,14 @@ def test_a_process_is_pinned_and_its_childs_memory_counts():
         f"import os, subprocess, sys; subprocess.run([sys.executable, '-c', {child!r}]);"
         "print(os.sched_getaffinity(0))"
     )
-    run = run_process([sys.executable, "-c", script], {max(CORES)}, 60, {})
+    run = run_process([sys.executable, "-c", script], {max(CORES)}, 60)
     assert (run.output.strip(), run.cut) == (str({max(CORES)}), None)
     assert run.mebibytes >= 400
     assert os.sched_getaffinity(0) == CORES
 
 
 def test_a_process_is_stopped_at_its_limit():
-    assert run_process(["sleep", "600"], CORES, 0.05, {}).cut == "time-out"
+    assert run_process(["sleep", "600"], CORES, 0.05).cut == "time-out"
 
 
 def test_merging_keeps_other_sections(tmp_path):

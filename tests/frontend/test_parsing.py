@@ -1,7 +1,3 @@
-import os
-import subprocess
-import sys
-
 import pytest
 from hypothesis import given, settings
 from support import trees
@@ -197,27 +193,3 @@ def test_all_syntax_errors_of_both_files_are_reported():
     found = errors(load, model, "P=? [ F x= ]\nP=? [ F x=1 ]\nP=? [ F * ]")
     places = [(error.span.source.name, error.span.line) for error in found]
     assert places == [("model.pm", n) for n in (2, 6, 10)] + [("spec.props", n) for n in (1, 3)]
-
-
-def _imports_lark(cache):
-    script = (
-        "import sys; from mimdp_compiler.frontend import decoding, parser\n"
-        "assert parser.parse_program(decoding.source_of('ctmc', 'm')).type.value == 'ctmc'\n"
-        "print('lark' in sys.modules)"
-    )
-    environment = {**os.environ, "MIMDP_CACHE_DIR": str(cache)}
-    output = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-    return output.strip() == "True"
-
-
-def test_a_damaged_cache_is_rebuilt(tmp_path):
-    assert _imports_lark(tmp_path)
-    (tables,) = tmp_path.iterdir()
-    tables.write_bytes(tables.read_bytes()[:-9])
-    assert _imports_lark(tmp_path)
-    assert not _imports_lark(tmp_path)
-
-
-def test_a_cache_that_cannot_be_written_is_no_error(tmp_path):
-    (tmp_path / "file").touch()
-    assert _imports_lark(tmp_path / "file" / "cache")

@@ -19,7 +19,7 @@ from mimdp_compiler.installation import missing_package
 OUR_FAULT, BAD_INPUT, INFEASIBLE, STOPPED = 1, 2, 3, 4
 STANDARD = Path("-")
 # An installation for `compile` and `check` alone lacks these.
-_SOLVER_PACKAGES = ("gmpy2", "highspy", "llvmlite", "numba", "numpy", "rich")
+_SOLVER_PACKAGES = ("gmpy2", "highspy", "numpy", "rich")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 
 

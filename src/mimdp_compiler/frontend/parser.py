@@ -12,18 +12,16 @@ from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.limits import MAX_NESTING
 from mimdp_compiler.syntax.traversal import depth_of, expressions_of
 
-_MODEL_STARTS = ("program", "option")
-
 
 def parse_program(source: Source) -> Program:
-    tables = load_tables("model", _MODEL_STARTS)
+    tables = load_tables("model")
     program: Program = Reader(source, tables, "program", ModelBuilder).read()
     _limit_nesting(expressions_of(program))
     return program
 
 
 def parse_properties(source: Source) -> Properties:
-    tables = load_tables("properties", ("properties",))
+    tables = load_tables("properties")
     properties: Properties = Reader(source, tables, "properties", PropertyBuilder).read()
     _limit_nesting(expressions_of(properties))
     return properties
@@ -31,7 +29,7 @@ def parse_properties(source: Source) -> Properties:
 
 def parse_values(source: Source) -> Values:
     """The values in the text of a --param or --const option."""
-    tables = load_tables("model", _MODEL_STARTS)
+    tables = load_tables("model")
     values: Values = Reader(source, tables, "option", ModelBuilder).read()
     for item in values:
         _limit_nesting([item] if isinstance(item, Expr) else expressions_of(item))

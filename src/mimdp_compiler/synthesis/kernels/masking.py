@@ -66,7 +66,7 @@ def restrict(mdp: Mdp, work: Work, possible: Flags, banned: Flags, weights: Numb
 
 
 def _any(marks: Flags) -> bool:
-    for index in range(len(marks)):  # noqa: SIM110 - a kernel has no generators
+    for index in range(len(marks)):
         if marks[index]:
             return True
     return False
