@@ -93,7 +93,6 @@ def test_independent_errors_come_together():
         ("label", "param int idle in {1, 2}; const int k = idle; label", "`idle` is never used"),
         (SET, "0,5", "separating two values"),
         (SET, "0.5, 1/2", "the value 1/2 twice"),
-        (": 1;", ": -1;", "negative"),
     ],
 )
 def test_warnings(old, new, said):

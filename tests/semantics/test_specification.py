@@ -70,11 +70,9 @@ def test_a_missing_path_operator_gets_a_warning():
     assert "only about the first state" in warning.message
 
 
-def test_a_negative_reward_matters_only_if_it_is_used_and_stays_negative():
+def test_a_reward_may_be_negative():
     model = TWO_REWARDS.replace("[go] true : 1", "[go] true : -1")
-    assert specification(OBJECTIVE, model).objective.text == OBJECTIVE
-    assert "cannot be negative" in only_error(specification, "Rmin=? [ F x=1 ]", model).message
-    assert specification("Rmin=? [ F x=1 ]", model.replace("-1;", "-1; [go] true : 2;")).objective
+    assert specification("Rmin=? [ F x=1 ]", model).objective
 
 
 @pytest.mark.parametrize(

@@ -52,10 +52,12 @@ def compile_family(family: Family, mode: str = "controlled", dialect: str = "sto
     _check_request(family, mode, dialect)
     if not family.space.parameters:
         findings = Findings()
+        _warn_of_negative_rewards(family, findings)
         properties = plain_properties_file(family, dialect, findings)
         model = _text(replace(family.program, constraints=()), plain_header(), dialect)
         return Compiled(model, properties, tuple(findings.warnings))
     draft = Draft(family)
+    _warn_of_negative_rewards(family, draft.findings)
     tasks = tasks_of(family_properties(family))
     if mode == "controlled" and dialect == "storm":
         tasks = _with_constant_limits(tasks, draft)
@@ -64,6 +66,16 @@ def compile_family(family: Family, mode: str = "controlled", dialect: str = "sto
     comment = header(mode, family.program, translation, has_delay=bool(draft.start.delay))
     model = _text(_with_sink_label(translation), comment, dialect)
     return Compiled(model, properties, tuple(draft.findings.warnings))
+
+
+def _warn_of_negative_rewards(family: Family, findings: Findings) -> None:
+    for item in family.signed_rewards.values():
+        findings.warn(
+            "PRISM rejects a negative reward, which this may be",
+            item.value.span,
+            notes=("Storm reads it, but some of its solvers assume that no reward is negative",),
+            help="`solve` and `sweep` take rewards of both signs",
+        )
 
 
 def _check_request(family: Family, mode: str, dialect: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import MappingProxyType
 
 from mimdp_compiler.diagnostics import Diagnostic, Findings, InputError, Source
@@ -20,7 +21,7 @@ from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.semantics.parameters.space import Parameter, Space
 from mimdp_compiler.semantics.parameters.value_sets import read_parameter, read_space
 from mimdp_compiler.semantics.resolution import check
-from mimdp_compiler.syntax.declarations import Constant, Program, Properties
+from mimdp_compiler.syntax.declarations import Constant, Program, Properties, RewardItem
 from mimdp_compiler.syntax.expressions import Name
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.traversal import expressions_of
@@ -41,6 +42,16 @@ class Family:
     properties: Properties
     undefined: tuple[Constant, ...]
     warnings: tuple[Diagnostic, ...]
+
+    @cached_property
+    def signed_rewards(self) -> dict[int, RewardItem]:
+        """The reward structures that may pay less than 0, each with the first item that may."""
+        states = States(self.program.variables, self.space.parameters, self.scope)
+        found = (
+            next(filter(states.may_be_negative, rewards.items), None)
+            for rewards in self.program.rewards
+        )
+        return {number: item for number, item in enumerate(found) if item}
 
 
 @deep_recursion()

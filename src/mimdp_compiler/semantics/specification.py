@@ -9,7 +9,7 @@ from mimdp_compiler.semantics.checks.limits import impossible_windows
 from mimdp_compiler.semantics.checks.properties import quoted_definitions
 from mimdp_compiler.semantics.checks.values import report_undefined
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.solvability import check_initial_states, check_rewards
+from mimdp_compiler.semantics.solvability import check_initial_states
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query, RewardIndex, Type
@@ -103,7 +103,6 @@ def _requirements(family: Family, findings: Findings) -> list[Requirement]:
             if isinstance(inner, Query):
                 _check_direction(inner, family, findings)
     check_initial_states(family, findings)
-    check_rewards(family, [requirement.query for requirement in requirements], findings)
     return requirements
 
 

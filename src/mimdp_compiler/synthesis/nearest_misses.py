@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
+from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.expressions import Direction
 from mimdp_compiler.synthesis.model_checking.storm_queries import asking
 from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
-from mimdp_compiler.synthesis.problem.goals import threshold_of
+from mimdp_compiler.synthesis.problem.goals import is_signed, threshold_of, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Nearest, Outcome
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.tolerances import AGREEMENT
@@ -25,10 +26,15 @@ def nearest(problem: Problem, solve: Solve) -> tuple[tuple[Nearest, ...], tuple[
     if not all(each.met for each in found):
         return found, ()
     objective = problem.specification.objective
-    may_be_infinite = objective and objective.query.operator == "R" and not problem.maximises
+    may_be_infinite = objective and objective.query.operator == "R"
+    if objective and problem.maximises:
+        may_be_infinite = is_signed(problem.family, objective.query)
     if may_be_infinite and (len(bounds) < 2 or _best(problem, solve, None, *bounds)):
         assert objective
         where = "wherever the bounds are met" if bounds else "for every valuation"
+        if problem.maximises:
+            reason = "since the run may go on losing for ever, and that is no solution"
+            return found, (f"`{objective.text}` is minus infinity {where}, {reason}.",)
         return found, (
             f"`{objective.text}` is infinite {where}, and an infinite cost is no solution. "
             "The expected cost to a goal is finite only if the goal is reached with probability 1.",
@@ -46,13 +52,20 @@ def _best(
 def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
     family = problem.family
     objective = replace(bound, query=asking(bound, adversarial=False))
-    best = _best(problem, solve, objective)
+    try:
+        best = _best(problem, solve, objective)
+    except InputError:
+        # A reward that can be made as small as one likes has no minimum, but meets the bound.
+        if not (is_signed(family, bound.query) and (witness := _best(problem, solve, None, bound))):
+            raise
+        return Nearest(bound, witness.reached[0], witness.valuation, met=True)
     if best is None or best.value is None:
-        # Only an infinite minimum is no solution, so any valuation that is well defined has it.
-        greatest = replace(bound, query=replace(objective.query, direction=Direction.MAX))
-        witness = _best(problem, solve, greatest)
+        # Only the wrong infinity is no solution, so any valuation that is well defined has it.
+        direction, value = (Direction.MIN, -inf) if wants_more(bound) else (Direction.MAX, inf)
+        opposite = replace(bound, query=replace(objective.query, direction=direction))
+        witness = _best(problem, solve, opposite)
         assert witness
-        return Nearest(bound, inf, witness.valuation, met=False)
+        return Nearest(bound, value, witness.valuation, met=False)
     assert bound.query.threshold
     threshold = threshold_of(family, bound, family.space.assignment(best.valuation))
     varies = bool(family.scope.parameters_in(bound.query.threshold))

@@ -174,7 +174,7 @@ class _Sweeper:
         ] if problem else []
 
     def _make_extreme(self, quotient: Quotient, goal: Goal, greatest: bool) -> Extreme:
-        return Extreme(quotient, goal, greatest=greatest)
+        return Extreme(quotient, goal, greatest=greatest, tie=self._settings.tie)
 
     def _solution(
         self, judges: list[BoxSolver], valuation: Valuation, exactly: bool
@@ -187,6 +187,6 @@ class _Sweeper:
                 incumbent.offer(judge.evaluate(valuation, incumbent.cutoff, exactly=exactly))
             except Undecided:
                 incumbent.offer(judge.evaluate(valuation, incumbent.cutoff, exactly=True))
-            if incumbent.best and incumbent.best.value in (None, inf):
+            if incumbent.best and incumbent.best.value in (None, inf, -inf):
                 break
         return incumbent.best

@@ -309,9 +309,9 @@ def test_exactness_separates_what_the_precision_ties():
 
 
 ERRORS = {
-    "negative reward": (
-        model(k_in("0, 2"), WALK, rewards("true : k-1;")),
-        "Rmin=? [F s=2]",
+    "negative limited cost": (
+        model(k_in("0, 2"), WALK, 'rewards "c" true : k-1; endrewards'),
+        'Pmax=? [F{"c"}<=3 s=2]',
         "must not be negative",
     ),
     "reward by zero": (

@@ -24,10 +24,6 @@ class ValueChecks:
                 self._value(constant.value)
         for variable in program.variables:
             self._variable(variable)
-        for item in (item for rewards in program.rewards for item in rewards.items):
-            if (value := known_value(item.value, self._scope)) and value < 0:
-                remedy = "`solve` and `sweep` need rewards of at least 0"
-                self._findings.warn("this reward is negative", item.value.span, help=remedy)
         for expr in expressions_of(properties):
             for query in (node for node in walk(expr) if isinstance(node, e.Query)):
                 self._query(query, len(program.rewards))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import product
-from math import prod
+from math import inf, prod
 
 from mimdp_compiler.semantics.expressions.intervals import (
     Interval,
@@ -14,8 +14,8 @@ from mimdp_compiler.semantics.expressions.intervals import (
 )
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.semantics.parameters.space import Parameter
-from mimdp_compiler.syntax.declarations import Variable
-from mimdp_compiler.syntax.expressions import Expr, Type, Value
+from mimdp_compiler.syntax.declarations import RewardItem, Variable
+from mimdp_compiler.syntax.expressions import Expr, Literal, Type, Value
 from mimdp_compiler.syntax.limits import MAX_INT, MIN_INT
 
 _MOST_CASES = 100_000
@@ -52,6 +52,15 @@ class States:
     def may_hold(self, condition: Expr) -> bool:
         ranges = self.ranges(self._scope.variables_in(condition))
         return narrow(self._scope.fold(condition), ranges) is not None
+
+    def may_be_negative(self, item: RewardItem) -> bool:
+        """False also for an item that waits for a constant's value."""
+        value = self._scope.fold(item.value, arithmetic=Arithmetic.EXACT)
+        if isinstance(value, Literal) and value.value >= 0:
+            return False
+        if self._scope.undefined_in(item.value) or self._scope.undefined_in(item.guard):
+            return isinstance(value, Literal)
+        return not self.stays_within(item.value, 0, inf, item.guard)
 
     def stays_within(self, expr: Expr, low: float, high: float, guard: Expr) -> bool:
         """Whether the guard surely has a value, and `expr` one in range wherever that is true."""

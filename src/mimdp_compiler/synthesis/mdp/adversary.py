@@ -14,6 +14,7 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
+from mimdp_compiler.synthesis.mdp.cancellation import lowered
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
@@ -41,9 +42,11 @@ class _Commands:
 class _Duel:
     """One requirement. Values carry the sign under which the designer minimises."""
 
-    def __init__(self, quotient: Quotient, goal: Goal, *, designer_wants_more: bool) -> None:
+    def __init__(
+        self, quotient: Quotient, goal: Goal, tie: float, *, designer_wants_more: bool
+    ) -> None:
         self.sign = -1 if designer_wants_more else 1
-        self.worst = Extreme(quotient, goal, greatest=not designer_wants_more)
+        self.worst = Extreme(quotient, goal, greatest=not designer_wants_more, tie=tie)
         self.best = Extreme(quotient, goal, greatest=designer_wants_more)
         self._product = quotient.product((goal,))
         self._commands = [self._commands_of(side.engine) for side in (self.worst, self.best)]
@@ -57,10 +60,11 @@ class _Duel:
         always = has_command & choices["always"][model.choice]
         return _Commands(model.state[model.mdp.graph.owner], source, always)
 
-    def lower(self, box: Box, sample: Valuation) -> tuple[float, Scores | None]:
+    def lower(self, box: Box, sample: Valuation, tie: float) -> tuple[float, Scores | None]:
         """The scores are None where the designer has no strategy that ends every run."""
         try:
-            value = self.sign * float(self.best.value(box, self._banned(sample), flow=True))
+            found, blur = self.best.estimate(box, self._banned(sample), flow=True)
+            value = lowered(self.sign * float(found), blur, tie)
         except Undecided:
             value = -inf
         engine = self.best.engine
@@ -72,7 +76,7 @@ class _Duel:
         engine = self.worst.engine
         if theirs is None or ours is None or engine is None:
             return None
-        if self.worst.value(box_of(sample)) == inf and not self.worst.greatest:
+        if self.worst.estimate(box_of(sample))[0] == -self.sign * inf:
             return None
         chosen = engine.work.policy[1:][engine.work.live[1:]]
         chosen = chosen[theirs.always[chosen]]
@@ -92,7 +96,7 @@ class Opponent:
     ) -> None:
         self._problem, bounds = problem, problem.specification.bounds
         self._duels = [
-            _Duel(quotient, goal, designer_wants_more=wants_more(requirement))
+            _Duel(quotient, goal, problem.settings.tie, designer_wants_more=wants_more(requirement))
             for goal, requirement in zip(goals, problem.requirements, strict=True)
         ]
         self._thresholds = [threshold_of(problem.family, bound, fixed) for bound in bounds]
@@ -101,8 +105,10 @@ class Opponent:
     def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
         lower, scores = 0.0, None
         for number, duel in enumerate(self._duels):
-            lower, scores = duel.lower(box, first_of(box))
-            if number < len(self._thresholds):
+            is_bound = number < len(self._thresholds)
+            tie = 0 if is_bound else self._problem.settings.tie
+            lower, scores = duel.lower(box, first_of(box), tie)
+            if is_bound:
                 limit = duel.sign * float(self._thresholds[number])
                 lower = inf if lower > limit + ROUNDING * abs(limit) else 0.0
             if scores is None or (lower == inf or (lower > cutoff and duel is self._duels[-1])):
@@ -133,7 +139,7 @@ class Opponent:
             self._duels, self._thresholds, self._strict, strict=False
         ):
             reached.append(found := worst(duel))
-            window = self._problem.settings.window * float(threshold)
+            window = self._problem.settings.window * abs(float(threshold))
             if not exactly and not isinf(found) and abs(float(found - threshold)) <= window:
                 close = True
             elif duel.sign * found > duel.sign * threshold or (strict and found == threshold):

@@ -13,6 +13,7 @@ from gmpy2 import mpq
 
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Number, Numbers
 from mimdp_compiler.synthesis.mdp import flows
+from mimdp_compiler.synthesis.mdp.cancellation import lowered
 from mimdp_compiler.synthesis.mdp.demands import Limit
 from mimdp_compiler.synthesis.mdp.master_problem import Column, Condition, Mixture, mix
 from mimdp_compiler.synthesis.mdp.policy_iteration import NegativeCycle, PolicyIteration, Undecided
@@ -51,8 +52,10 @@ def conditions_of(limits: Sequence[Limit]) -> list[Condition]:
 class ColumnGeneration:
     """Works on the subfamily to which the engine is restricted. `window` is 0 in rationals."""
 
-    def __init__(self, engine: PolicyIteration, limits: Sequence[Limit], window: float) -> None:
-        self._engine, self._limits, self._window = engine, limits, window
+    def __init__(
+        self, engine: PolicyIteration, limits: Sequence[Limit], window: float, tie: float = 0
+    ) -> None:
+        self._engine, self._limits, self._window, self._tie = engine, limits, window, tie
         self._conditions = conditions_of(limits)
         self._columns: list[Column] = []
         self.lower: Number = -inf
@@ -63,7 +66,7 @@ class ColumnGeneration:
     def optimum(self, cutoff: float = inf) -> Optimum | None:
         """None if the limits cannot be met, or the objective is above the cutoff."""
         engine = self._engine
-        if any(x.value == 0 and not engine.can_gain(x.term[0]) for x in self._limits):
+        if any(x.needs_any_gain and not engine.can_gain(x.term[0]) for x in self._limits):
             return None
         first = None if self._columns else self._start()
         if self.lower > cutoff:
@@ -79,9 +82,12 @@ class ColumnGeneration:
         try:
             return self._best(cutoff)
         except Unbounded:
+            extreme, optimum = (
+                ("large", "maximum") if engine.objective[1] < 0 else ("small", "minimum")
+            )
             raise NoOptimum(
-                "the objective can be made as large as one likes, yet not infinite, so it has no"
-                " maximum"
+                f"the objective can be made as {extreme} as one likes, yet not infinite, so it has"
+                f" no {optimum}"
             ) from None
 
     def support(self) -> Indices | None:
@@ -101,25 +107,30 @@ class ColumnGeneration:
         column = self.add_column(weights)
         if column.is_cycle:
             return self.add_column([0] * len(weights))
-        self.lower = column.totals[0]
+        self.lower = lowered(column.totals[0], column.blurs[0], self._tie)
         return column
 
     def _room(self, column: Column, condition: Condition) -> Number:
         total = column.totals[condition.term]
-        if condition.limit == 0:
+        if self._limits[condition.term - 1].needs_any_gain:
             return inf if total < 0 else 0
         return (condition.limit - mpq(total)) / condition.scale
 
     def _price(self, weights: Sequence[Number]) -> Column:
         engine = self._engine
         try:
-            return Column(engine.optimise(weights), engine.flow())
+            column = Column(engine.optimise(weights), engine.blurs, engine.flow())
         except NegativeCycle as cycle:
             if not engine.exact:
                 raise
             flow = flows.around_cycle(engine, cycle.state)
             engine.recover()
-            return Column(engine.totals(*flow), flow, is_cycle=True)
+            return Column(engine.totals(*flow), engine.blurs, flow, is_cycle=True)
+        for place, condition in enumerate(self._conditions):
+            # Room is measured in units of which the window is wider than any blur.
+            if (blur := column.blurs[condition.term]) > self._window * condition.scale / 4:
+                self._conditions[place] = replace(condition, scale=mpq(8 * blur / self._window))
+        return column
 
     def _generate(
         self, conditions: Sequence[Condition], *, roomy: bool, enough: Number, cutoff: Number
@@ -129,12 +140,14 @@ class ColumnGeneration:
             mixture = mix(self._columns, conditions, roomy=roomy)
             if mixture is None or mixture.value < enough:
                 return mixture
+            scales = [condition.scale for condition in conditions]
             column = self._price(mixture.weights)
-            if not column.is_cycle:
+            if not column.is_cycle and scales == [condition.scale for condition in conditions]:
                 parts = [w * mpq(x) for w, x in zip(mixture.weights, column.totals, strict=True)]
                 gain = mixture.floor - sum(parts)
                 noise = 0 if self._engine.exact else ROUNDING / 100 * sum(map(abs, parts))
-                if mixture.value - gain - 100 * noise > cutoff:
+                blur = sum(w * x for w, x in zip(mixture.weights, column.blurs, strict=True))
+                if mixture.value - gain - 100 * noise - blur > cutoff:
                     return None
                 if gain <= noise:
                     return mixture
@@ -167,18 +180,28 @@ class ColumnGeneration:
         weights = mixture.weights
         if not self._engine.exact:
             self._check_sensitivity(mixture)
-        if self._touches_strict_limit(mixture) and (mixture := self._inside(best)) is None:
-            raise TooClose(float(best))
+        if self._touches_strict_limit(mixture):
+            is_blurred = any(any(column.blurs) for column in self._columns)
+            if is_blurred or (mixture := self._inside(best)) is None:
+                raise TooClose(float(best - self._window * abs(best) * is_blurred))
         parts = [pair for pair in zip(mixture.shares, self._columns, strict=False) if pair[0]]
         return self._blend(parts) if self._is_connected(parts) else self._connected(weights)
 
     def _check_sensitivity(self, mixture: Mixture) -> None:
         """An optimum may be tiny beside what the rounding of a limited total costs."""
-        margins = [mpq(ROUNDING) * abs(c.limit) for c in self._conditions]
+        used = [
+            column.blurs
+            for share, column in zip(mixture.shares, self._columns, strict=False)
+            if share
+        ]
+        blur = [mpq(max(each)) for each in zip(self._engine.blurs, *used, strict=True)]
+        margins = [mpq(ROUNDING) * abs(c.limit) + blur[c.term] for c in self._conditions]
         pairs = list(zip(self._conditions, margins, strict=True))
-        gain = sum(mixture.weights[c.term] * margin for c, margin in pairs)
+        gain = blur[0] + sum(mixture.weights[c.term] * margin for c, margin in pairs)
         tighter = mix(self._columns, [replace(c, limit=c.limit - x) for c, x in pairs], roomy=False)
-        if not tighter or tighter.value - mixture.value > self._window * abs(mixture.value):
+        if not tighter or tighter.value + blur[0] - mixture.value > self._window * abs(
+            mixture.value
+        ):
             raise TooClose(float(mixture.value - gain - ROUNDING * abs(mixture.value)))
 
     def _inside(self, best: Number) -> Mixture | None:
@@ -194,7 +217,8 @@ class ColumnGeneration:
         for condition, limit in zip(self._conditions, self._limits, strict=True):
             pairs = zip(mixture.shares, self._columns, strict=False)
             total = sum(share * mpq(column.totals[condition.term]) for share, column in pairs)
-            if limit.strict and condition.limit - total <= self._window * abs(condition.limit):
+            scale = 0 if limit.needs_any_gain else condition.scale
+            if limit.strict and condition.limit - total <= self._window * scale:
                 return True
         return False
 
@@ -258,7 +282,7 @@ class ColumnGeneration:
             return []
         pairs = zip(mixture.shares, self._columns, strict=False)
         parts = [((1 - sliver) * share, column) for share, column in pairs if share]
-        return [*parts, (sliver, Column(totals, flow))]
+        return [*parts, (sliver, Column(totals, self._engine.blurs, flow))]
 
     def _blend(self, parts: list[tuple[Number, Column]]) -> Optimum:
         number = mpq if self._engine.exact else float

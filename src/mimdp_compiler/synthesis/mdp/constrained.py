@@ -9,6 +9,7 @@ import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Number
+from mimdp_compiler.synthesis.mdp.cancellation import is_sharp
 from mimdp_compiler.synthesis.mdp.column_generation import ColumnGeneration, Optimum
 from mimdp_compiler.synthesis.mdp.demands import Demand
 from mimdp_compiler.synthesis.mdp.lagrangian import LagrangianAscent
@@ -71,8 +72,9 @@ class ConstrainedMdp:
     def _mixer(self, box: Box) -> ColumnGeneration | None:
         if self.engine is None or not self.engine.restrict(box):
             return None
-        window = 0 if self.engine.exact else self.problem.settings.window
-        return ColumnGeneration(self.engine, self.demand.limits, window)
+        settings = self.problem.settings
+        window = 0 if self.engine.exact else settings.window
+        return ColumnGeneration(self.engine, self.demand.limits, window, settings.tie)
 
     def optimum(self, valuation: Valuation, cutoff: float = inf) -> Optimum | None:
         mixer = self._mixer(box_of(valuation))
@@ -94,7 +96,7 @@ class ConstrainedMdp:
         assert self.engine is not None
         if any(self._weights[1:]) and self.demand.objective[1] and self.engine.has_choices:
             # The weights of the last subfamily are likely to be near this member's.
-            ascent = LagrangianAscent(self.demand, False, self._weights)
+            ascent = LagrangianAscent(self.demand, False, self._weights, self.problem.settings.tie)
             ascent.climb(mixer.add_column, cutoff)
             if ascent.rules_out(cutoff):
                 return None
@@ -105,12 +107,32 @@ class ConstrainedMdp:
         assert self.engine is not None
         reward = self.engine.model.mdp.reward[optimum.choices]
         with np.errstate(over="ignore"):  # The engine has checked the columns that count.
-            gains = (optimum.visits[:, None] * reward).sum(axis=0)
-        values = [public(value) for value in self.demand.values(gains.tolist())]
+            gains = (optimum.visits[:, None] * reward).sum(axis=0).tolist()
+        if not self.engine.exact:
+            self._sharpen(gains, self.engine)
+        values = [public(value) for value in self.demand.values(gains)]
         value = values.pop() if self.problem.specification.objective else None
         sign, approached = self.demand.objective[1], optimum.approached
         limit = public(sign * approached) if sign and approached is not None else None
         return Candidate(valuation, value, tuple(values), approached=limit)
+
+    def _sharpen(self, gains: list[float], engine: PolicyIteration) -> None:
+        """Raises Undecided where cancellation has left too few digits of a value."""
+        settings, bounds = self.problem.settings, len(self.problem.specification.bounds)
+        for column, turnover in engine.model.turnover.items():
+            goal, blur = column // 2, ROUNDING * (gains[turnover] - abs(gains[column]))
+            if goal in self.demand.infinite:
+                continue
+            if goal < bounds and self._is_tight_at_zero(column) and abs(gains[column]) <= blur:
+                gains[column] = 0.0
+            elif not is_sharp(
+                gains[column], blur, settings.window if goal < bounds else settings.tie
+            ):
+                raise Undecided
+
+    def _is_tight_at_zero(self, column: int) -> bool:
+        """A mixture that just breaks even is as near to its bound as any other in doubles."""
+        return any(x.term[0] == column and x.value == 0 for x in self.demand.limits)
 
     def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
         """May raise Undecided unless it works `exactly`."""
@@ -127,20 +149,27 @@ class ConstrainedMdp:
             return -inf
         return -inf if self._is_infinite else public(mixer.lower)
 
+    def _rounded_lower(self, box: Box) -> float:
+        exact = to_double(self.exact_lower(box))
+        return exact - (0 if isinf(exact) else ROUNDING * abs(exact))
+
     def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
         engine = self.engine
         if engine is None or not engine.restrict(box, warm_start.policy if warm_start else None):
             return BoxBound(inf)
-        if any(x.value == 0 and not engine.can_gain(x.term[0]) for x in self.demand.limits):
+        if any(x.needs_any_gain and not engine.can_gain(x.term[0]) for x in self.demand.limits):
             return BoxBound(inf)
+        weights = warm_start.weights if warm_start else None
         ascent = LagrangianAscent(
-            self.demand, self._is_infinite, warm_start.weights if warm_start else None
+            self.demand, self._is_infinite, weights, self.problem.settings.tie
         )
         try:
-            ascent.climb(lambda weights: Column(engine.optimise(weights)), cutoff)
+            ascent.climb(lambda weights: Column(engine.optimise(weights), engine.blurs), cutoff)
+            if ascent.lower <= cutoff < ascent.lower + 2 * ascent.blur:
+                # It may be a tie, which would otherwise be broken up member by member.
+                ascent.lower = self._rounded_lower(box)
         except Stiff:
-            exact = to_double(self.exact_lower(box))
-            ascent.lower = exact - (0 if isinf(exact) else ROUNDING * abs(exact))
+            ascent.lower = self._rounded_lower(box)
         except NegativeCycle:
             engine.recover()
         except Undecided:

@@ -2,6 +2,7 @@
 
 A reward that should be large may also be infinite, which no linear condition expresses. So we
 distinguish cases: either it is finite and large enough, or it is infinite with some probability.
+So it is with minus infinity, for a signed total that should be small.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,6 +27,12 @@ class Limit:
     term: Term
     value: Fraction
     strict: bool
+    signed: bool = False
+
+    @property
+    def needs_any_gain(self) -> bool:
+        """Whether any gain at all meets it, and nothing else does."""
+        return self.value == 0 and not self.signed
 
 
 @dataclass(frozen=True)
@@ -49,12 +56,14 @@ class Demand:
     @property
     def positive(self) -> list[int]:
         """The columns that must be above 0."""
-        return [limit.term[0] for limit in self.limits if limit.value == 0]
+        return [limit.term[0] for limit in self.limits if limit.needs_any_gain]
 
     def values(self, gains: Sequence[Number]) -> list[Number]:
         """Each goal's value, from the totals of all the columns."""
         return [
-            inf if number in self.infinite else gains[value_column(number, goal)]
+            (-inf if goal.falls else inf)
+            if number in self.infinite
+            else gains[value_column(number, goal)]
             for number, goal in enumerate(self.goals)
         ]
 
@@ -69,7 +78,9 @@ def demands_of(
     """The cases, with an infinite objective first. Those that nothing can meet are left out."""
     requirements = problem.requirements
     options = [
-        [True, False] if goal.may_be_infinite and wants_more(requirement) else [False]
+        [True, False]
+        if goal.falls or (goal.may_be_infinite and wants_more(requirement))
+        else [False]
         for goal, requirement in zip(goals, requirements, strict=True)
     ]
     for case in product(*reversed(options)):
@@ -81,10 +92,13 @@ def demands_of(
                 threshold = threshold_of(problem.family, bound, fixed)
                 sign = -1 if wants_more(bound) else 1
                 limits.append(_limit(number, goals[number], sign, threshold, is_strict(bound)))
-        if any(limit.term[1] > 0 and not _allows_zero(limit) for limit in limits):
+        caps = [limit for limit in limits if limit.term[1] > 0 and not limit.signed]
+        if not all(map(_allows_zero, caps)):
             continue
-        zero = tuple(limit.term[0] for limit in limits if limit.term[1] > 0 and limit.value == 0)
-        kept = (x for x in limits if (x.value > 0 if x.term[1] > 0 else not _allows_zero(x)))
+        zero = tuple(limit.term[0] for limit in caps if limit.value == 0)
+        kept = (
+            x for x in limits if x.signed or (x.value > 0 if x in caps else not _allows_zero(x))
+        )
         last, objective = len(goals) - 1, NO_OBJECTIVE
         if problem.specification.objective and last not in infinite:
             objective = value_column(last, goals[last]), -1 if problem.maximises else 1
@@ -100,4 +114,4 @@ def _limit(number: int, goal: Goal, sign: int, threshold: Fraction, strict: bool
     column = value_column(number, goal)
     if goal.reward is None and threshold > Fraction(1, 2):
         column, sign, threshold = column ^ 1, -sign, 1 - threshold
-    return Limit((column, sign), sign * threshold, strict)
+    return Limit((column, sign), sign * threshold, strict, goal.signed)

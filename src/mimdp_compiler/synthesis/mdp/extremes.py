@@ -5,36 +5,56 @@ from math import inf
 
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.kernels.arrays import Flags
+from mimdp_compiler.synthesis.mdp.cancellation import is_sharp
 from mimdp_compiler.synthesis.mdp.constrained import public
 from mimdp_compiler.synthesis.mdp.demands import value_column
-from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Undecided
+from mimdp_compiler.synthesis.mdp.policy_iteration import NegativeCycle, PolicyIteration, Undecided
 from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.tolerances import TIE
 
 _ESCAPE = 1
 
 
 class Extreme:
-    def __init__(self, quotient: Quotient, goal: Goal, *, greatest: bool) -> None:
-        self.quotient, self.goal, self.greatest = quotient, goal, greatest
-        finite = [0] if goal.may_be_infinite and not greatest else []
+    """Values in doubles are right to a `tie`, however much of them cancels."""
+
+    def __init__(self, quotient: Quotient, goal: Goal, *, greatest: bool, tie: float = TIE) -> None:
+        self.quotient, self.greatest, self.tie = quotient, greatest, tie
+        self.goal = goal = goal.aiming(high=greatest)
+        self._sign = -1 if greatest else 1
+        self._may_escape = goal.falls or (goal.may_be_infinite and greatest)
+        finite = [0] if goal.may_be_infinite and not self._may_escape else []
         built = quotient.model((goal,), finite, (), small=True)
-        terms = [(value_column(0, goal), -1 if greatest else 1), (_ESCAPE, -1)]
+        terms = [(value_column(0, goal), self._sign), (_ESCAPE, -1)]
         self.engine = None if built is None else PolicyIteration(*built, terms)
         self._twin: Extreme | None = None
 
-    def value(
-        self, box: Box, banned: Flags | None = None, *, flow: bool = False
-    ) -> float | Fraction:
+    def value(self, box: Box) -> float | Fraction:
         """Over all the members at once. May raise Undecided."""
-        engine = self.engine
+        value, blur = self.estimate(box)
+        if not is_sharp(value, blur, self.tie):
+            raise Undecided
+        return value
+
+    def estimate(
+        self, box: Box, banned: Flags | None = None, *, flow: bool = False
+    ) -> tuple[float | Fraction, float]:
+        """The value and its blur. May raise Undecided."""
+        engine, best = self.engine, -self._sign * inf
         if engine is None or not engine.restrict(box, banned=banned):
-            return inf
-        if self.greatest and self.goal.may_be_infinite and engine.can_gain(_ESCAPE):
+            return -best if self.goal.is_signed_total else inf, 0
+        if self._may_escape and engine.can_gain(_ESCAPE):
             engine.optimise([0, 1], measuring=flow)
-            return inf
-        total = engine.optimise([1, 0])[0] if flow else engine.least([1, 0])
-        return public(abs(total))
+            return best, 0
+        try:
+            cost = engine.optimise([1, 0])[0] if flow else engine.least([1, 0])
+        except NegativeCycle:
+            engine.recover()
+            if not engine.exact:
+                raise
+            return best, 0
+        return public(self._sign * cost), engine.blurs[0]
 
     def exact_value(self, box: Box) -> float | Fraction:
         quotient = self.quotient.in_rationals(box)

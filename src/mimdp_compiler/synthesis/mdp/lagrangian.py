@@ -5,6 +5,7 @@ from math import inf
 
 from gmpy2 import mpq
 
+from mimdp_compiler.synthesis.mdp.cancellation import lowered
 from mimdp_compiler.synthesis.mdp.column_generation import conditions_of
 from mimdp_compiler.synthesis.mdp.demands import Demand
 from mimdp_compiler.synthesis.mdp.master_problem import Column, mix
@@ -21,12 +22,16 @@ class LagrangianAscent:
     `weights` gave that bound.
     """
 
-    def __init__(self, demand: Demand, is_infinite: bool, weights: Sequence[float] | None) -> None:
-        self._demand = demand
+    def __init__(
+        self, demand: Demand, is_infinite: bool, weights: Sequence[float] | None, tie: float
+    ) -> None:
+        self._demand, self._tie = demand, tie
         self._limits = [float(x.value) + ROUNDING * abs(float(x.value)) for x in demand.limits]
         self._has_objective, self._is_infinite = bool(demand.objective[1]), is_infinite
         self.weights = weights or [1.0] + [0.0] * len(self._limits)
         self.lower = -inf
+        self.blur = 0.0
+        """What cancellation has taken off `lower`."""
         self._columns: list[Column] = []
         self._stride = 0.0
 
@@ -45,7 +50,8 @@ class LagrangianAscent:
         return self.lower > cutoff or self.lower == inf
 
     def _excesses(self, column: Column) -> list[float]:
-        return [x - limit for x, limit in zip(column.totals[1:], self._limits, strict=True)]
+        parts = zip(column.totals[1:], column.blurs[1:], self._limits, strict=True)
+        return [total - blur - limit for total, blur, limit in parts]
 
     def _record(self, weights: Sequence[float]) -> None:
         column = self._columns[-1]
@@ -54,8 +60,10 @@ class LagrangianAscent:
             self.lower = inf
         elif not self._has_objective:
             self.lower, self.weights = -inf if self._is_infinite else 0.0, weights
-        elif weights[0] and column.totals[0] + excess > self.lower:
-            self.lower, self.weights = column.totals[0] + excess, weights
+        elif weights[0]:
+            cost = column.totals[0] + excess
+            if (lower := lowered(cost, column.blurs[0], self._tie)) > self.lower:
+                self.lower, self.blur, self.weights = lower, cost - lower, weights
 
     def _next(self, weights: Sequence[float], cutoff: float) -> list[float] | None:
         """None if no weights can prune, or raise the bound."""

@@ -11,9 +11,10 @@ from mimdp_compiler.synthesis.mdp.simplex import minimise
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """The totals of a policy, or those of one more round of a cycle. `flow` is the engine's."""
+    """The totals of a policy, or of one more round of a cycle. The rest is as in the engine."""
 
     totals: Sequence[Number]
+    blurs: Sequence[Number]
     flow: tuple[Indices, Numbers] | None = None
     is_cycle: bool = False
 

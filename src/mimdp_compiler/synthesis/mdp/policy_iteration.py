@@ -16,7 +16,7 @@ from mimdp_compiler.synthesis.kernels.scoring import score
 from mimdp_compiler.synthesis.mdp.stiffness import Stiffness
 from mimdp_compiler.synthesis.quotient.assembly import OrderedMdp
 from mimdp_compiler.synthesis.quotient.tags import Matcher
-from mimdp_compiler.tolerances import ITERATION_ACCURACY, TINY_GAIN
+from mimdp_compiler.tolerances import ITERATION_ACCURACY, ROUNDING, TINY_GAIN
 
 Term = tuple[int, int]
 """A gain column and its factor, which is 1, -1 or 0."""
@@ -54,22 +54,32 @@ class Scores:
 
 
 class PolicyIteration:
-    """Each call starts from the policy that the one before it left."""
+    """Each call starts from the policy that the one before it left.
+
+    In doubles, a signed term is minimised less its blur. So the result, less its own blur, is a
+    bound even for a policy with a far greater turnover, whose advantage rounding would hide.
+    """
 
     def __init__(self, model: OrderedMdp, matcher: Matcher, terms: Sequence[Term]) -> None:
-        self.model, self.matcher, self._objective = model, matcher, terms[0]
+        self.model, self.matcher, self.objective = model, matcher, terms[0]
         columns, factors = zip(*terms, strict=True)
         dtype = model.mdp.probability.dtype
         reward = model.mdp.reward[:, list(columns)] * np.array(factors, dtype)
-        self._mdp = model.mdp._replace(reward=np.ascontiguousarray(reward, dtype))
         self.exact = dtype.kind == "O"
+        self._is_maximum = bool((reward[:, 0] <= 0).all() and reward[:, 0].any())
+        self.blurs: list[Number] = [0] * len(terms)
+        """For each term, that of its last total."""
+        self._signed = [] if self.exact else _cancelling(model, terms)
+        turnovers = [model.turnover[columns[term]] for term in self._signed]
+        reward = np.hstack([reward, model.mdp.reward[:, turnovers]])
+        self._mdp = model.mdp._replace(reward=np.ascontiguousarray(reward, dtype))
         self._has_tiny_gains = not self.exact and bool((abs(reward[reward != 0]) < TINY_GAIN).any())
         self._size = None if self.exact else len(model.mdp.probability)
         self._effort = _EXACT_EFFORT if self.exact else _FIRST_EFFORT
         self.work = _work(model.mdp)
         self._factors = _factors(model.mdp)
         self._banned = self._nothing = np.zeros(len(model.choice), bool)
-        self._weights = np.array([1] + [0] * (len(terms) - 1), dtype)
+        self._weights = np.array([1] + [0] * (reward.shape[1] - 1), dtype)
         self.box: Box = ()
         self._calls = 0
         self._stiffness = Stiffness(model.mdp)
@@ -90,10 +100,12 @@ class PolicyIteration:
         return bool(np.count_nonzero(self.work.enabled) >= np.count_nonzero(self.work.live))
 
     def can_gain(self, column: int) -> bool:
-        return bool((self.model.mdp.reward[self.work.enabled, column] > 0).any())
+        return bool((self.model.mdp.reward[self.work.enabled, column] != 0).any())
 
     def least(self, weights: Sequence[Number]) -> Number:
         """The least total of the weighted terms. It is quicker than `optimise`, but has no flow."""
+        if self._signed:
+            return sum(w * x for w, x in zip(weights, self.optimise(weights), strict=True))
         self.optimise(weights, measuring=False)
         return self.work.value[self._mdp.initial]
 
@@ -104,7 +116,7 @@ class PolicyIteration:
         self._calls += 1
         if self._calls == _CALLS_BEFORE_TIMING and self._has_short_runs():
             self._effort = self._effort._replace(has_slow_cycles=False)
-        self._weights[:] = weights
+        self._weights[:] = [*weights, *(-ROUNDING * weights[term] for term in self._signed)]
         totals = np.zeros_like(self._weights)
         while True:
             tools = self._mdp, self.work, self._factors
@@ -114,7 +126,7 @@ class PolicyIteration:
             if status == a.SOLVED and (self.exact or self._is_in_range(totals)):
                 if self._effort.has_slow_cycles and self._stiffness.is_in_doubt(self.work):
                     raise Stiff
-                return list(totals.tolist())
+                return self._without_turnovers(totals.tolist())
             self.work.correction[:] = 0
             if status == a.NEEDS_ROOM:
                 room = 2 * len(self._factors.column)
@@ -134,12 +146,20 @@ class PolicyIteration:
                 self.work.value[:] = self.work.visits[:] = 0
                 raise NegativeCycle(int(state)) if status == a.NEGATIVE_CYCLE else Undecided
 
+    def _without_turnovers(self, totals: list[Number]) -> list[Number]:
+        count = len(self.blurs)
+        if self._signed:
+            turnover = dict(zip(self._signed, totals[count:], strict=True))
+            self.blurs = [ROUNDING * turnover.get(term, 0) for term in range(count)]
+        return totals[:count]
+
     def _is_in_range(self, totals: Numbers) -> bool:
         """A maximum that something adds to cannot be 0, so it has underflowed."""
-        column, factor = self._objective
-        is_maximum = factor < 0 and self._weights[0] > 0 and not self._weights[1:].any()
+        is_maximum = self._is_maximum and self._weights[0] > 0 and not self._weights[1:].any()
         is_tiny = is_maximum and self.work.value[self._mdp.initial] > -TINY_GAIN
-        return bool(np.isfinite(totals).all()) and not (is_tiny and self.can_gain(column))
+        return bool(np.isfinite(totals).all()) and not (
+            is_tiny and self.can_gain(self.objective[0])
+        )
 
     def _has_short_runs(self) -> bool:
         """Then no gain that a double misses can add up to anything, under any policy."""
@@ -148,7 +168,7 @@ class PolicyIteration:
             return False
         steps = mdp._replace(reward=np.ones((len(mdp.tag), 1)))
         timer = PolicyIteration(
-            replace(self.model, mdp=steps), Matcher(self.matcher.table), [(0, -1)]
+            replace(self.model, mdp=steps, turnover={}), Matcher(self.matcher.table), [(0, -1)]
         )
         # It would otherwise find out again, step by step, how much room and effort are needed.
         timer._effort, timer._factors = self._effort, self._factors
@@ -169,7 +189,8 @@ class PolicyIteration:
         return self.work.policy[states], self.work.visits[states]
 
     def totals(self, choices: Indices, visits: Numbers) -> list[Number]:
-        return list((visits[:, None] * self._mdp.reward[choices]).sum(axis=0).tolist())
+        reward = self._mdp.reward[choices, : len(self.blurs)]
+        return list((visits[:, None] * reward).sum(axis=0).tolist())
 
     def scores(self) -> Scores:
         tags, slots = self.matcher.tags, self.matcher.slot_start
@@ -177,6 +198,18 @@ class PolicyIteration:
         outputs = result.loss, result.dissent, result.relevant
         run(score, self._size, self._mdp, self.work, tags, self.matcher.certain, *outputs)
         return result
+
+
+def _cancelling(model: OrderedMdp, terms: Sequence[Term]) -> list[int]:
+    """The terms that have both gains and losses, if only within one choice."""
+
+    def cancels(column: int) -> bool:
+        net, turnover = model.mdp.reward[:, [column, model.turnover[column]]].T
+        return bool((net != turnover).any() and (net != -turnover).any())
+
+    return [
+        i for i, (c, factor) in enumerate(terms) if factor and c in model.turnover and cancels(c)
+    ]
 
 
 def _work(mdp: a.Mdp) -> a.Work:

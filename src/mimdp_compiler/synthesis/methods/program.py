@@ -88,7 +88,7 @@ class _Search:
     def _is_settled(self, part: Part, bound: float) -> bool:
         """Whether no valuation of the part, if none costs less than `bound`, can do better."""
         best, settings = self._incumbent.best, self._problem.settings
-        if best is None or best.value in (None, inf):
+        if best is None or best.value in (None, inf, -inf):
             return best is not None
         if part.is_infinite:
             return False
@@ -100,7 +100,8 @@ class _Search:
             if settings.exact
             else min(settings.precision, MILP_WIDEST_GAP) / 20 * abs(float(cost))
         )
-        return max(bound, -inf if self._problem.maximises else 0) >= cost - allowance
+        least = -inf if self._problem.maximises or part.goals[-1].signed else 0
+        return max(bound, least) >= cost - allowance
 
     def _verify(self, valuation: Valuation) -> None:
         if valuation in self._verified:

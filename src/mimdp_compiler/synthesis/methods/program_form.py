@@ -34,7 +34,7 @@ class IntegerProgram:
     def __init__(self, mdp: Mdp, tags: TagTable, demand: Demand, box: Box) -> None:
         self._first = tags.slot_start
         self._binaries = self._first[-1]
-        self._visits = visits = Visits(mdp, [column for column, sign in demand.terms if sign < 0])
+        self._visits = visits = Visits(mdp, demand.terms)
         self._slack = _SLACK * visits.total
         cost, self._scale = self._scaled(demand.objective)
         allowed = np.zeros(self._binaries)

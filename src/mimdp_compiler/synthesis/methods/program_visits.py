@@ -13,6 +13,7 @@ from mimdp_compiler.storm.chains import Entries
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices, Mdp, Numbers
 from mimdp_compiler.synthesis.kernels.graphs import number_end_components
 from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.mdp.policy_iteration import Term
 from mimdp_compiler.synthesis.methods.program_solver import LinearProgram, Unreliable
 from mimdp_compiler.synthesis.model_checking.storm_model import owners
 from mimdp_compiler.synthesis.quotient.ragged import classify
@@ -28,7 +29,7 @@ class Visits:
     bounds the sum of all variables, and `most[s]` the sum of those of state s.
     """
 
-    def __init__(self, mdp: Mdp, wanted_columns: list[int]) -> None:
+    def __init__(self, mdp: Mdp, terms: list[Term]) -> None:
         graph = mdp.graph
         self.size, self.owner = len(graph.choice_start) - 1, graph.owner.astype(np.int64)
         choice, target = owners(graph.branch_start), graph.target.astype(np.int64)
@@ -39,15 +40,15 @@ class Visits:
         self.branches = Entries(choice, target, probability / escape[choice])
         with np.errstate(over="ignore"):
             self.gain = mdp.reward / np.where(self.moves, escape, inf)[:, None]
-        if not self.gain.max() <= HUGE:
+        if not abs(self.gain).max() <= HUGE:
             raise Unreliable(f"a state earns more than {HUGE:g} before it is left")
         if self.branches.value.min() < MILP_LEAST_PROBABILITY:
             raise Unreliable(f"a probability is below {MILP_LEAST_PROBABILITY:g}")
         inside = np.ones(len(self.owner), bool)
         live, component = np.ones(self.size, bool), np.empty(self.size, np.int32)
         run(number_end_components, len(target), graph, live, inside, component)
-        if mdp.reward[inside][:, wanted_columns].any():
-            raise Unreliable("a loop earns a reward that should be large, so visits have no bound")
+        if any((sign * mdp.reward[inside, column] < 0).any() for column, sign in terms):
+            raise Unreliable("a loop earns a reward that is wanted, so visits have no bound")
         self.total = self._longest_run(inside, component, mdp.initial)
         on_cycle = np.zeros(self.size, bool)
         on_cycle[mdp.block_start[0] :] = np.repeat(mdp.cyclic, np.diff(mdp.block_start))

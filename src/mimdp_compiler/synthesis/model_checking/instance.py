@@ -51,7 +51,7 @@ class Instance:
             [instantiate_property(family, valuation, query) for query in queries],
         )
         self._plain = Examiner(self._build, self.numerics)
-        self._paid = rewards_used(family.program, queries)
+        self._queries = queries
         self._by_move: dict[Question, Examiner] = {}
 
     def examiner(self, question: Question) -> Examiner:
@@ -87,7 +87,7 @@ class Instance:
     def _doubles(self) -> Model:
         model = self._built(exactly=False)
         if model.least_reward < 0 or model.greatest_reward > HUGE_REWARD:
-            Quotient(self.family, box_of(self.valuation)).check_rewards(self._paid)
+            Quotient(self.family, box_of(self.valuation)).check_rewards(self._queries)
         return model
 
     def _built(self, *, exactly: bool) -> Model:

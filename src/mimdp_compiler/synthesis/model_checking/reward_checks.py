@@ -20,7 +20,7 @@ from mimdp_compiler.syntax.build import FALSE, literal
 from mimdp_compiler.syntax.declarations import RewardItem
 from mimdp_compiler.syntax.expressions import Expr, Type
 from mimdp_compiler.syntax.traversal import children
-from mimdp_compiler.synthesis.problem.goals import rewards_used
+from mimdp_compiler.synthesis.problem.goals import rewards_used, sign_sensitive
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_of, is_bounded
 from mimdp_compiler.tolerances import HUGE_REWARD
 
@@ -29,7 +29,8 @@ def check_rewards(
     family: Family, requirements: Sequence[Requirement], box: Box, *, at_once: bool = False
 ) -> None:
     """It builds only if the declarations leave a doubt: each such member, or all `at_once`."""
-    used = rewards_used(family.program, (requirement.query for requirement in requirements))
+    queries = [requirement.query for requirement in requirements]
+    used = rewards_used(family.program, queries)
     items = [item for number in used for item in family.program.rewards[number].items]
     domains = Domains(family.program, family.space.parameters, family.scope)
     # With a variable that has no range, there may be no end to the states past the goal.
@@ -38,13 +39,14 @@ def check_rewards(
     tests = [RewardItem(None, atom, literal(0)) for atom in atoms]
     tests = [test for test in tests if _may_lack_value(domains, test)]
     conditions = [test.guard for test in tests]
-    for valuation in _doubtful(family, items + tests, box):
+    least = 0 if sign_sensitive(family, queries) else -HUGE_REWARD
+    for valuation in _doubtful(family, items + tests, least, box):
         if at_once:
             with suppress(TooManyCases):
-                Quotient(family, box).check_rewards(used, conditions)
+                Quotient(family, box).check_rewards(queries, conditions)
                 return
             at_once = False
-        Quotient(family, box_of(valuation)).check_rewards(used, conditions)
+        Quotient(family, box_of(valuation)).check_rewards(queries, conditions)
 
 
 def _conditions(family: Family, expr: Expr) -> Iterator[Expr]:
@@ -64,7 +66,9 @@ def _may_lack_value(domains: Domains, item: RewardItem) -> bool:
     return inside is not None and valueless(value, inside, scope) != FALSE
 
 
-def _doubtful(family: Family, items: list[RewardItem], whole: Box) -> Iterator[Valuation]:
+def _doubtful(
+    family: Family, items: list[RewardItem], least: float, whole: Box
+) -> Iterator[Valuation]:
     space, pending = family.space, [(whole, items)]
     while pending:
         box, items = pending.pop()
@@ -75,7 +79,7 @@ def _doubtful(family: Family, items: list[RewardItem], whole: Box) -> Iterator[V
             for parameter, mask in zip(space.parameters, box, strict=True)
         ]
         states = States(family.program.variables, parameters, family.scope)
-        items = [x for x in items if not states.stays_within(x.value, 0, HUGE_REWARD, x.guard)]
+        items = [x for x in items if not states.stays_within(x.value, least, HUGE_REWARD, x.guard)]
         if (place := next((p for p, mask in enumerate(box) if mask.bit_count() > 1), None)) is None:
             yield from [first_of(box)] if items else ()
         else:

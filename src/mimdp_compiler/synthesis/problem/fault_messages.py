@@ -37,32 +37,53 @@ def explain_invalid(
     valuation: Valuation,
     state: State,
     action: str | None,
-    structures: list[Rewards],
+    structures: list[tuple[Rewards, bool]],
     conditions: list[Expr],
 ) -> Diagnostic:
-    """A reward below 0, or a reward or a condition of a property without a value."""
+    """A faulty reward, or a condition without a value. A structure's flag marks a limited cost."""
     bindings = {**family.space.assignment(valuation), **state}
 
     def causes() -> Iterator[_Cause]:
         for condition in conditions:
             family.scope.evaluate(condition, bindings, Arithmetic.DOUBLE)
-        for rewards in structures:
-            yield from _reward_faults(family, rewards, action, bindings)
+        for rewards, is_limited in structures:
+            yield from _reward_faults(family, rewards, is_limited, action, bindings)
 
     return _diagnostic(family, valuation, state, causes(), ("a reward has no value", None))
 
 
+def explain_clash(
+    family: Family, valuation: Valuation, rewards: Rewards, gaining: State, losing: State
+) -> Diagnostic:
+    notes = [
+        f"it can {verb} again and again in the state {_place(state)}"
+        for verb, state in (("gain", gaining), ("lose", losing))
+        if state
+    ]
+    return Diagnostic(
+        "the total of this reward has no value, since the model can both gain and lose for ever",
+        rewards.span,
+        (*naming(family, valuation), *notes),
+        "ask for the reward until a goal with `F`, within a limit with `C<=`, or per step with `S`",
+    )
+
+
+def _place(state: State) -> str:
+    return ", ".join(f"{name}={_text(value)}" for name, value in state.items())
+
+
 def _reward_faults(
-    family: Family, rewards: Rewards, action: str | None, bindings: State
+    family: Family, rewards: Rewards, is_limited: bool, action: str | None, bindings: State
 ) -> Iterator[_Cause]:
     paid = Fraction(0)
     for item in rewards.items:
         applies = item.action in (None, action)
         if applies and family.scope.evaluate(item.guard, bindings, Arithmetic.DOUBLE):
             paid += (amount := family.scope.evaluate(item.value, bindings))
-            if amount < 0:
-                yield f"a reward must not be negative, but this is {_text(amount)}", item.span
-            if paid > LARGEST:
+            if amount < 0 and is_limited:
+                rule = "a limited cost must not be negative, as what is spent stays spent"
+                yield f"{rule}, but this is {_text(amount)}", item.span
+            if abs(paid) > LARGEST:
                 yield "with this, the reward of one step is too large for a double", item.span
 
 
@@ -77,7 +98,7 @@ def _diagnostic(
         message, span = next(causes, fallback)
     except EvaluationError as fault:
         message, span = fault.diagnostics[0].message, fault.diagnostics[0].span or fallback[1]
-    place = ", ".join(f"{name}={_text(value)}" for name, value in (state or {}).items())
+    place = _place(state or {})
     notes = [*naming(family, valuation), *[f"in the state {place}"] * bool(place)]
     return Diagnostic(message, span, tuple(notes))
 

@@ -1,7 +1,7 @@
 """The properties that the search handles, and their meaning in plain numbers."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
@@ -39,7 +39,8 @@ class Goal:
     """`stay U target`: its probability, or with a `reward` the expected total until then.
 
     `negated` asks for the probability of failing, which is how `G` is read. A reward without a
-    target is cumulative.
+    target is cumulative. A `signed` reward may be negative, so that its total over an endless run
+    may be infinite either way. Then `falls` says that minus infinity is the good one.
     """
 
     stay: Expr
@@ -48,10 +49,19 @@ class Goal:
     reward: int | None = None
     steps: int | None = None
     budgets: tuple[Budget, ...] = ()
+    signed: bool = False
+    falls: bool = False
 
     @property
     def may_be_infinite(self) -> bool:
         return self.reward is not None and self.steps is None
+
+    @property
+    def is_signed_total(self) -> bool:
+        return self.signed and self.target is None and self.steps is None
+
+    def aiming(self, *, high: bool) -> "Goal":
+        return replace(self, falls=self.is_signed_total and not high)
 
 
 def is_searchable(family: Family, requirement: Requirement) -> bool:
@@ -117,14 +127,35 @@ def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]
         else:
             budgets.append(Budget(names.index(window.reward), limit, window.upper_strict))
     target = operands[-1] if operands else None
-    return Goal(
+    goal = Goal(
         stay=operands[0] if path.operator == "U" else TRUE,
         target=negation(operands[0]) if path.operator == "G" else target,
         negated=path.operator == "G",
         reward=int(query.reward.value) if isinstance(query.reward, e.Literal) else None,
         steps=min(steps, default=None),
         budgets=tuple(budgets),
+        signed=is_signed(family, query),
     )
+    return goal.aiming(high=wants_more(requirement))
+
+
+def is_signed(family: Family, query: e.Query) -> bool:
+    """Whether it asks for a reward that may be negative."""
+    return isinstance(query.reward, e.Literal) and query.reward.value in family.signed_rewards
+
+
+def sign_sensitive(family: Family, queries: Iterable[Expr]) -> tuple[Goal, ...]:
+    """Goals that have a meaning just if the queries' limits on cost and endless totals have one."""
+    names, goals = [rewards.name for rewards in family.program.rewards], []
+    for node in (node for query in queries for node in walk(query)):
+        match node:
+            case e.Query("R", e.Temporal("C", _, ()), reward=e.Literal() as reward):
+                goals.append(Goal(TRUE, None, reward=int(reward.value), signed=True))
+            case e.Temporal(windows=windows):
+                costs = (names.index(window.reward) for window in windows if window.reward)
+                goals += [Goal(TRUE, TRUE, budgets=(Budget(r, Fraction(0), False),)) for r in costs]
+    signed = family.signed_rewards
+    return tuple(g for g in goals if (g.budgets[0].reward if g.budgets else g.reward) in signed)
 
 
 def rewards_used(program: Program, queries: Iterable[Expr]) -> list[int]:

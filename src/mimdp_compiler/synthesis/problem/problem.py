@@ -5,7 +5,13 @@ from dataclasses import dataclass
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.expressions import Direction
-from mimdp_compiler.tolerances import DEFAULT_PRECISION, NARROWEST_WINDOW, WIDEST_WINDOW
+from mimdp_compiler.tolerances import (
+    DEFAULT_PRECISION,
+    FINEST_TIE,
+    NARROWEST_WINDOW,
+    TIE,
+    WIDEST_WINDOW,
+)
 
 METHODS = ("auto", "enumerate", "controlled", "refine", "program")
 
@@ -21,6 +27,11 @@ class Settings:
     cluster: str | None = None
     keep_chain: bool = False
     """Also give a DTMC's winner a `Strategy`, which is otherwise only made for an MDP."""
+
+    @property
+    def tie(self) -> float:
+        """Objective values that differ by less than this, relatively, may count as equal."""
+        return min(max(self.precision / 1000, FINEST_TIE), TIE)
 
     @property
     def window(self) -> float:

@@ -1,6 +1,6 @@
 """Puts labels and rewards on choices, splitting a choice wherever a parameter changes them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -32,7 +32,7 @@ class Annotated:
     """Further columns of the choices:
 
     `verdict{q}` is what the owner's labels mean for goal q, and `reading` the tag that those need.
-    `reward{r}` indexes `amounts[r]`. `invalid` marks a reward below 0, or what has no value.
+    `reward{r}` indexes `amounts[r]`. `invalid` marks what is too large, or has no value.
     """
 
     staged: Staged
@@ -55,7 +55,12 @@ def annotate(
         for item, term in _terms(relaxation, structure)
         if not annotator.join(structure, item, term, may_defer=structure not in whole)
     ]
-    if doubtful := annotator.mark_negative() & {structure for structure, _, _ in deferred}:
+    # A part of a reward may be negative where the whole is not. That matters to some goals.
+    any_sign = {g.reward for g in goals if g.signed} - {
+        g.reward for g in goals if g.is_signed_total
+    }
+    doubtful = annotator.mark_too_large() | (annotator.negative() - any_sign)
+    if doubtful := doubtful & {structure for structure, _, _ in deferred}:
         return annotate(relaxation, staged, goals, whole | doubtful)
     for structure, item, term in deferred:
         annotator.defer(structure, item, term)
@@ -143,17 +148,22 @@ class _Annotator:
         self.choices = self._add(choices, structure, table, piece)
         return True
 
-    def mark_negative(self) -> set[int]:
-        """Returns the structures in which some choice pays less than 0 so far, or too much."""
+    def negative(self) -> set[int]:
+        """The structures in which some choice pays less than 0 so far."""
+        return {r for r in self.amounts if self._pays(r, lambda amount: amount < 0).any()}
+
+    def mark_too_large(self) -> set[int]:
+        """Returns the structures in which some choice pays more than a double holds."""
         found = set()
-        for structure, amounts in self.amounts.items():
-            negative = np.array([not 0 <= amount <= LARGEST for amount in amounts])[
-                self.choices[f"reward{structure}"]
-            ]
-            if negative.any():
+        for structure in self.amounts:
+            if (marked := self._pays(structure, lambda amount: abs(amount) > LARGEST)).any():
                 found.add(structure)
-                self.choices = self.choices.having(invalid=self.choices["invalid"] | negative)
+                self.choices = self.choices.having(invalid=self.choices["invalid"] | marked)
         return found
+
+    def _pays(self, structure: int, test: Callable[[Fraction], bool]) -> Flags:
+        passes = np.array([test(amount) for amount in self.amounts[structure]])
+        return np.asarray(passes[self.choices[f"reward{structure}"]])
 
     def defer(self, structure: int, item: RewardItem, term: Expr) -> None:
         """Pay the rest of a term in a stage of its own, right after the choice."""

@@ -1,7 +1,7 @@
 """Makes a product into a model whose runs all end, ordered for the kernels."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from mimdp_compiler.synthesis.kernels.graphs import (
 from mimdp_compiler.synthesis.kernels.ordering import elimination_ranks
 from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
-from mimdp_compiler.synthesis.quotient.product import Product
+from mimdp_compiler.synthesis.quotient.product import Product, turnover_columns
 from mimdp_compiler.synthesis.quotient.ragged import classify, starts_of
 from mimdp_compiler.synthesis.quotient.reduction import shrink
 
@@ -28,12 +28,13 @@ _ORDERING_WORK_PER_EDGE = 40
 class OrderedMdp:
     """State s is state `state[s]` of the product. Choice c is its choice `choice[c]`, or STAY.
 
-    The rewards of `mdp` are the gains.
+    The rewards of `mdp` are the gains. `turnover` is as in `turnover_columns`.
     """
 
     mdp: Mdp
     state: Indices
     choice: Indices
+    turnover: dict[int, int] = field(default_factory=dict)
 
 
 def assemble(
@@ -60,7 +61,8 @@ def assemble(
     choices = _with_stays(product, choices, finite, forbidden)
     if not all((choices["gain"][:, column] > 0).any() for column in positive):
         return None
-    return order(choices, size, product.initial)
+    model = order(choices, size, product.initial)
+    return model and replace(model, turnover=turnover_columns(product.goals))
 
 
 def _without(choices: Choices, columns: list[int]) -> Choices:
@@ -73,15 +75,19 @@ def _with_stays(
     """A run that stays in an end component for ever becomes a choice that ends it.
 
     Each choice inside a component gets such a twin, as a subfamily may keep any part of it.
+    No run stays where a total would become infinite the wrong way.
     """
     is_open = np.array([memory.open for memory in product.memories])[product.memory[choices.owner]]
     final = np.zeros(choices["gain"].shape, bool)
+    quiet = np.ones(len(choices), bool)
     for number, goal in enumerate(product.goals):
-        is_total = goal.target is None
-        final[:, 2 * number + 1] = (
-            choices["gain"][:, 2 * number] > 0 if is_total else is_open[:, number]
-        )
-    quiet = np.asarray(~final[:, [2 * goal + 1 for goal in finite]].any(axis=1))
+        if goal.target is None:
+            gain = choices["gain"][:, 2 * number] * (-1 if goal.falls else 1)
+            final[:, 2 * number + 1] = gain > 0
+            quiet &= gain >= 0
+        else:
+            final[:, 2 * number + 1] = is_open[:, number]
+    quiet &= ~final[:, [2 * goal + 1 for goal in finite]].any(axis=1)
     if quiet.any():
         graph = choices.graph(product.size)
         run(keep_end_components, len(graph.target), graph, np.ones(product.size, bool), quiet)

@@ -2,12 +2,14 @@
 
 Labels are read when a state is left. Goal q has two gain columns: 2q is its success or its reward,
 and 2q+1 its failure or the chance that the reward is infinite. With every goal decided, a run ends.
+After these, each signed reward has a column for its turnover, in which losses count as gains.
 """
 
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import copysign
 from typing import NamedTuple
 
 import numpy as np
@@ -75,13 +77,20 @@ def multiply(annotated: Annotated, goals: Sequence[Goal]) -> Product:
     return _Builder(annotated, tuple(goals)).build()
 
 
+def turnover_columns(goals: Sequence[Goal]) -> dict[int, int]:
+    """By the column of the signed reward."""
+    signed = (2 * q for q, goal in enumerate(goals) if goal.signed)
+    return {column: place for place, column in enumerate(signed, 2 * len(goals))}
+
+
 def _payable(amounts: list[Fraction], exact: bool) -> Numbers:
     """However small, a reward that is earned for ever makes the total infinite.
 
     The engine leaves the values of a model with such a reward to rationals.
     """
-    kept = amounts if exact else [SMALLEST if 0 < x < SMALLEST else x for x in amounts]
-    return numbers_of(kept, exact)
+    if exact:
+        return numbers_of(amounts, exact)
+    return numbers_of([copysign(max(abs(x), SMALLEST), x) if x else x for x in amounts], exact)
 
 
 class _Builder:
@@ -118,7 +127,7 @@ class _Builder:
         if goal.reward is None:
             hopeful = verdict == SUCCESS
         elif goal.target is None:
-            hopeful = np.array([a > 0 for a in self._amounts[goal.reward]])
+            hopeful = np.array([a != 0 for a in self._amounts[goal.reward]])
             hopeful = hopeful[self._choices[f"reward{goal.reward}"]]
         else:
             return verdict
@@ -214,6 +223,8 @@ class _Builder:
                 pays = np.array([effect.pays[q] for effect in effects])[kind]
                 amount = self._choices[f"reward{goal.reward}"][raw]
                 gain[:, 2 * q] = self._rewards[goal.reward][np.where(pays, amount, 0)]
+        if signed := list(turnover_columns(self._goals)):
+            gain = np.hstack([gain, abs(gain[:, signed])])
         self._route(layer, kind, effects)
         tag = np.where(finishes, self._choices["reading"][raw], layer.tag)
         columns = {"gain": gain, "raw": np.where(finishes, FINISH, raw).astype(np.int32)}

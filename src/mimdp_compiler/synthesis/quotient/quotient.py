@@ -1,6 +1,6 @@
 """Everything that is built for one box of valuations, each part when it is first needed."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from math import prod
 
@@ -15,14 +15,19 @@ from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Command, ModelType
 from mimdp_compiler.syntax.expressions import Expr, Type
 from mimdp_compiler.synthesis.kernels.running import run
-from mimdp_compiler.synthesis.problem.fault_messages import explain_fault, explain_invalid
-from mimdp_compiler.synthesis.problem.goals import Goal, observed_by
+from mimdp_compiler.synthesis.problem.fault_messages import (
+    explain_clash,
+    explain_fault,
+    explain_invalid,
+)
+from mimdp_compiler.synthesis.problem.goals import Goal, observed_by, rewards_used, sign_sensitive
 from mimdp_compiler.synthesis.problem.outcome import Fault, IllDefined
 from mimdp_compiler.synthesis.quotient.annotation import Annotated, annotate
 from mimdp_compiler.synthesis.quotient.assembly import OrderedMdp, assemble
 from mimdp_compiler.synthesis.quotient.hazards import Hazards
 from mimdp_compiler.synthesis.quotient.product import Product, multiply
 from mimdp_compiler.synthesis.quotient.relaxation import SMALLEST, Relaxation, relax
+from mimdp_compiler.synthesis.quotient.signs import clashes, with_refunds_invalid
 from mimdp_compiler.synthesis.quotient.slicing import slice_program
 from mimdp_compiler.synthesis.quotient.stages import Staged, pick_uniformly, unstaged
 from mimdp_compiler.synthesis.quotient.tags import Matcher
@@ -121,15 +126,23 @@ class Quotient:
         return twin
 
     def _product(self, goals: tuple[Goal, ...]) -> Product:
-        annotated = annotate(self.relaxation, self.staged, goals)
-        self._check_values(annotated, goals)
-        return multiply(annotated, goals)
+        return multiply(self._checked(goals), goals)
 
-    def check_rewards(self, structures: Iterable[int], conditions: Iterable[Expr] = ()) -> None:
-        """Raises the error for a reward that is out of range, or a condition without a value."""
-        goals = tuple(Goal(TRUE, None, reward=number) for number in structures)
+    def _checked(self, goals: tuple[Goal, ...]) -> Annotated:
+        annotated = with_refunds_invalid(annotate(self.relaxation, self.staged, goals), goals)
+        self._check_values(annotated, goals)
+        for goal in goals:
+            if goal.is_signed_total and goal.reward is not None:
+                self._check_total(annotated, goal.reward)
+        return annotated
+
+    def check_rewards(self, queries: Sequence[Expr], conditions: Iterable[Expr] = ()) -> None:
+        """Raises the error for a reward that does not suit the queries, or for a lack of value."""
+        used, signed = rewards_used(self.family.program, queries), self.family.signed_rewards
+        goals = tuple(Goal(TRUE, TRUE, reward=r, signed=r in signed) for r in used)
+        goals += sign_sensitive(self.family, queries)
         goals += tuple(Goal(TRUE, condition) for condition in conditions)
-        self._check_values(annotate(self.relaxation, self.staged, goals), goals)
+        self._checked(goals)
 
     def model(
         self,
@@ -190,6 +203,16 @@ class Quotient:
             if hazard is None:
                 yield from self.family.space.members(region)
 
+    def _check_total(self, annotated: Annotated, structure: int) -> None:
+        family, staged, relaxation = self.family, annotated.staged, self.relaxation
+        for box, *choices in clashes(annotated, structure, relaxation.tags, family.space):
+            if (member := next(self._sound_members(box), None)) is not None:
+                states = [
+                    relaxation.state(int(s)) for s in staged.base[staged.choices.owner[choices]]
+                ]
+                rewards = family.program.rewards[structure]
+                raise InputError(explain_clash(family, member, rewards, *states))
+
     def _check_values(self, annotated: Annotated, goals: tuple[Goal, ...]) -> None:
         staged, family = annotated.staged, self.family
         choices = staged.choices
@@ -202,7 +225,8 @@ class Quotient:
                     Quotient(family, box_of(member)).product(goals)
                 state = self.relaxation.state(int(staged.base[choices.owner[choice]]))
                 action = next((c.action for c in self.commands(choices["source"][choice])), None)
-                structures = [family.program.rewards[number] for number in annotated.amounts]
+                limited = {budget.reward for goal in goals for budget in goal.budgets}
+                structures = [(family.program.rewards[r], r in limited) for r in annotated.amounts]
                 conditions = [x for goal in goals for x in (goal.target, goal.stay) if x]
                 raise InputError(
                     explain_invalid(family, member, state, action, structures, conditions)

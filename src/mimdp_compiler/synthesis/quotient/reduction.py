@@ -24,7 +24,7 @@ def shrink(choices: Choices, kind: Indices, initial: int) -> Choices:
     size = len(kind)
     for _ in range(_MOST_ROUNDS):
         before = np.count_nonzero(np.diff(choices.owner))
-        gain = choices["gain"]
+        gain = abs(choices["gain"])
         if min(choices.probability.min(initial=1), gain[gain > 0].min(initial=1)) < _SMALLEST:
             break
         if not choices.exact:

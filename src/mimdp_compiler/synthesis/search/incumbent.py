@@ -11,7 +11,7 @@ from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.tolerances import FINEST_TIE, HUGE, TIE, TINY
+from mimdp_compiler.tolerances import HUGE, TINY
 
 # No round number should lie on the edge of a cell.
 _OFFSET = 0.381966
@@ -23,7 +23,7 @@ class Incumbent:
     def __init__(self, problem: Problem, best: Candidate | None = None) -> None:
         self._sign = -1 if problem.maximises else 1
         self._exact = problem.settings.exact
-        self._width = min(max(problem.settings.precision / 1000, FINEST_TIE), TIE)
+        self._width = problem.settings.tie
         self.best: Candidate | None = None
         self.cost: Number = inf
         self.cutoff = inf

@@ -53,7 +53,7 @@ def _solve(
         if incumbent.improves(candidate):
             strategy = extract_strategy(solver, optimum) if chooses else None
             incumbent.offer(replace(candidate, strategy=strategy))
-        if candidate.value in (None, inf):
+        if candidate.value in (None, inf, -inf):
             break
     if incumbent.best and with_strategy and not chooses:
         return replace(incumbent.best, strategy=uniform_strategy(quotient.relaxation))
