@@ -29,7 +29,9 @@ The meaning of a problem:
   commands and synchronised combinations, and a cost bound counts the reward of the one picked.
 - Comparisons, floor and ceil compute in doubles, except in constraints. All else is exact.
 - Strategies may randomise and remember. `R [F goal]` is infinite unless the goal is reached with
-  probability 1. Infinity meets lower bounds, wins under max, and is no solution under min.
+  probability 1. Infinity meets lower bounds, wins under max, and is no solution under min. A
+  total that can lose for ever is minus infinity, which counts the other way round. No random
+  family asks for one that can both gain and lose for ever.
 - Feasibility is strict. An optimum may be unattained because of a strict bound, or because a lower
   bound on a reward is met by an arbitrarily small chance of a large or infinite reward.
 

@@ -13,8 +13,10 @@ def chain_value(instance, query):
     choices = dict(product.choices)
     for component in end_components(choices):
         for node, [choice] in component.items():
-            if choice.gains[0] or (query.kind == "RF" and product.open[node][0]):
+            if query.kind == "RF" and product.open[node][0]:
                 return inf
+            if choice.gains[0]:
+                return inf if choice.gains[0] > 0 else -inf
             choices[node] = [Choice({}, [0])]
     [first] = bypass_forced(choices)[0]
     return product.offsets[0] + mpq(first.gains[0]) / (1 - first.successors.get(0, 0))

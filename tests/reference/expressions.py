@@ -58,7 +58,9 @@ def spell(value):
 
 def public(value):
     """A Fraction for a rational of gmpy2; infinity stays a float."""
-    return value if value == math.inf else Fraction(int(value.numerator), int(value.denominator))
+    if abs(value) == math.inf:
+        return value
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 @lru_cache(maxsize=20_000)

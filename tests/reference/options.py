@@ -20,4 +20,5 @@ class Options:
     structural: bool = True  # parameters in guards, updates, reward guards and labels
     declarations: bool = True  # parameters in ranges, initial values and init ... endinit
     in_properties: bool = True  # parameters in targets, thresholds and step or cost bounds
+    signed: bool = False  # costs of both signs
     max_states: int = 24

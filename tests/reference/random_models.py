@@ -185,7 +185,11 @@ class ModelMaker:
             items.append(Reward(action, self._paying(), value))
         if terms.many or self.maybe(0.1):
             items.append(Reward(self.pick([None, *payers]), self._paying(), terms.price_list()))
-        return items
+        return [self._signed(item) for item in items] if self.options.signed else items
+
+    def _signed(self, item):
+        shapes = ["{}", "-({})", "-({})", "{}-2", "3-({})", "({})*(1-x)", "0.1*({})-0.3"]
+        return replace(item, value=self.pick(shapes).format(item.value))
 
     def _fuel(self, family):
         """Small amounts, since cost bounds count them."""

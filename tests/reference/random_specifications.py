@@ -7,7 +7,7 @@ from .expressions import public, spell
 from .family import Bound, Objective, Query
 from .product import Product
 from .solver import extremum
-from .strategies import best_strategy
+from .strategies import best_strategy, has_no_total
 
 HAIR = Fraction(1, 10**12)
 ATTEMPTS = 5
@@ -38,6 +38,8 @@ class SpecificationMaker:
         limit = MAX_CHOICES
         while True:
             query = self._any_query()
+            if any(has_no_total(i, query, by_item=True) for i in self.instances):
+                continue
             products = (Product(i, [*self.asked, query]) for i in self.instances)
             if all(sum(map(len, product.choices.values())) <= limit for product in products):
                 return query
@@ -45,6 +47,7 @@ class SpecificationMaker:
 
     def _any_query(self):
         weighted = ["F", "F", "F", "U", "G", "RF", "RF", "RF", "RC"]
+        weighted += ["RF", "RC", "RC"] * 2 * self.options.signed
         kind = self.pick([kind for kind in weighted if kind in self.options.kinds])
         parametric = self.options.in_properties and self.maybe(0.25)
         target = self.pick(["label_goal", "label_bad", self.maker.condition(parametric)])
@@ -79,7 +82,7 @@ class SpecificationMaker:
         for _ in range(ATTEMPTS):
             query = self._query()
             values = self._values(query)
-            if (len(set(values)) > 1 and values[0] != inf) or self.maybe(0.05):
+            if (len(set(values)) > 1 and abs(values[0]) != inf) or self.maybe(0.05):
                 break
         return query, values
 
@@ -104,7 +107,7 @@ class SpecificationMaker:
     def _conflict(self, objective):
         """A query that the anchor can improve only at the expense of the objective."""
         best = best_strategy(self.anchor, self.placed, objective)
-        if best is None or best.value == inf:
+        if best is None or abs(best.value) == inf:
             return None
         optimal = (objective.query, "<=" if objective.direction == "min" else ">=", best.value)
         for _ in range(ATTEMPTS):
@@ -113,20 +116,20 @@ class SpecificationMaker:
                 aim = Objective(query, direction)
                 easy = best_strategy(self.anchor, [*self.placed, optimal], aim)
                 hard = easy and best_strategy(self.anchor, self.placed, aim)
-                if hard and hard.value not in (easy.value, inf):
+                if hard and hard.value not in (easy.value, inf, -inf) and abs(easy.value) != inf:
                     return query, direction == "min", public(easy.value), public(hard.value)
         return None
 
     def _spread(self):
         """A query, its side, a value that asks less, and the best that the anchor can do."""
         query, values = self._telling_query()
-        finite = [value for value in values if value != inf] or [Fraction(5)]
+        finite = [value for value in values if abs(value) != inf] or [Fraction(5)]
         own = finite[0]
         upper = own < max(finite) if own in (min(finite), max(finite)) else self.maybe(0.6)
         upper = upper or (min(finite) == max(finite) and self.maybe(0.5))
         aim = Objective(query, "min" if upper else "max")
         best = best_strategy(self.anchor, self.placed, aim)
-        hard = public(best.value) if best and best.value != inf else own
+        hard = public(best.value) if best and abs(best.value) != inf else own
         return query, upper, (max if upper else min)(finite), hard
 
     def _threshold(self, query, easy, hard):
@@ -139,6 +142,8 @@ class SpecificationMaker:
             threshold = Fraction(self.pick([0, 1]))
         elif not self.options.ties and easy == hard:
             threshold += Fraction(self.pick([-1, 1]), 100)
+        if query.is_reward and self.options.signed:
+            return threshold
         return max(Fraction(0), threshold if query.is_reward else min(Fraction(1), threshold))
 
     def _parametric(self, query, threshold, other):

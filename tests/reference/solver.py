@@ -18,7 +18,7 @@ RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operat
 @dataclass(frozen=True)
 class Member:
     valuation: dict
-    status: str  # "feasible", "infeasible", "infinite" (no finite minimum) or "ill-defined"
+    status: str  # "feasible", "infeasible", "infinite" (the wrong way) or "ill-defined"
     value: Fraction | float | None = None
     attained: bool = True
     randomised: bool = False  # the optimal vertex that was found tosses a coin
@@ -46,7 +46,7 @@ class Solution:
 
     @property
     def delicate(self):
-        return any(member.value == inf and not member.attained for member in self.members)
+        return any(member.value in (inf, -inf) and not member.attained for member in self.members)
 
     def member(self, valuation):
         """The result for a valuation whose numbers may be floats."""
@@ -80,7 +80,8 @@ def extremum(instance, query, direction):
     if instance.is_chain:
         return public(chain_value(instance, query))
     optimum = best_strategy(instance, [], Objective(query, direction))
-    return inf if optimum is None else public(optimum.value)
+    worst = -inf if direction == "max" else inf
+    return worst if optimum is None else public(optimum.value)
 
 
 def _member(program, valuation, adversarial):
@@ -94,7 +95,7 @@ def _member(program, valuation, adversarial):
     optimum = optimise(instance, bounds, family.objective)
     if optimum is None:
         aim = family.objective
-        finite = aim and aim.direction == "min" and aim.query.may_be_infinite
+        finite = aim and aim.query.may_be_infinite
         infinite = finite and optimise(instance, bounds, None)
         return Member(valuation, "infinite" if infinite else "infeasible")
     value = public(optimum.value) if family.objective else None
@@ -110,4 +111,4 @@ def _worst_case(instance, bounds, objective):
     if objective is None:
         return Optimum(0)
     value = worst(objective.query, objective.direction)
-    return None if value == inf and objective.direction == "min" else Optimum(value)
+    return None if value == -SIGNS[objective.direction] * inf else Optimum(value)

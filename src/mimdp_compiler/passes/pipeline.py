@@ -73,8 +73,7 @@ def _warn_of_negative_rewards(family: Family, findings: Findings) -> None:
         findings.warn(
             "PRISM rejects a negative reward, which this may be",
             item.value.span,
-            notes=("Storm reads it, but some of its solvers assume that no reward is negative",),
-            help="`solve` and `sweep` take rewards of both signs",
+            help="Storm reads it, but its solvers may go wrong on it; `solve` and `sweep` take it",
         )
 
 

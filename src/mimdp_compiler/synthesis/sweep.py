@@ -13,7 +13,6 @@ from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_too_large
@@ -54,7 +53,6 @@ def sweep_rows(
     monitor: Monitor,
 ) -> Iterator[Row]:
     """The rows, in the order of the valuations."""
-    run.announce = monitor.notice
     check_directions(family, requirements, settings.adversarial)
     monitor.phase("building")
     sweeper = _Sweeper(family, requirements, specification, settings)

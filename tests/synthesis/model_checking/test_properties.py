@@ -165,11 +165,10 @@ def test_almost_sure_is_not_sure(bound, status):
 
 
 @pytest.mark.parametrize("method", [enumeration, controlled, program])
-@pytest.mark.parametrize("reward", ["k-x", "1/(2-x)"])
-def test_a_reward_that_turns_out_faulty_is_the_users_error(method, reward):
-    model = f"""dtmc param int k in {{1}};
+def test_a_reward_that_turns_out_faulty_is_the_users_error(method):
+    model = """dtmc param int k in {1};
         module m x : [0..3]; [] x<3 -> (x'=x+k); endmodule
-        rewards x<3 : {reward}; endrewards"""
+        rewards x<3 : 1/(2-x); endrewards"""
     with pytest.raises(InputError, match="x=2"):
         searched(problem_of(model, "Rmin=? [ F x=3 ]", exact=True), method)
 
@@ -196,13 +195,13 @@ def test_a_sweeps_row_has_each_property_alone_and_the_joint_solution():
 @pytest.mark.parametrize(
     ("item", "state"),
     [
-        ("x=1 : 1-k", 1),
-        ("[] x=1 : 1-k", 1),
-        ("x>0 : 3-k-x", 2),
+        ("x=1 : 1/(2-k)", 1),
+        ("[] x=1 : 1/(2-k)", 1),
+        ("x>0 : 1/(4-k-x)", 2),
         ("x=2 : 1/(2-k)", 2),
         ("x=2 : mod(3, 2-k)", 2),
         ("x=2 & mod(3, 2-k)=0 : 1", 2),
-        ("x=0 : 1-k", 0),
+        ("x=0 : 1/(2-k)", 0),
     ],
 )
 def test_a_faulty_reward_counts_past_the_goal_and_after_a_solution(

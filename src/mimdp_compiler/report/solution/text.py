@@ -74,7 +74,7 @@ def _valuation(solution: SolutionRecord) -> list[str]:
 def _number(number: Number, solution: SolutionRecord) -> str:
     decimal = rounded(number, solution.precision)
     if not isinstance(number, Fraction):
-        return "infinite" if number == math.inf else decimal
+        return {math.inf: "infinite", -math.inf: "minus infinity"}.get(number, decimal)
     fraction = fraction_text(number)
     return fraction if number.denominator == 1 else f"{fraction} ({decimal})"
 

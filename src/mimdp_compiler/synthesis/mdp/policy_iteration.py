@@ -11,7 +11,6 @@ from mimdp_compiler.synthesis.kernels import arrays as a
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Number, Numbers
 from mimdp_compiler.synthesis.kernels.masking import restrict
 from mimdp_compiler.synthesis.kernels.policies import measure, optimise
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.kernels.scoring import score
 from mimdp_compiler.synthesis.mdp.stiffness import Stiffness
 from mimdp_compiler.synthesis.quotient.assembly import OrderedMdp
@@ -74,7 +73,6 @@ class PolicyIteration:
         reward = np.hstack([reward, model.mdp.reward[:, turnovers]])
         self._mdp = model.mdp._replace(reward=np.ascontiguousarray(reward, dtype))
         self._has_tiny_gains = not self.exact and bool((abs(reward[reward != 0]) < TINY_GAIN).any())
-        self._size = None if self.exact else len(model.mdp.probability)
         self._effort = _EXACT_EFFORT if self.exact else _FIRST_EFFORT
         self.work = _work(model.mdp)
         self._factors = _factors(model.mdp)
@@ -93,7 +91,7 @@ class PolicyIteration:
         self.box, self._banned = box, self._nothing if banned is None else banned
         self.matcher.match(box)
         arguments = self._mdp, self.work, self.matcher.possible, self._banned, self._weights
-        return run(restrict, self._size, *arguments)
+        return restrict(*arguments)
 
     @property
     def has_choices(self) -> bool:
@@ -120,9 +118,9 @@ class PolicyIteration:
         totals = np.zeros_like(self._weights)
         while True:
             tools = self._mdp, self.work, self._factors
-            status, state = run(optimise, self._size, *tools, self._weights, self._effort)
+            status, state = optimise(*tools, self._weights, self._effort)
             if status == a.SOLVED and measuring:
-                status = run(measure, self._size, *tools, self._effort, totals)
+                status = measure(*tools, self._effort, totals)
             if status == a.SOLVED and (self.exact or self._is_in_range(totals)):
                 if self._effort.has_slow_cycles and self._stiffness.is_in_doubt(self.work):
                     raise Stiff
@@ -196,7 +194,7 @@ class PolicyIteration:
         tags, slots = self.matcher.tags, self.matcher.slot_start
         result = Scores(np.zeros(slots[-1]), np.zeros(slots[-1]), np.zeros(len(slots) - 1, bool))
         outputs = result.loss, result.dissent, result.relevant
-        run(score, self._size, self._mdp, self.work, tags, self.matcher.certain, *outputs)
+        score(self._mdp, self.work, tags, self.matcher.certain, *outputs)
         return result
 
 

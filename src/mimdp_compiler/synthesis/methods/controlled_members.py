@@ -59,7 +59,7 @@ class Members:
                 incumbent.offer(judge.evaluate(valuation, inf, exactly=exactly))
             except Undecided:
                 incumbent.offer(judge.evaluate(valuation, inf, exactly=True))
-            if incumbent.best and incumbent.best.value in (None, inf):
+            if incumbent.best and incumbent.best.value in (None, inf, -inf):
                 break
         return incumbent.best
 

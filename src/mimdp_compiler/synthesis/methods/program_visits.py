@@ -12,7 +12,6 @@ import numpy as np
 from mimdp_compiler.storm.chains import Entries
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices, Mdp, Numbers
 from mimdp_compiler.synthesis.kernels.graphs import number_end_components
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.mdp.policy_iteration import Term
 from mimdp_compiler.synthesis.methods.program_solver import LinearProgram, Unreliable
 from mimdp_compiler.synthesis.model_checking.storm_model import owners
@@ -46,7 +45,7 @@ class Visits:
             raise Unreliable(f"a probability is below {MILP_LEAST_PROBABILITY:g}")
         inside = np.ones(len(self.owner), bool)
         live, component = np.ones(self.size, bool), np.empty(self.size, np.int32)
-        run(number_end_components, len(target), graph, live, inside, component)
+        number_end_components(graph, live, inside, component)
         if any((sign * mdp.reward[inside, column] < 0).any() for column, sign in terms):
             raise Unreliable("a loop earns a reward that is wanted, so visits have no bound")
         self.total = self._longest_run(inside, component, mdp.initial)

@@ -14,7 +14,6 @@ from mimdp_compiler.synthesis.kernels.graphs import (
     mark_ancestors,
 )
 from mimdp_compiler.synthesis.kernels.ordering import elimination_ranks
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
 from mimdp_compiler.synthesis.quotient.product import Product, turnover_columns
 from mimdp_compiler.synthesis.quotient.ragged import classify, starts_of
@@ -90,7 +89,7 @@ def _with_stays(
     quiet &= ~final[:, [2 * goal + 1 for goal in finite]].any(axis=1)
     if quiet.any():
         graph = choices.graph(product.size)
-        run(keep_end_components, len(graph.target), graph, np.ones(product.size, bool), quiet)
+        keep_end_components(graph, np.ones(product.size, bool), quiet)
     choices = choices.having(quiet=quiet, witness=np.arange(len(choices)))
     twins = np.flatnonzero(quiet & ~final[:, forbidden].any(axis=1))
     stays = choices.jumps(
@@ -115,7 +114,7 @@ def order(choices: Choices, size: int, initial: int) -> OrderedMdp | None:
         choices = choices.keep(usable)
     states, block_start, cyclic = _blocks(choices, live)
     if cyclic.any() or (np.repeat(choices.owner, choices.lengths) == choices.target).any():
-        run(keep_end_components, len(graph.target), graph, live, inside)
+        keep_end_components(graph, live, inside)
     else:
         inside[:] = False
     number = np.zeros(size, np.int32)
@@ -144,18 +143,18 @@ def order(choices: Choices, size: int, initial: int) -> OrderedMdp | None:
 
 def _usable(graph: Graph, initial: int) -> tuple[Flags, Flags]:
     """The reachable choices after which END can be reached almost surely, and their states."""
-    size, work = len(graph.choice_start) - 1, len(graph.target)
+    size = len(graph.choice_start) - 1
     usable = np.ones(len(graph.owner), bool)
     while True:
-        run(drop_dead_ends, work, graph, np.ones(size, bool), usable)
+        drop_dead_ends(graph, np.ones(size, bool), usable)
         ends = np.arange(size) == END
-        run(mark_ancestors, work, graph, usable, ends)
+        mark_ancestors(graph, usable, ends)
         if not (stranded := usable & ~ends[graph.owner]).any():
             break
         usable &= ~stranded
     via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
     via[[END, initial]], queue[0] = 0, initial
-    run(explore, work, graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)
+    explore(graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)
     return usable & (via >= 0)[graph.owner], via >= 0
 
 
@@ -168,7 +167,7 @@ def _blocks(choices: Choices, live: Flags) -> tuple[Indices, Indices, Flags]:
         choices.target.astype(np.uint32),
     )
     component = np.empty(len(live), np.int32)
-    run(components, len(target), live, low, high, target, 0, component)
+    components(live, low, high, target, 0, component)
     states, sizes = np.flatnonzero(live), np.bincount(component[live])
     rank = _ranks(replace(choices, columns={}), component, live & (sizes[component] > 2))
     states = states[np.lexsort((rank[states], component[states]))]
@@ -191,6 +190,6 @@ def _ranks(choices: Choices, component: Indices, entangled: Flags) -> Indices:
     start = starts_of(np.bincount(source[edges], minlength=number[-1] + 1))
     budget = 1_000_000 + _ORDERING_WORK_PER_EDGE * len(edges)
     ranks = np.empty(len(start) - 1, np.int64)
-    run(elimination_ranks, 10 * len(edges), start, target[edges], budget, ranks)
+    elimination_ranks(start, target[edges], budget, ranks)
     rank[entangled] = ranks
     return rank

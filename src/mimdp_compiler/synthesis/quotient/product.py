@@ -17,7 +17,6 @@ import numpy as np
 from mimdp_compiler.passes.tagged.cases import TooManyCases
 from mimdp_compiler.synthesis.kernels.arrays import END, Graph, Indices, Numbers
 from mimdp_compiler.synthesis.kernels.graphs import explore, mark_ancestors
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.quotient.annotation import FAILURE, OPEN, SUCCESS, Annotated
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate, numbers_of
@@ -90,7 +89,9 @@ def _payable(amounts: list[Fraction], exact: bool) -> Numbers:
     """
     if exact:
         return numbers_of(amounts, exact)
-    return numbers_of([copysign(max(abs(x), SMALLEST), x) if x else x for x in amounts], exact)
+    return numbers_of(
+        [copysign(SMALLEST, x) if 0 < abs(x) < SMALLEST else x for x in amounts], exact
+    )
 
 
 class _Builder:
@@ -133,7 +134,7 @@ class _Builder:
             return verdict
         marked = np.zeros(self._size, bool)
         marked[self._choices.owner[hopeful]] = True
-        run(mark_ancestors, len(graph.target), graph, verdict == OPEN, marked)
+        mark_ancestors(graph, verdict == OPEN, marked)
         return np.where(marked[self._choices.owner] | instant, verdict, FAILURE)
 
     def _effect(self, memory: Memory, kind: _Kind) -> _Effect:
@@ -202,7 +203,7 @@ class _Builder:
         self._queue[: len(seeds)], self._via[seeds] = seeds, 0
         passable = np.array([effect.after == memory for effect in effects]) & self._sound_kinds
         arguments = self._graph, self._kind, passable, self._queue, len(seeds), self._via
-        count = run(explore, len(seeds), *arguments)
+        count = explore(*arguments)
         reached = np.sort(self._queue[:count])
         self._via[reached] = -1
         return reached

@@ -14,7 +14,6 @@ from mimdp_compiler.storm.building import TooManyStates
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Command, ModelType
 from mimdp_compiler.syntax.expressions import Expr, Type
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.problem.fault_messages import (
     explain_clash,
     explain_fault,
@@ -34,7 +33,6 @@ from mimdp_compiler.synthesis.quotient.tags import Matcher
 
 _COUNTING_WORK = 200_000_000
 _SMALL_BRANCHES = 3_000
-_EXPECTED_SOLVES = 200
 _FEW_MEMBERS = 12
 """For so few, shrinking the model takes longer than it saves."""
 
@@ -154,8 +152,6 @@ class Quotient:
         small: bool,
     ) -> tuple[OrderedMdp, Matcher] | None:
         members = prod(mask.bit_count() for mask in self.box)
-        work = 0 if self.exact else len(self.relaxation.choices.target)
-        run.expect(work * (10 + min(members, _EXPECTED_SOLVES)))
         small = small and members > _FEW_MEMBERS
         model = assemble(self.product(goals), finite, zero, positive, small=small)
         return None if model is None else (model, Matcher(self.relaxation.tags))

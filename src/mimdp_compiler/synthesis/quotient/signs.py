@@ -13,7 +13,6 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Box, Space
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.kernels.graphs import explore, keep_end_components
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.quotient.annotation import Annotated
 from mimdp_compiler.synthesis.quotient.tags import Matcher, TagTable
@@ -82,9 +81,8 @@ class _Cycles:
         usable = holds[self.tag] & ~self._staged.choices["faulty"]
         via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
         via[root], queue[0] = 0, root
-        passable, work = np.array([False, True]), len(graph.target)
-        run(explore, work, graph, usable.astype(np.int32), passable, queue, 1, via)
+        explore(graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)
         reached = usable & (via >= 0)[graph.owner]
         endless = reached.copy()
-        run(keep_end_components, work, graph, via >= 0, endless)
+        keep_end_components(graph, via >= 0, endless)
         return reached, endless
