@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import pytest
-from support.compiled import load, storm_model, storm_value
+from support.compiled import storm_model, storm_value
+from support.passes import given, lines
 
-from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
 from mimdp_compiler.passes.analysis.domains import Domains
-from mimdp_compiler.passes.analysis.moves import commands_of, map_variables
+from mimdp_compiler.passes.analysis.moves import commands_of
 from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.passes.rewriting.parameter_variables import encodings_of
 from mimdp_compiler.passes.transformations.control_module import (
@@ -25,22 +25,8 @@ from mimdp_compiler.passes.transformations.parametric_transitions import (
 )
 from mimdp_compiler.passes.transformations.uniform_choice import with_uniform_choice
 from mimdp_compiler.passes.transformations.value_actions import name_actions
-from mimdp_compiler.syntax.declarations import ModelType, Variable
-from mimdp_compiler.syntax.expressions import Type
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
-
-
-def given(text):
-    family = load(text)
-    return family.program, Admissible(family.space.parameters, family.space.constraints)
-
-
-def lines(program):
-    """Its commands and rewards, without comments."""
-    bare = map_variables(program, lambda variable: Variable("unlisted", Type.BOOL))
-    body = (x.partition("//")[0].strip() for x in print_program(bare).splitlines() if x[:2] == "  ")
-    return [line for line in body if line and not line.startswith("unlisted")]
-
 
 COSTLY = """
     mdp param int c in {2, 5}; param int other in {0, 1};

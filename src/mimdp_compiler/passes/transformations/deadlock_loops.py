@@ -18,7 +18,7 @@ from mimdp_compiler.syntax.expressions import Expr
 _MOST_CASES = 4096
 
 
-def with_standstill(program: Program, admissible: Admissible, names: Names) -> Program:
+def with_deadlock_loops(program: Program, admissible: Admissible, names: Names) -> Program:
     """A parametric state reward needs the loop too, since it is charged on transitions."""
     copier = Copier(program, admissible)
     items = (item for rewards in program.rewards for item in rewards.items if item.action is None)

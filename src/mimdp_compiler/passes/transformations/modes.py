@@ -14,7 +14,7 @@ from mimdp_compiler.passes.transformations.control_module import (
     control_at_first_use,
     control_up_front,
 )
-from mimdp_compiler.passes.transformations.deadlock_loops import with_standstill
+from mimdp_compiler.passes.transformations.deadlock_loops import with_deadlock_loops
 from mimdp_compiler.passes.transformations.fault_conditions import Faults
 from mimdp_compiler.passes.transformations.frozen_parameters import with_frozen_parameters
 from mimdp_compiler.passes.transformations.ill_defined_values import drop_ill_defined
@@ -166,7 +166,7 @@ def first_use(draft: Draft) -> Translation:
 def _chosen_on_the_way(draft: Draft, mode: str) -> Translation:
     _refuse_what_no_step_chooses(draft.family, mode)
     draft.drop_ill_defined()
-    draft.program = with_standstill(draft.program, draft.admissible, draft.names)
+    draft.program = with_deadlock_loops(draft.program, draft.admissible, draft.names)
     # No state here knows a whole valuation, and one that starts badly only loosens the bound.
     draft.add_sink(checks_starts=False)
     program = replace(draft.program, type=ModelType.MDP)
