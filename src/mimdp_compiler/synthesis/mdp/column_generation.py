@@ -98,6 +98,18 @@ class ColumnGeneration:
         pairs = zip(mixture.shares, self._columns, strict=False)
         return self._blend([(share, column) for share, column in pairs if share]).choices
 
+    def matching(self, cost: Number) -> Optimum | None:
+        """A best strategy, if it costs no more. It takes totals as exact, and limits as weak."""
+        self._start()
+        room = self._generate(self._conditions, roomy=True, enough=0, cutoff=0)
+        if room is None or room.value > 0:
+            return None
+        mixture = self._generate(self._conditions, roomy=False, enough=-inf, cutoff=cost)
+        if mixture is None or mixture.value > cost:
+            return None
+        parts = [pair for pair in zip(mixture.shares, self._columns, strict=False) if pair[0]]
+        return self._blend(parts) if self._is_connected(parts) else None
+
     def add_column(self, weights: Sequence[Number]) -> Column:
         self._columns.append(self._price(weights))
         return self._columns[-1]

@@ -6,7 +6,6 @@ import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import END, Indices, Numbers
 from mimdp_compiler.synthesis.kernels.graphs import explore, keep_end_components
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.mdp.column_generation import Optimum
 from mimdp_compiler.synthesis.mdp.constrained import ConstrainedMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration
@@ -36,7 +35,7 @@ def extract_strategy(solver: ConstrainedMdp, optimum: Optimum) -> Strategy:
     """
     relaxation, product = solver.quotient.relaxation, solver.quotient.product(solver.demand.goals)
     assert solver.engine is not None
-    moves = _active_moves(relaxation, product, solver.engine, optimum)
+    moves = _active_moves(relaxation, product, solver.engine, optimum, solver.demand.infinite)
     size = 2 * product.size + relaxation.size
     state = np.concatenate([product.state, product.state, np.arange(relaxation.size)])
     moves = _reachable(moves.by_owner(), size, product.initial)
@@ -60,15 +59,23 @@ def extract_strategy(solver: ConstrainedMdp, optimum: Optimum) -> Strategy:
 
 
 def _active_moves(
-    relaxation: Relaxation, product: Product, engine: PolicyIteration, optimum: Optimum
+    relaxation: Relaxation,
+    product: Product,
+    engine: PolicyIteration,
+    optimum: Optimum,
+    infinite: tuple[int, ...],
 ) -> Choices:
     model, mdp, size = engine.model, engine.model.mdp, len(engine.work.live)
     share = _shares(engine, optimum)
     stays = (model.choice == STAY) & (share > 0)
     inside = engine.work.enabled & mdp.quiet & bool(stays.any())
     if stays.any():
-        run(keep_end_components, len(mdp.probability), mdp.graph, engine.work.live, inside)
+        keep_end_components(mdp.graph, engine.work.live, inside)
     owner = mdp.graph.owner
+    if not any(product.goals[goal].target is None for goal in infinite):
+        # Any way of staying will do, unless it must go on earning.
+        staying_choices = np.flatnonzero(inside)
+        inside[staying_choices[1:][np.diff(owner[staying_choices]) == 0]] = False
     even = np.maximum(np.bincount(owner[inside], minlength=size), 1).astype(share.dtype)
     even = (numbers_of([1], engine.exact) / even)[owner]
     staying = np.zeros(size, share.dtype)
@@ -126,7 +133,7 @@ def _reachable(moves: Choices, size: int, start: int) -> Choices:
     via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
     via[start], queue[0] = 0, start
     graph, kind = moves.graph(size, backwards=False), np.zeros(len(moves), np.int32)
-    run(explore, len(graph.target), graph, kind, np.ones(1, bool), queue, 1, via)
+    explore(graph, kind, np.ones(1, bool), queue, 1, via)
     return moves.keep(via[moves.owner] >= 0)
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.kernels.graphs import explore
-from mimdp_compiler.synthesis.kernels.running import run
 from mimdp_compiler.synthesis.mdp.column_generation import ColumnGeneration
 from mimdp_compiler.synthesis.mdp.demands import NO_OBJECTIVE, Limit
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration
@@ -48,7 +47,7 @@ def _reached(engine: PolicyIteration, taken: Flags) -> Flags:
     via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
     via[mdp.initial], queue[0] = 0, mdp.initial
     passable = np.array([False, True])
-    run(explore, len(mdp.graph.target), mdp.graph, taken.astype(np.int32), passable, queue, 1, via)
+    explore(mdp.graph, taken.astype(np.int32), passable, queue, 1, via)
     return via >= 0
 
 

@@ -9,6 +9,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.mdp.constrained import ConstrainedMdp
 from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.mdp.purification import purify
 from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy, uniform_strategy
 from mimdp_compiler.synthesis.problem.goals import goal_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault
@@ -49,6 +50,7 @@ def _solve(
         solver = ConstrainedMdp(problem, quotient, demand, small=not chooses)
         if (optimum := solver.optimum(valuation, incumbent.cutoff)) is None:
             continue
+        optimum = purify(solver, optimum) if chooses else optimum
         candidate = solver.candidate(valuation, optimum)
         if incumbent.improves(candidate):
             strategy = extract_strategy(solver, optimum) if chooses else None
