@@ -48,8 +48,9 @@ _DEFINITIONS = """
 cimport cython
 from cpython.buffer cimport PyBUF_FORMAT, PyBUF_STRIDES
 from cpython.buffer cimport PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport copysign
 from libc.stdlib cimport calloc, free
-from libc.string cimport memmove, strchr
+from libc.string cimport memmove, memset, strchr
 
 class Rationals(TypeError):
     pass
@@ -102,8 +103,12 @@ cdef class {name}(Array):
 
     cdef void fill(self, {item} value) noexcept:
         cdef long long index
+        cdef {item}* data = self.data
+        if value == 0 and copysign(1, value) > 0:
+            memset(data, 0, self.size * sizeof({item}))
+            return
         for index in range(self.size):
-            self.data[index] = value
+            data[index] = value
 
     cdef int assign(self, {name} source) except -1:
         if source.size != self.size:
