@@ -20,6 +20,12 @@ class Sources:
         """Of each file that was read, by its path below the root."""
         files = sorted(root.joinpath(*KERNELS.split(".")).glob("*.py"))
         self.kernels = [file.stem for file in files if file.stem not in _NOT_KERNELS]
+        self.mutable_attributes = {
+            node.attr
+            for name in self.kernels
+            for node in ast.walk(self.tree(f"{KERNELS}.{name}"))
+            if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
+        }
 
     def tree(self, module: str) -> ast.Module:
         path = module.replace(".", "/") + ".py"

@@ -9,6 +9,7 @@ from textwrap import indent
 
 from buildsystem.bodies import Body
 from buildsystem.buffers import ARRAYS
+from buildsystem.hoisting import hoisted
 from buildsystem.sources import COMPILED, KERNELS, Sources
 
 _SCALARS = {"int": "long long", "float": "double", "bool": "bint"}
@@ -35,6 +36,7 @@ class Translation:
         tree = sources.tree(f"{KERNELS}.{name}")
         self._constants = sources.constants(f"{KERNELS}.{name}")
         self._mathematics: set[str] = set()
+        self._mutable = sources.mutable_attributes
         self.imports = {"buffers"}
         self._pxd, self._pyx = [_PRELUDE], [_GLOBALS]
         self._pxd += [f"cdef class {n.name}" for n in tree.body if isinstance(n, ast.ClassDef)]
@@ -75,7 +77,8 @@ class Translation:
         for inner in ast.walk(node):
             if returns_status and isinstance(inner, ast.Return):
                 inner.value = ast.Constant(0)
-        statements = [ast.unparse(body.visit(statement)) for statement in node.body]
+        rewritten = [body.visit(statement) for statement in node.body]
+        statements = map(ast.unparse, hoisted(rewritten, [*_parameters(node)], self._mutable))
         declarations = [f"cdef {_c_type(kind)} {name}" for name, kind in body.annotated.items()]
         return _block(header, *declarations, *statements)
 
