@@ -45,6 +45,8 @@ HUGE_REWARD = 1e250
 
 ITERATION_ACCURACY = 1e-13
 """Where policy evaluation stops iterating: a tenth of ROUNDING."""
+NEGLIGIBLE_FLOW = 1e-30
+"""When this share of the flow into a cycle is still in it, the rest changes no expected visit."""
 ROUNDING = 1e-12
 """More than the error of a total computed in doubles."""
 SLIVER = Fraction(1, 10**10)

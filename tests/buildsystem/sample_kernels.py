@@ -28,7 +28,8 @@ class Scaled(NamedTuple):
 def integers(a: int, b: int) -> tuple[int, int, int, int, int, float]:
     c = a
     c //= b
-    return a // b, a % b, c, (1 << 40) + abs(a), int(a / b) + int(floor(a / b)), a / b
+    whole = int(a / b) + int(floor(a / b))  # noqa: RUF046 - in C, floor gives a double
+    return a // b, a % b, c, (1 << 40) + abs(a), whole, a / b
 
 
 @kernel

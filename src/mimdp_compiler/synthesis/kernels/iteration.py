@@ -14,9 +14,7 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     doubles,
     uint32s,
 )
-
-ACCURACY = 1e-13
-NEGLIGIBLE = 1e-30
+from mimdp_compiler.tolerances import ITERATION_ACCURACY, NEGLIGIBLE_FLOW
 
 
 class _Part:
@@ -94,7 +92,7 @@ def iterate_values(
 def _settled(gained: Numbers, stayed: Numbers, least: float, most: float) -> bool:
     for row in range(len(gained)):
         size = abs(gained[row]) + stayed[row] * max(abs(least), abs(most))
-        if stayed[row] * (most - least) > ACCURACY * size:
+        if stayed[row] * (most - least) > ITERATION_ACCURACY * size:
             return False
     return True
 
@@ -128,7 +126,9 @@ def iterate_visits(mdp: Mdp, work: Work, lu: Factors, first: int, sweeps: int) -
             for index in range(start[row], start[row + 1]):
                 flow[column[index]] += amount * entry[index]
         remaining = _sum(flow)
-        if remaining <= NEGLIGIBLE * inflow or (most - least <= ACCURACY and leaked > 0):
+        if remaining <= NEGLIGIBLE_FLOW * inflow or (
+            most - least <= ITERATION_ACCURACY and leaked > 0
+        ):
             for row in range(size):
                 tail = step[row] * remaining / leaked if leaked > 0 else 0.0
                 work.visits[lu.order[first + row]] = visits[row] + tail

@@ -13,13 +13,13 @@ from mimdp_compiler.synthesis.kernels.arrays import (
 )
 from mimdp_compiler.synthesis.kernels.elimination import factor_block, solve_block, visit_block
 from mimdp_compiler.synthesis.kernels.native import kernel
+from mimdp_compiler.tolerances import HUGE
 
 # A switch that gains less than a double can show is tried, until so many rounds gain nothing.
 IDLE_ROUNDS = 3
 # A sweep is cheaper than an elimination, and carries each switch a little further back.
 MOST_SWEEPS = 8
 MOST_ROUNDS = 1_000
-HUGE = 1e300
 
 
 @kernel
