@@ -102,3 +102,9 @@ SIMPLE_FRACTION = 1e-14
 """A double this close to a simple fraction is written as that fraction."""
 SAME_CURVE = 1e-6
 """Curves this close are drawn as one."""
+
+# Input
+
+SCALED_PROBABILITY_SUM = Fraction(10_001, 10**9)
+"""Absolute: PRISM takes probabilities whose sum is within 1e-5 of 1, and we scale them. The little
+more keeps rounding from deciding on three times 0.33333."""

@@ -18,9 +18,10 @@ def check(
     *,
     constants: Constants | None = None,
     parameters: Parameters | None = None,
+    grid: int | None = None,
 ) -> Summary:
     """Validate and summarise without exploring a state. `model` and `prop` are paths or texts."""
-    return run_check(read_inputs(model, prop, constants, parameters))
+    return run_check(read_inputs(model, prop, constants, parameters, grid))
 
 
 @deep_recursion()

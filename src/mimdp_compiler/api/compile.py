@@ -25,9 +25,10 @@ def compile(
     dialect: Dialect = "storm",
     constants: Constants | None = None,
     parameters: Parameters | None = None,
+    grid: int | None = None,
 ) -> Compilation:
     """Turn a model with parameters into plain PRISM. `model` and `prop` are paths or texts."""
-    return run_compile(read_inputs(model, prop, constants, parameters), mode, dialect)
+    return run_compile(read_inputs(model, prop, constants, parameters, grid), mode, dialect)
 
 
 @deep_recursion()

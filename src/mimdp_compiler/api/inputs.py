@@ -32,6 +32,7 @@ class Inputs(NamedTuple):
     parameters: Mapping[str, str]
     paths: tuple[Path, ...]
     swept: frozenset[str] = frozenset()
+    grid: int | None = None
 
     def load(self, *, allow_undefined: bool = False) -> Family:
         return load_family(
@@ -41,6 +42,7 @@ class Inputs(NamedTuple):
             parameters=self.parameters,
             swept=self.swept,
             allow_undefined=allow_undefined,
+            grid=self.grid,
         )
 
 
@@ -49,6 +51,7 @@ def read_inputs(
     prop: FilePath | Source | None,
     constants: Constants | Parameters | None,
     parameters: Parameters | None,
+    grid: int | None = None,
 ) -> Inputs:
     paths: list[Path] = []
 
@@ -67,6 +70,7 @@ def read_inputs(
         {name: _spelled(value) for name, value in (constants or {}).items()},
         {name: _spelled(values) for name, values in (parameters or {}).items()},
         tuple(paths),
+        grid=grid,
     )
 
 

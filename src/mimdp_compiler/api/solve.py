@@ -25,6 +25,7 @@ def solve(
     *,
     constants: Constants | None = None,
     parameters: Parameters | None = None,
+    grid: int | None = None,
     method: Method = "auto",
     precision: float = DEFAULT_PRECISION,
     exact: bool = False,
@@ -44,7 +45,7 @@ def solve(
     """
     options = Options(method, precision, exact, adversarial, gap, timeout, jobs, cluster)
     options.check()
-    inputs = read_inputs(model, prop, constants, parameters)
+    inputs = read_inputs(model, prop, constants, parameters, grid)
     paths = export_paths(export_model, export_strategy, export_chain)
     check_writable(paths.values(), inputs.paths)
     answer = run_solve(inputs, options, tuple(paths), lambda *_: None, options.supervision())

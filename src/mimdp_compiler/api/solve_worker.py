@@ -34,7 +34,7 @@ def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Sen
     from mimdp_compiler.synthesis.solve import solve_problem
 
     outcome = solve_problem(problem, snapshots)
-    solution = describe_outcome(problem, outcome)
+    solution = describe_outcome(problem, replace(outcome, notes=outcome.notes + family.grid.notes))
     if (best := outcome.best) is None:
         send("answer", Answer(solution))
         return
@@ -100,6 +100,7 @@ class _Snapshots(Relay):
     def _flush(self) -> None:
         if self._unsent is not None:
             solution = describe_progress(self._problem, self._unsent)
+            solution = replace(solution, notes=solution.notes + self._problem.family.grid.notes)
             self.send("answer", Answer(solution, self._exports))
             self._unsent = None
             self._due = time.monotonic() + _SECONDS_BETWEEN_SNAPSHOTS

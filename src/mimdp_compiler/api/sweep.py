@@ -23,6 +23,7 @@ def sweep(
     *,
     constants: Constants | Parameters | None = None,
     parameters: Parameters | None = None,
+    grid: int | None = None,
     precision: float = DEFAULT_PRECISION,
     exact: bool = False,
     timeout: float | None = None,
@@ -36,7 +37,7 @@ def sweep(
     """
     options = Options(precision=precision, exact=exact, timeout=timeout, jobs=jobs, cluster=cluster)
     options.check()
-    inputs = read_inputs(model, prop, constants, parameters)
+    inputs = read_inputs(model, prop, constants, parameters, grid)
     return run_sweep(inputs, options, lambda *_: None, options.supervision())
 
 
@@ -54,6 +55,8 @@ def run_sweep(inputs: Inputs, options: Options, hear: Send, supervision: Supervi
             kind, content = "progress", (len(rows) / table.size, None, None)
         elif kind == "header":
             table = content
+        elif kind == "caveat":
+            table, kind = replace(table, warnings=(*table.warnings, content)), "warning"
         hear(kind, content)
 
     reason = supervise(work, keep, supervision)

@@ -4,16 +4,13 @@ from mimdp_compiler.api.inputs import Inputs
 from mimdp_compiler.api.options import Options
 from mimdp_compiler.api.relay import Relay, load_aloud
 from mimdp_compiler.api.supervisor import Send
-from mimdp_compiler.diagnostics import InputError, Source, error
+from mimdp_compiler.diagnostics import Diagnostic, InputError, Source, error
 from mimdp_compiler.frontend.parser import parse_values
 from mimdp_compiler.report.numbers import counted
 from mimdp_compiler.report.table.from_rows import Tabulator
+from mimdp_compiler.semantics.columns import Composite, read_columns
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.specification import (
-    Specification,
-    read_requirements,
-    read_specification,
-)
+from mimdp_compiler.semantics.specification import Specification, read_specification
 from mimdp_compiler.syntax.declarations import ValueRange
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
@@ -31,18 +28,39 @@ def evaluate(inputs: Inputs, options: Options, send: Send) -> None:
     parameters = {**inputs.parameters, **swept}
     inputs = inputs._replace(constants=fixed, parameters=parameters, swept=frozenset(swept))
     family = load_aloud(inputs, send)
-    requirements, size = read_requirements(family), _size(family)
+    columns, size = read_columns(family), _size(family)
     relay = Relay(send)
     relay.load_storm()
     settings = options.settings()
-    specification = _specification(family, settings)
-    tabulator = Tabulator(family, requirements, specification, settings)
+    is_simple = not any(isinstance(column, Composite) for column in columns)
+    specification = _specification(family, settings) if is_simple else None
+    tabulator = Tabulator(family, columns, specification, settings)
     send("header", tabulator.header(fixed, swept, size))
 
+    from mimdp_compiler.synthesis.columns.composites import Composites, RowWithGaps
     from mimdp_compiler.synthesis.sweep import sweep_rows
 
-    for row in sweep_rows(family, requirements, specification, settings, relay):
+    composites, told = Composites(family, columns, settings), set()
+    if family.has_several_starts and composites.requirements:
+        send("caveat", str(_worst_only(family)))
+    complete = None if is_simple else composites.complete
+    for row in sweep_rows(
+        family, composites.requirements, specification, settings, relay, complete
+    ):
+        for gap in row.gaps if isinstance(row, RowWithGaps) else ():
+            if gap.span not in told:
+                told.add(gap.span)
+                send("caveat", str(gap))
         send("row", tabulator.row(row))
+
+
+def _worst_only(family: Family) -> Diagnostic:
+    return Diagnostic(
+        "with several initial states, each bound and objective shows its worst value",
+        family.program.initial.span if family.program.initial else None,
+        help='for another, use a filter, as in `filter(avg, P=? [ F done ], "init")`',
+        severity="warning",
+    )
 
 
 def _has_many_values(text: str) -> bool:

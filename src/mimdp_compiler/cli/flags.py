@@ -60,6 +60,12 @@ def input_flags(*, needs_properties: bool, ranges: bool = False) -> Callable[[Co
             help="Replace a parameter's values, or make a parameter of a constant."
             " Also takes a range, p=0.1:0.1:0.9.",
         ),
+        click.option(
+            "--grid",
+            type=int,
+            metavar="N",
+            help="Take N evenly spaced values from each interval of `evolve`.  [default: 11]",
+        ),
     )
 
 

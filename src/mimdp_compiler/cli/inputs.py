@@ -15,7 +15,7 @@ from mimdp_compiler.syntax.limits import MAX_FILE_BYTES
 
 
 def gather_inputs(
-    model: str, prop: str | None, const: tuple[str, ...], param: tuple[str, ...]
+    model: str, prop: str | None, const: tuple[str, ...], param: tuple[str, ...], grid: int | None
 ) -> Inputs:
     if model == prop == "-":
         raise error("the model and the properties cannot both come from standard input")
@@ -24,6 +24,7 @@ def gather_inputs(
         _standard_input() if prop == "-" else prop,
         split_definitions(const, "--const"),
         split_definitions(param, "--param"),
+        grid,
     )
     if "-" in (model, prop):
         with suppress(OSError):  # A file that is redirected to us is an input too.
@@ -33,11 +34,16 @@ def gather_inputs(
 
 
 def inputs_and_options(
-    model: str, prop: str, const: tuple[str, ...], param: tuple[str, ...], **flags: Any
+    model: str,
+    prop: str,
+    const: tuple[str, ...],
+    param: tuple[str, ...],
+    grid: int | None,
+    **flags: Any,
 ) -> tuple[Inputs, Options]:
     options = Options(**flags)
     options.check()
-    return gather_inputs(model, prop, const, param), options
+    return gather_inputs(model, prop, const, param, grid), options
 
 
 def _standard_input() -> Source:

@@ -8,6 +8,7 @@ from mimdp_compiler.frontend.lexer import STRAY
 from mimdp_compiler.frontend.obstacle import Obstacle
 from mimdp_compiler.frontend.remedies import remedy_for
 from mimdp_compiler.frontend.tables import END
+from mimdp_compiler.frontend.update_slips import update_slip
 
 _SUPPORTED = "only `dtmc`, `mdp` and `ctmc` models can be read"
 _OTHER_MODEL_TYPES = {
@@ -73,7 +74,7 @@ def _holds_comma(at: Obstacle) -> bool:
 
 def complaint(at: Obstacle) -> Diagnostic:
     misspellings = (_wrong_case, _decimal_comma, _unreadable, _unknown_function, _reserved_word)
-    for diagnose in (_other_query, *misspellings):
+    for diagnose in (_other_query, *misspellings, update_slip):
         if diagnostic := diagnose(at):
             return diagnostic
     token = at.near()

@@ -1,5 +1,6 @@
 """Makes the nodes of `model.lark`: one method for each rule or alias."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from mimdp_compiler.diagnostics import Span
@@ -7,6 +8,7 @@ from mimdp_compiler.frontend.comments import Annotations
 from mimdp_compiler.frontend.expression_builder import ExpressionBuilder, of_class, unquoted
 from mimdp_compiler.frontend.lexer import Token
 from mimdp_compiler.syntax import declarations as d
+from mimdp_compiler.syntax.build import FALSE, TRUE
 from mimdp_compiler.syntax.declarations import Composition, ModelType, Process
 from mimdp_compiler.syntax.expressions import Expr, Literal, Type
 from mimdp_compiler.syntax.traversal import expressions_of, walk
@@ -33,8 +35,14 @@ class _Initial(NamedTuple):
     span: Span
 
 
+class _Evolved(NamedTuple):
+    declaration: d.Commented
+
+
 class ModelBuilder(ExpressionBuilder):
     def program(self, span: Span, *parts: object) -> d.Program:
+        evolves = bool(of_class(_Evolved, parts))
+        parts = tuple(x.declaration if isinstance(x, _Evolved) else x for x in parts)
         types, initials = of_class(_ModelType, parts), of_class(_Initial, parts)
         self._at_most_one("model type", [t.annotations["span"] for t in types])
         self._at_most_one("`init ... endinit`", [initial.span for initial in initials])
@@ -51,6 +59,9 @@ class ModelBuilder(ExpressionBuilder):
             labels=of_class(d.Label, parts),
             rewards=of_class(d.Rewards, parts),
             systems=of_class(d.System, parts),
+            intervals=of_class(d.Interval, parts),
+            distributions=of_class(d.Distribution, parts),
+            evolves=evolves,
             span=span,
             comments=types[0].annotations["comments"] if types else (),
             remark=types[0].annotations["remark"] if types else None,
@@ -84,6 +95,37 @@ class ModelBuilder(ExpressionBuilder):
         self, span: Span, kind: Type | None, name: Token, values: Values
     ) -> d.ParameterDeclaration:
         return self.parameter(span, kind, name, values, is_hole=True)
+
+    def evolved(
+        self, span: Span, kind: Type, name: Token, values: Values | d.ValueRange | None
+    ) -> _Evolved:
+        if values is None and kind is not Type.BOOL:
+            remedy = "give it an interval such as `[1..7]`, or a set such as `{1, 5, 10}`"
+            self.findings.error(f"`{name.text}` has no values", span, help=remedy)
+        if not isinstance(values, d.ValueRange):
+            both = FALSE, TRUE
+            return _Evolved(self.parameter(span, kind, name, both if values is None else values))
+        if kind is Type.DOUBLE:
+            return _Evolved(d.Interval(name.text, values, **self.comments.around(span)))
+        return _Evolved(self.parameter(span, kind, name, (values,)))
+
+    def distribution(
+        self, span: Span, name: Token, count: Token, *limits: d.ValueRange
+    ) -> _Evolved:
+        size = int(count.text) if len(count.text) < 4 else 0
+        if size < 2:
+            where = Span(span.source, count.start, count.end)
+            self.findings.error("a distribution has from 2 to 999 probabilities", where)
+        elif limits[size:]:
+            message = f"`{name.text}` has only {size} probabilities to limit"
+            self.findings.error(message, limits[size].span)
+        for end in (end for limit in limits for end in (limit.low, limit.high)):
+            if isinstance(end, Literal) and end.value > 1:
+                self.findings.error("a probability cannot be above 1", end.span)
+        return _Evolved(d.Distribution(name.text, size, limits, **self.comments.around(span)))
+
+    def alternative(self, _: Span, module: d.Module) -> _Evolved:
+        return _Evolved(replace(module, is_alternative=True))
 
     def value_set(self, _: Span, *values: Expr | d.ValueRange) -> Values:
         return values

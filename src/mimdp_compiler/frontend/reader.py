@@ -18,6 +18,8 @@ _SOFT_KEYWORDS = frozenset(
         "hole",
         "constraint",
         "in",
+        "evolve",
+        "distribution",
         "prob",
         "rate",
         "system",
@@ -33,7 +35,7 @@ _SOFT_KINDS = _SOFT_KEYWORDS | {"QUANTIFIER"}
 _BLOCK_ENDS = ("endmodule", "endrewards", END)
 _OPENERS = frozenset(
     {"module", "rewards", "const", "param", "hole", "constraint", "formula", "label", "global"}
-    | {"[", "P", "Pmin", "Pmax", "R", "Rmin", "Rmax", "S", "filter", *_BLOCK_ENDS}
+    | {"evolve", "[", "P", "Pmin", "Pmax", "R", "Rmin", "Rmax", "S", "filter", *_BLOCK_ENDS}
 )
 # The start, earlier declarations, the head of a block, and its earlier members.
 _BLOCK_DEPTH = 4

@@ -30,7 +30,9 @@ def setting_cell(value: Value, spelling: str) -> str:
 
 def decimal_cell(number: Number | None) -> str:
     """Fifteen digits are all that a spreadsheet keeps, and leave out the noise of the last bit."""
-    return "" if number is None else f"{as_float(number) + 0.0:.15g}"
+    if isinstance(number, bool):
+        return str(number).lower()
+    return "" if number is None or number != number else f"{as_float(number) + 0.0:.15g}"
 
 
 def fraction_cell(number: Number | None) -> str:

@@ -10,12 +10,16 @@ from mimdp_compiler.frontend.parser import parse_program, parse_properties
 from mimdp_compiler.semantics.checks.int_division import check_quotients, warn_of_open_quotients
 from mimdp_compiler.semantics.checks.limits import impossible_thresholds, impossible_windows
 from mimdp_compiler.semantics.checks.values import ValueChecks, report_undefined, warn_of_unused
+from mimdp_compiler.semantics.desugaring.rounded_probabilities import scale_probabilities
+from mimdp_compiler.semantics.evochecker.grid import NO_GRID, Grid
+from mimdp_compiler.semantics.evochecker.translation import without_evolving
 from mimdp_compiler.semantics.expressions.scope import Scope
 from mimdp_compiler.semantics.parameters.holes import (
     declare_extremes,
     define_extremes,
     extremes_used,
 )
+from mimdp_compiler.semantics.parameters.initial_states import may_have_several_starts
 from mimdp_compiler.semantics.parameters.overrides import apply_options
 from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.semantics.parameters.space import Parameter, Space
@@ -42,6 +46,13 @@ class Family:
     properties: Properties
     undefined: tuple[Constant, ...]
     warnings: tuple[Diagnostic, ...]
+    grid: Grid = NO_GRID
+
+    @cached_property
+    @deep_recursion()
+    def has_several_starts(self) -> bool:
+        """Whether some valuation may have more than one initial state."""
+        return may_have_several_starts(self.program, self.space, self.scope)
 
     @cached_property
     def signed_rewards(self) -> dict[int, RewardItem]:
@@ -63,6 +74,7 @@ def load_family(
     parameters: Mapping[str, str] = _NONE,
     swept: Collection[str] = (),
     allow_undefined: bool = False,
+    grid: int | None = None,
 ) -> Family:
     """`constants` and `parameters` hold the texts of --const and --param, by name.
 
@@ -70,6 +82,8 @@ def load_family(
     """
     findings = Findings()
     program, spec = _parse(model, properties, findings)
+    program, spec, points = without_evolving(program, spec, grid, findings)
+    points = points.without({*constants, *parameters})
     extremes = extremes_used(program, spec)
     program, spec = apply_options(program, spec, constants, parameters, swept, findings)
     program, spec, quotients = check(declare_extremes(program, extremes), spec, findings)
@@ -88,8 +102,10 @@ def load_family(
     findings.raise_errors()
     space = read_space(program, free, scope)
     _check_limits(spec, scope, space, findings)
+    program = scale_probabilities(program, scope, States(program.variables, free, scope), findings)
     warn_of_unused(program, spec, scope, findings)
-    return Family(program, space, scope, spec, _undefined(program, spec), (*findings.warnings,))
+    undefined = _undefined(program, spec)
+    return Family(program, space, scope, spec, undefined, (*findings.warnings,), points)
 
 
 def _parse(

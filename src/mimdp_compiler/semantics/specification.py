@@ -33,16 +33,24 @@ class Requirement:
 
 @dataclass(frozen=True)
 class Specification:
+    """`objective` is the only one. Where there are `several`, it is None."""
+
     objective: Requirement | None
     bounds: tuple[Requirement, ...]
+    several: tuple[Requirement, ...] = ()
+
+    @property
+    def objectives(self) -> tuple[Requirement, ...]:
+        return (self.objective,) if self.objective else self.several
 
     @property
     def stated_gap(self) -> float:
-        return float(self.objective.query.gap or 0) if self.objective else 0.0
+        return float(min((x.query.gap or 0 for x in self.objectives), default=0))
 
 
 @deep_recursion()
-def read_specification(family: Family) -> Specification:
+def read_specification(family: Family, *, allow_several: bool = False) -> Specification:
+    """Unless the caller can search for a front, a second objective is an error."""
     findings = Findings()
     requirements = _requirements(family, findings)
     questions = [r for r in requirements if r.query.relation is None]
@@ -50,7 +58,7 @@ def read_specification(family: Family) -> Specification:
         if question.query.direction is None:
             remedy = f"write {_directed(question.query)}; `sweep` lists every value"
             findings.error("an objective needs `min` or `max`", question.query.span, help=remedy)
-    for extra in questions[1:]:
+    for extra in [] if allow_several else questions[1:]:
         findings.error(
             "a specification can have only one objective",
             extra.query.span,
@@ -59,6 +67,8 @@ def read_specification(family: Family) -> Specification:
         )
     findings.raise_errors()
     bounds = tuple(r for r in requirements if r.query.relation)
+    if questions[1:]:
+        return Specification(None, bounds, tuple(questions))
     return Specification(questions[0] if questions else None, bounds)
 
 
@@ -67,7 +77,7 @@ def read_requirements(family: Family) -> tuple[Requirement, ...]:
     findings = Findings()
     requirements = _requirements(family, findings)
     for requirement in requirements:
-        _check_direction(requirement.query, family, findings)
+        check_direction(requirement.query, family, findings)
     findings.raise_errors()
     return tuple(requirements)
 
@@ -79,68 +89,84 @@ def _directed(query: Query) -> str:
     return f"`{head}min=?` or `{head}max=?`"
 
 
-def _check_direction(query: Query, family: Family, findings: Findings) -> None:
+def check_direction(query: Query, family: Family, findings: Findings) -> None:
     if family.program.type is ModelType.MDP and not query.relation and not query.direction:
         message = "in an MDP this value depends on the strategy"
         findings.error(message, query.span, help=f"write {_directed(query)}")
 
 
-def _requirements(family: Family, findings: Findings) -> list[Requirement]:
+def check_preconditions(family: Family, findings: Findings) -> None:
     report_undefined(family.undefined, findings)
     findings.raise_errors()
     if not family.properties.properties:
         raise error("the specification has no property", help=_EXAMPLE)
+    check_initial_states(family, findings)
+
+
+def _requirements(family: Family, findings: Findings) -> list[Requirement]:
+    check_preconditions(family, findings)
     resolver, requirements = _Resolver(family), []
-    for name, part in _parts(family, resolver.definitions):
+    for name, part in parts_of(family):
         query = resolver.resolve(part)
         if not isinstance(query, Query):
             message = "this is neither a bound nor an objective"
-            findings.error(message, part.span, help=_EXAMPLE)
+            notes = ("`sweep` evaluates such a property for every valuation",)
+            findings.error(message, part.span, notes=notes, help=_EXAMPLE)
             continue
-        requirements.append(Requirement(_text(part), name, query))
+        requirements.append(Requirement(text_of(part), name, query))
         findings.add(*impossible_windows(query, family.scope, family.space))
         for inner in islice(walk(query), 1, None):
             if isinstance(inner, Query):
-                _check_direction(inner, family, findings)
-    check_initial_states(family, findings)
+                check_direction(inner, family, findings)
+    if not requirements and not findings.errors:
+        raise error("the specification has no bound and no objective", help=_EXAMPLE)
     return requirements
 
 
-def _parts(family: Family, definitions: dict[str, Expr]) -> Iterator[tuple[str | None, Expr]]:
+def parts_of(family: Family) -> Iterator[tuple[str | None, Expr]]:
     """A named property that others use counts as a definition, unless it is a bound itself."""
-    items = family.properties.properties
+    items = [item for item in family.properties.properties if not item.is_idle]
+    definitions = quoted_definitions(family.program, family.properties)
     nodes = (node for x in family.properties.quoted for node in walk(x.value))
     used = {node.name for node in nodes if isinstance(node, e.LabelName)}
-    seen = set()
+    seen: dict[int, Expr] = {}
     for item in items:
         is_bound = isinstance(item.value, Query) and item.value.relation
         if is_bound or item.name not in used:
-            for name, part in _unpacked(item.name, item.value, definitions):
+            for name, part in unpacked(family, item.name, item.value, definitions):
                 if id(part) not in seen:
-                    seen.add(id(part))
+                    seen[id(part)] = part
                     yield name, part
 
 
-def _unpacked(
-    name: str | None, expr: Expr, definitions: dict[str, Expr]
+def unpacked(
+    family: Family, name: str | None, expr: Expr, definitions: dict[str, Expr]
 ) -> Iterator[tuple[str | None, Expr]]:
     match expr:
         case e.Call("multi", parts) | e.Chain(parts, (Operator.AND, *_)):
             for part in parts:
-                yield from _unpacked(None, part, definitions)
+                yield from unpacked(family, None, part, definitions)
         case e.LabelName() if any(
             isinstance(x, Query) for x in walk(definitions.get(expr.name, expr))
         ):
-            yield from _unpacked(expr.name, definitions[expr.name], definitions)
-        case e.Filter("state" | "first" | "forall" | "exists", operand, e.LabelName("init")):
-            yield from _unpacked(name, operand, definitions)
+            yield from unpacked(family, expr.name, definitions[expr.name], definitions)
+        case e.Filter("state" | "first" | "forall" | "exists", operand, e.LabelName("init")) if (
+            expr.operation == "forall" or not family.has_several_starts
+        ):
+            yield from unpacked(family, name, operand, definitions)
+        case e.Filter("min" | "max", Query(relation=None) as query, e.LabelName("init")) if (
+            query.direction and query.direction.value != expr.operation
+        ):
+            # The worst initial state is what an objective means anyway.
+            yield name, replace(query, span=expr.span)
         case _:
             yield name, expr
 
 
-def _text(expr: Expr) -> str:
+def text_of(expr: Expr) -> str:
     text = expr.span.text if expr.span else ""
-    return text if text and text.isprintable() else print_expression(expr)
+    is_whole = not (isinstance(expr, Query) and expr.is_implied)
+    return text if text and text.isprintable() and is_whole else print_expression(expr)
 
 
 @deep_recursion()

@@ -50,6 +50,23 @@ class ParameterDeclaration(Commented):
 
 
 @dataclass(frozen=True, slots=True)
+class Interval(Commented):
+    """EvoChecker's `evolve double`."""
+
+    name: str
+    ends: ValueRange
+
+
+@dataclass(frozen=True, slots=True)
+class Distribution(Commented):
+    """EvoChecker's `evolve distribution`. The `limits` are those of its first probabilities."""
+
+    name: str
+    size: int
+    limits: tuple[ValueRange, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Constraint(Commented):
     condition: Expr
 
@@ -102,9 +119,12 @@ class Command(Commented):
 
 @dataclass(frozen=True, slots=True)
 class Module(Commented):
+    """A design has one of the alternatives that share a name."""
+
     name: str
     variables: tuple[Variable, ...]
     commands: tuple[Command, ...]
+    is_alternative: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,6 +210,10 @@ class Program(Commented):
     rewards: tuple[Rewards, ...] = ()
     players: tuple[Player, ...] = ()
     systems: tuple[System, ...] = ()
+    intervals: tuple[Interval, ...] = ()
+    distributions: tuple[Distribution, ...] = ()
+    evolves: bool = False
+    """Whether any declaration is EvoChecker's."""
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -211,8 +235,11 @@ class Program(Commented):
 
 @dataclass(frozen=True, slots=True)
 class Property(Commented):
+    """It `is_idle` if a directive makes it a bound that always holds."""
+
     name: str | None
     value: Expr
+    is_idle: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -143,7 +143,8 @@ class Temporal(Expr):
 class Query(Expr):
     """`P`, `R` or `S`: a bound if it has a `relation` and `threshold`, else a question (`=?`).
 
-    `gap` is the share of the optimum that an objective says it may miss.
+    `gap` is the share of the optimum that an objective says it may miss. Its direction or bound
+    `is_implied` if a comment gave it, so that its own text does not show it.
     """
 
     operator: str
@@ -153,6 +154,7 @@ class Query(Expr):
     threshold: Expr | None = None
     reward: str | Expr | None = None
     gap: Fraction | None = None
+    is_implied: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

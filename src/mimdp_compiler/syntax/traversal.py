@@ -26,6 +26,8 @@ _FIELDS: dict[type[Node], tuple[str, ...]] = {
     d.Constant: ("value",),
     d.ValueRange: ("low", "high", "step"),
     d.ParameterDeclaration: ("values",),
+    d.Interval: ("ends",),
+    d.Distribution: ("limits",),
     d.Constraint: ("condition",),
     d.Formula: ("value",),
     d.Label: ("value",),
@@ -38,7 +40,7 @@ _FIELDS: dict[type[Node], tuple[str, ...]] = {
     d.Rewards: ("items",),
     d.Program: (
         *("constants", "parameters", "constraints", "formulas", "globals"),
-        *("modules", "initial", "labels", "rewards"),
+        *("modules", "initial", "labels", "rewards", "intervals", "distributions"),
     ),
     d.Property: ("value",),
     d.Properties: ("constants", "labels", "properties"),

@@ -1,7 +1,7 @@
 """Every property under every valuation, read off one relaxed model where that is possible."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
@@ -51,11 +51,12 @@ def sweep_rows(
     specification: Specification | None,
     settings: Settings,
     monitor: Monitor,
+    complete: Callable[[Row], Row] | None = None,
 ) -> Iterator[Row]:
-    """The rows, in the order of the valuations."""
+    """The rows, in the order of the valuations. Whoever computes a row will also `complete` it."""
     check_directions(family, requirements, settings.adversarial)
     monitor.phase("building")
-    sweeper = _Sweeper(family, requirements, specification, settings)
+    sweeper = _Sweeper(family, requirements, specification, settings, complete)
     members, total = family.space.members(), family.space.quick_count() or family.space.size
     # Forked workers inherit what the first row has built.
     yield from _rows(sweeper, 0, list(islice(members, 1)))[1]
@@ -92,12 +93,15 @@ class _Sweeper:
         requirements: tuple[Requirement, ...],
         specification: Specification | None,
         settings: Settings,
+        complete: Callable[[Row], Row] | None,
     ) -> None:
+        self._complete = complete
         self._arguments = family, requirements, specification, settings
         self._family, self._requirements, self._settings = family, requirements, settings
         self._problem = Problem(family, specification, settings) if specification else None
         searchable = all(is_searchable(family, requirement) for requirement in requirements)
         is_shared = searchable and is_bounded(family) and settings.method != "enumerate"
+        is_shared = is_shared and not family.has_several_starts
         self._quotient: Quotient | None = None
         with suppress(TooManyCases):
             if is_shared and sharing_pays(quotient := quotient_for(family, requirements)):
@@ -109,7 +113,7 @@ class _Sweeper:
         self._extreme = lru_cache(_CACHED_MODELS)(self._make_extreme)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _Sweeper, self._arguments
+        return _Sweeper, (*self._arguments, self._complete)
 
     def row(self, valuation: Valuation) -> Row:
         try:
@@ -120,7 +124,7 @@ class _Sweeper:
         self._check_range(self._requirements, row.values, valuation)
         if self._problem and (found := row.solution):
             self._check_range(self._problem.requirements, (*found.reached, found.value), valuation)
-        return row
+        return self._complete(row) if self._complete else row
 
     def _check_range(
         self, asked: Sequence[Requirement], values: Sequence[Number | None], valuation: Valuation

@@ -7,9 +7,10 @@ from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
 from mimdp_compiler.passes.analysis.undefined_values import valueless
 from mimdp_compiler.passes.rewriting.lookup_tables import tabulated
 from mimdp_compiler.passes.rewriting.value_copies import Copier
-from mimdp_compiler.passes.transformations.initial_states import initial_value, within_range
+from mimdp_compiler.passes.transformations.initial_states import initial_value
 from mimdp_compiler.semantics.expressions.intervals import Ranges
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
+from mimdp_compiler.semantics.parameters.initial_states import within_range
 from mimdp_compiler.syntax.build import FALSE, conjunction, disjunction, literal, negation, total
 from mimdp_compiler.syntax.declarations import Command, ModelType, Program, Update, Variable
 from mimdp_compiler.syntax.expressions import Binary, Expr, Operator, Value

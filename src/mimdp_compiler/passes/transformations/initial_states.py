@@ -5,7 +5,7 @@
 That `x` starts at `start`, and must stay below `size`, is left to other passes.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from mimdp_compiler.diagnostics import error
@@ -18,6 +18,7 @@ from mimdp_compiler.passes.rewriting.value_copies import Copier
 from mimdp_compiler.semantics.expressions.intervals import interval_of
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
+from mimdp_compiler.semantics.parameters.initial_states import settings_in, within_range
 from mimdp_compiler.semantics.parameters.space import Parameter
 from mimdp_compiler.syntax.build import FALSE, TRUE, conjunction, literal, negation
 from mimdp_compiler.syntax.declarations import ParameterDeclaration, Program, Variable
@@ -29,7 +30,6 @@ from mimdp_compiler.syntax.expressions import (
     Name,
     Operator,
     Type,
-    Unary,
 )
 from mimdp_compiler.syntax.limits import MAX_INT, MAX_VALUES, MIN_INT
 from mimdp_compiler.syntax.printer import print_value
@@ -38,12 +38,6 @@ from mimdp_compiler.syntax.traversal import substitute
 
 def initial_value(variable: Variable) -> Expr:
     return variable.initial or variable.low or (FALSE if variable.type is Type.BOOL else literal(0))
-
-
-def within_range(variable: Variable, value: Expr) -> list[Expr]:
-    if not variable.low or not variable.high:
-        return []
-    return [Binary(Operator.GE, value, variable.low), Binary(Operator.LE, value, variable.high)]
 
 
 def initial_condition(program: Program) -> Expr:
@@ -76,7 +70,7 @@ def without_parametric_block(
         message = "an `init` block with parameters cannot use a constant that has no value"
         raise error(message, program.initial.span, help="give it a value with `--const`")
     condition = copier.scope.fold(condition)
-    values = dict(_settings(condition, copier.scope))
+    values = dict(settings_in(condition, copier.scope))
     added = {v.name: _start(v, copier, names) for v in program.variables if v.name not in values}
     values |= {name: Name(parameter.name) for name, parameter in added.items()}
     declared = (ParameterDeclaration(p.name, p.type, ()) for p in added.values())
@@ -86,16 +80,6 @@ def without_parametric_block(
     copier = Copier(program, Admissible(parameters))
     rest = (_in_doubles(substitute(part, values), copier) for part in conjuncts(condition))
     return program, Admissible(parameters, (*admissible.constraints, conjunction(rest)))
-
-
-def _settings(condition: Expr, scope: Scope) -> Iterator[tuple[str, Expr]]:
-    for part in conjuncts(condition):
-        match part:
-            case Name(name) | Unary(Operator.NOT, Name(name)) if scope.variables_in(part):
-                yield name, literal(isinstance(part, Name))
-            case Binary(Operator.EQ, Name(name) as left, value) if scope.variables_in(left):
-                if not scope.variables_in(value) and scope.type_of(value) is not Type.DOUBLE:
-                    yield name, value
 
 
 def _start(variable: Variable, copier: Copier, names: Names) -> Parameter:

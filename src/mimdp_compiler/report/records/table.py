@@ -38,6 +38,7 @@ class Row:
 
     If the properties form a specification that this valuation can meet, `solution` has their
     values under the one strategy that `solve` would give it. An ill-defined row has neither.
+    A truth value is a `bool`, and a property without a value is NaN.
     """
 
     valuation: Mapping[str, Value]

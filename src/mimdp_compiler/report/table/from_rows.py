@@ -7,10 +7,11 @@ from mimdp_compiler.diagnostics import Diagnostic
 from mimdp_compiler.report.numbers import as_float, plain_value
 from mimdp_compiler.report.plain import plain_number, plain_valuation
 from mimdp_compiler.report.table import Axis, Column, Row, Table
+from mimdp_compiler.semantics.columns import Composite
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.syntax.expressions import Direction, Operator, Query, RewardIndex
+from mimdp_compiler.syntax.expressions import Direction, Operator, Query, RewardIndex, Type
 from mimdp_compiler.synthesis.problem import outcome
 from mimdp_compiler.synthesis.problem.problem import Settings
 
@@ -19,11 +20,12 @@ class Tabulator:
     def __init__(
         self,
         family: Family,
-        requirements: Sequence[Requirement],
+        columns: Sequence[Requirement | Composite],
         specification: Specification | None,
         settings: Settings,
     ) -> None:
-        self._family, self._requirements = family, requirements
+        self._family, self._columns = family, columns
+        self._requirements = [column for column in columns if isinstance(column, Requirement)]
         self._specification, self._settings = specification, settings
 
     def header(self, fixed: Mapping[str, str], swept: Collection[str], size: int) -> Table:
@@ -36,7 +38,7 @@ class Tabulator:
         )
         return Table(
             tuple(axes),
-            tuple(map(self._column, self._requirements)),
+            tuple(map(self._column, self._columns)),
             size=size,
             constants=fixed,
             has_choices=self._family.program.type is ModelType.MDP,
@@ -44,7 +46,11 @@ class Tabulator:
             warnings=tuple(map(str, self._family.warnings)),
         )
 
-    def _column(self, requirement: Requirement) -> Column:
+    def _column(self, requirement: Requirement | Composite) -> Column:
+        if isinstance(requirement, Composite):
+            is_truth = self._family.scope.type_of(requirement.formula) is Type.BOOL
+            quantity = "truth value" if is_truth else "value"
+            return Column(requirement.text, requirement.name, quantity=quantity)
         query = requirement.query
         role: Literal["objective", "bound", "question"] = "question"
         if self._specification:
@@ -67,7 +73,7 @@ class Tabulator:
         valuation = plain_valuation(self._family.space, row.valuation, exact)
         if row.fault:
             return Row(valuation, "ill-defined", fault=_one_line(row.fault.diagnostic))
-        values = tuple(plain_number(value, exact) for value in row.values)
+        values = tuple(x if isinstance(x, bool) else plain_number(x, exact) for x in row.values)
         if row.solution is None:
             return Row(valuation, "infeasible" if self._specification else "ok", values)
         reached = iter(row.solution.reached)

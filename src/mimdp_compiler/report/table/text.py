@@ -49,8 +49,10 @@ def _cells(table: TableRecord) -> list[list[str]]:
 
 
 def _number(number: Number | None, precision: float) -> str:
-    if number is None:
+    if number is None or number != number:
         return "-"
+    if isinstance(number, bool):
+        return str(number).lower()
     return fraction_text(number) if isinstance(number, Fraction) else rounded(number, precision)
 
 

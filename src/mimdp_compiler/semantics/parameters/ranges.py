@@ -49,6 +49,10 @@ class States:
         ranges = {name: (min(values), max(values)) for name, values in sets.items()}
         return interval_of(self._scope.fold(expr), ranges, Arithmetic.DOUBLE)
 
+    def values_of(self, name: str) -> Sequence[Value]:
+        """Of a parameter or a variable."""
+        return self._values.get(name) or self._domain(name, *self._range(self._variables[name]))
+
     def may_hold(self, condition: Expr) -> bool:
         ranges = self.ranges(self._scope.variables_in(condition))
         return narrow(self._scope.fold(condition), ranges) is not None

@@ -9,6 +9,7 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts, fault_from_any_start
 from mimdp_compiler.synthesis.model_checking.instance import Instance
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
@@ -98,12 +99,19 @@ def evaluate_member(
     settings: Settings,
     valuation: Valuation,
 ) -> Row:
-    if fault := find_fault(family, valuation):
+    if fault := (fault_from_any_start if family.has_several_starts else find_fault)(
+        family, valuation
+    ):
         return Row(valuation, fault=fault)
     problem = Problem(family, specification or Specification(None, ()), settings)
     shared = shares_a_strategy(problem)
+    if family.has_several_starts and (requirements or specification):
+        starts = SeveralStarts(problem, valuation, shared=shared)
+        solution = starts.solution() if specification and not unshareable(problem) else None
+        return Row(valuation, tuple(map(starts.worst, requirements)), solution)
     asked = [*requirements, *(() if shared else problem.requirements)]
-    check_rewards(family, asked, box_of(valuation))
+    if asked:
+        check_rewards(family, asked, box_of(valuation))
     readings = _readings(Instance(family, valuation, asked, settings), asked) if asked else []
     values = tuple(as_demanded(x.value(), settings.exact) for x in readings[: len(requirements)])
     if specification is None or unshareable(problem):

@@ -1,0 +1,1 @@
+"""Turns the declarations and directives of EvoChecker's files into ours."""

@@ -1,0 +1,50 @@
+"""Tells from the declarations whether `init ... endinit` may allow several states."""
+
+from collections.abc import Iterator
+
+from mimdp_compiler.semantics.expressions.operations import conjuncts
+from mimdp_compiler.semantics.expressions.scope import Scope
+from mimdp_compiler.semantics.parameters.ranges import States
+from mimdp_compiler.semantics.parameters.space import Space
+from mimdp_compiler.syntax.build import conjunction, literal
+from mimdp_compiler.syntax.declarations import Program, Variable
+from mimdp_compiler.syntax.expressions import Binary, Expr, Name, Operator, Type, Unary
+
+
+def within_range(variable: Variable, value: Expr) -> list[Expr]:
+    if not variable.low or not variable.high:
+        return []
+    return [Binary(Operator.GE, value, variable.low), Binary(Operator.LE, value, variable.high)]
+
+
+def settings_in(condition: Expr, scope: Scope) -> Iterator[tuple[str, Expr]]:
+    """The variables that a folded condition simply sets, with their values."""
+    for part in conjuncts(condition):
+        match part:
+            case Name(name) | Unary(Operator.NOT, Name(name)) if scope.variables_in(part):
+                yield name, literal(isinstance(part, Name))
+            case Binary(Operator.EQ, Name(name) as left, value) if scope.variables_in(left):
+                if not scope.variables_in(value) and scope.type_of(value) is not Type.DOUBLE:
+                    yield name, value
+
+
+def may_have_several_starts(program: Program, space: Space, scope: Scope) -> bool:
+    """True also where there are too many cases to try."""
+    if program.initial is None:
+        return False
+    fixed = dict(settings_in(scope.fold(program.initial), scope))
+    loose = [variable for variable in program.variables if variable.name not in fixed]
+    if not loose:
+        return False
+    limits = (limit for v in loose for limit in within_range(v, Name(v.name)))
+    condition = conjunction([program.initial, *limits])
+    if any(variable.name not in scope.variables_in(condition) for variable in loose):
+        return True
+    if (cases := States(program.variables, space.parameters, scope).satisfying(condition)) is None:
+        return True
+    parameters, seen = sorted(scope.parameters_in(condition)), set()
+    for case in cases:
+        if (values := tuple(case[name] for name in parameters)) in seen:
+            return True
+        seen.add(values)
+    return False

@@ -1,0 +1,1 @@
+"""The columns of a sweep that are more than one query."""

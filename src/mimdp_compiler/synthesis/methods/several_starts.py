@@ -1,0 +1,158 @@
+"""One valuation with several initial states. Each bound must hold from each, and the worst counts.
+
+A strategy may know where it began, so each initial state is a problem of its own.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from mimdp_compiler.diagnostics import Findings
+from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
+from mimdp_compiler.passes.properties.source_queries import spelled_out
+from mimdp_compiler.passes.rewriting.instance import instantiate
+from mimdp_compiler.passes.rewriting.names import Names
+from mimdp_compiler.passes.transformations.sink import with_sink
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.storm.building import arrays_of
+from mimdp_compiler.storm.checking import build
+from mimdp_compiler.syntax.build import FALSE, literal
+from mimdp_compiler.syntax.declarations import Label
+from mimdp_compiler.syntax.expressions import Query
+from mimdp_compiler.syntax.printer import print_expression, print_program
+from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
+from mimdp_compiler.synthesis.model_checking.state_space import (
+    State,
+    StateSpace,
+    as_state,
+    starting_in,
+    table_of,
+)
+from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
+from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
+from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge
+from mimdp_compiler.synthesis.problem.goals import wants_more
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number, Refusal
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import box_of
+from mimdp_compiler.synthesis.search.members import find_fault, solve_member
+
+_SINKS = 'Pmax>0 [ F "sink" ]'
+
+
+def check_one_start(family: Family) -> None:
+    if family.has_several_starts:
+        raise Refusal("the model has several initial states")
+
+
+def fault_from_any_start(family: Family, valuation: Valuation) -> Fault | None:
+    """One build finds an initial state that reaches a fault, and the usual search explains it."""
+    plain = instantiate(family, valuation)
+    program, sink = with_sink(plain, Admissible(()), Names(plain), Findings(), checks_starts=False)
+    if sink == FALSE:
+        return None
+    program = replace(program, labels=(Label("sink", sink),), rewards=())
+    text = print_program(for_storm(program))
+    model = build(text, [_SINKS], exact=False, whole=True, values=True, origins=True)
+    table = table_of(arrays_of(model.sparse, rationals=False), plain)
+    pairs = zip(model.initial, model.holds(_SINKS), strict=True)
+    starts = (as_state(plain, row) for row in sorted(table[s].tolist() for s, x in pairs if x))
+    faults = (find_fault(starting_in(family, start), valuation) for start in starts)
+    return next(filter(None, faults), None)
+
+
+class SeveralStarts:
+    """The valuation must be well defined. Unless `shared`, each requirement is checked alone."""
+
+    def __init__(self, problem: Problem, valuation: Valuation, *, shared: bool) -> None:
+        self._problem, self._valuation, self._shared = problem, valuation, shared
+        self._space = StateSpace(problem.family, valuation, problem.settings)
+        rows = self._space.values(self._space.initial)
+        self._starts = [as_state(problem.family.program, row) for row in rows]
+        self._known: dict[Requirement, list[Reading]] = {}
+
+    def worst(self, requirement: Requirement) -> Number:
+        """Over the initial states, under the strategy that is best for this requirement alone."""
+        value = _worst(requirement, [reading.value() for reading in self._readings(requirement)])
+        return as_demanded(value, self._problem.settings.exact)
+
+    def solution(self) -> Candidate | None:
+        return self._joined(self._candidates) if self._candidates else None
+
+    def confirmed(self, confirm: Callable[[Problem, Candidate], Candidate]) -> Candidate:
+        """Each value is checked afresh from the initial state at which it is worst."""
+        candidates = list(self._candidates)
+        for place in set(self._worst_places):
+            candidates[place] = confirm(self._from(self._starts[place]), candidates[place])
+        return self._joined(candidates)
+
+    def note(self) -> str:
+        start = self._starts[self._worst_places[-1]]
+        state = " & ".join(f"{name}={print_expression(literal(x))}" for name, x in start.items())
+        count, text = len(self._starts), self._problem.requirements[-1].text
+        return (
+            f"Each value is the worst over {count:,} initial state{'s' * (count > 1)}."
+            f" For `{text}` that is {state}."
+        )
+
+    @cached_property
+    def _worst_places(self) -> list[int]:
+        pairs = zip(self._problem.requirements, _columns(self._candidates), strict=True)
+        return [values.index(_worst(requirement, values)) for requirement, values in pairs]
+
+    def _readings(self, requirement: Requirement) -> list[Reading]:
+        if requirement not in self._known:
+            family = starting_in(self._problem.family, self._starts[0])
+            check_rewards(family, [requirement], box_of(self._valuation))
+            self._known[requirement] = self._space.readings(requirement, self._space.initial)
+        return self._known[requirement]
+
+    @cached_property
+    def _candidates(self) -> list[Candidate]:
+        """One for each initial state, or none."""
+        problem, valuation, found = self._problem, self._valuation, []
+        for place, start in enumerate(self._starts):
+            if self._shared:
+                own = self._from(start)
+                candidate = solve_member(own, valuation, exact=problem.settings.exact)
+            else:
+                readings = [self._readings(wanted)[place] for wanted in problem.requirements]
+                candidate = judge(problem, valuation, readings)
+            if candidate is None:
+                return []
+            found.append(candidate)
+        return found
+
+    def _joined(self, candidates: Sequence[Candidate]) -> Candidate:
+        problem, columns = self._problem, _columns(candidates)
+        values = [_worst(*pair) for pair in zip(problem.requirements, columns, strict=True)]
+        # What confirmed the worst value holds for the whole.
+        model = candidates[columns[-1].index(values[-1])]
+        value = None if model.value is None else values.pop()
+        return replace(model, value=value, reached=tuple(values), strategy=None)
+
+    def _from(self, start: State) -> Problem:
+        problem = self._problem
+
+        def kept(requirement: Requirement) -> Requirement:
+            query = spelled_out(problem.family, requirement.query)
+            assert isinstance(query, Query)
+            return replace(requirement, query=query)
+
+        objective, bounds = problem.specification.objective, problem.specification.bounds
+        specification = Specification(objective and kept(objective), tuple(map(kept, bounds)))
+        return replace(
+            problem, family=starting_in(problem.family, start), specification=specification
+        )
+
+
+def _columns(candidates: Sequence[Candidate]) -> list[list[Number]]:
+    """By requirement, and then by initial state."""
+    rows = ([*x.reached, *([] if x.value is None else [x.value])] for x in candidates)
+    return list(map(list, zip(*rows, strict=True)))
+
+
+def _worst(requirement: Requirement, values: Sequence[Number]) -> Number:
+    return min(values) if wants_more(requirement) else max(values)
