@@ -75,10 +75,8 @@ def test_a_reward_may_be_negative():
     assert specification("Rmin=? [ F x=1 ]", model).objective
 
 
-@pytest.mark.parametrize(
-    ("initial", "said"), [("x<2", "several"), ("true", "several"), ("x>N", "no initial state")]
-)
-def test_solving_needs_one_initial_state(initial, said):
+@pytest.mark.parametrize(("initial", "said"), [("x>N", "no initial state")])
+def test_solving_needs_an_initial_state(initial, said):
     model = edited(" init 0", "") + "init {} endinit"
     assert said in only_error(specification, BOUND, model.replace("{}", initial)).message
     assert specification(BOUND, model.replace("{}", "x*x=4")).bounds

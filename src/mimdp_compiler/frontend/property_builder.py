@@ -114,7 +114,8 @@ class PropertyBuilder(ExpressionBuilder):
         relation, threshold, gap = question
         # `Rmin{0.01}` reads like `Rmin{2}`, but no reward structure has such a number.
         if not gap and isinstance(head.reward, e.Literal) and head.reward.type is e.Type.DOUBLE:
-            head, gap = head._replace(reward=None), head.reward
+            gap = head.reward
+            head = head._replace(reward=None)
         stated = relation, threshold, head.reward, self._gap(gap, head)
         query = e.Query(head.operator, path, head.direction, *stated, span=span)
         return self._filtered(query, old) if old else query

@@ -89,7 +89,7 @@ class _Sum:
         noise = 0 if self._scope.is_rational(self._sum) else PROBABILITY_SUM
         for values in self._cases(domains):
             try:
-                miss = abs(value(values) - 1)
+                miss = abs(Fraction(value(values)) - 1)
             except EvaluationError:
                 continue
             if miss > SCALED_PROBABILITY_SUM:

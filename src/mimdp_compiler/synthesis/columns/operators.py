@@ -81,7 +81,7 @@ def _sum_of_doubles(values: Sequence[Result]) -> float:
 
 
 def _is_doubtful(name: Operator | str, operands: Sequence[Result], result: Result) -> bool:
-    first, last = operands[0], operands[-1]
+    first, last = float(operands[0]), float(operands[-1])
     if not all(map(isfinite, operands)):
         return False
     if name in COMPARISONS:
@@ -90,5 +90,5 @@ def _is_doubtful(name: Operator | str, operands: Sequence[Result], result: Resul
         step = first + 0.5 * (name == "round")
         return isclose(step, round(step), rel_tol=AGREEMENT) and bool(step)
     if name in (Operator.PLUS, Operator.MINUS):
-        return abs(result) < CANCELLED_COMPLEMENT * abs(first)
+        return abs(float(result)) < CANCELLED_COMPLEMENT * abs(first)
     return name == "log" and abs(first - 1) < CANCELLED_COMPLEMENT
