@@ -13,7 +13,13 @@ if TYPE_CHECKING:
     from mimdp_compiler.api.sweep import sweep
     from mimdp_compiler.diagnostics import InputError, InternalError
     from mimdp_compiler.installation import VERSION as __version__
-    from mimdp_compiler.report.solution import IllDefined, NearestMiss, PropertyValue, Solution
+    from mimdp_compiler.report.solution import (
+        Confirmation,
+        IllDefined,
+        NearestMiss,
+        PropertyValue,
+        Solution,
+    )
     from mimdp_compiler.report.summary import Parameter, Summary
     from mimdp_compiler.report.table import Axis, Column, Row, Table
 
@@ -21,6 +27,7 @@ __all__ = [
     "Axis",
     "Column",
     "Compilation",
+    "Confirmation",
     "IllDefined",
     "InputError",
     "InternalError",
@@ -44,7 +51,7 @@ _HOMES = {
     "api.solve": ("solve",),
     "api.sweep": ("sweep",),
     "diagnostics": ("InputError", "InternalError"),
-    "report.solution": ("IllDefined", "NearestMiss", "PropertyValue", "Solution"),
+    "report.solution": ("Confirmation", "IllDefined", "NearestMiss", "PropertyValue", "Solution"),
     "report.summary": ("Parameter", "Summary"),
     "report.table": ("Axis", "Column", "Row", "Table"),
 }

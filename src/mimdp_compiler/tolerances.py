@@ -58,6 +58,18 @@ TIED_CHOICES = 1e-13
 WEIGHT_SUM = 1e-9
 """The weights of a strategy's moves, computed in doubles, add up to 1 within this."""
 
+# Our solvers for chains
+
+CHAIN_ACCURACY = 1e-11
+"""Where a series or an iteration stops: well inside TIE, so that it does not choose the winner."""
+EXTRAPOLATION_ACCURACY = 1e-10
+"""Extrapolating from thousands of implicit steps magnifies their rounding to a tenth of this."""
+CHAIN_TIE = 1e-9
+"""A value this close to its bound, near 1 by its distance from 1, may equal it. Rationals decide
+where there are any, and otherwise it counts as equal."""
+LEAST_PIVOT = 1e-280
+"""A smaller sum may lack terms that have underflowed."""
+
 # Storm's answers
 
 STORM_ROUNDING = 1e-15

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
-from mimdp_compiler.tolerances import DEFAULT_PRECISION
+from mimdp_compiler.tolerances import DEFAULT_PRECISION, ROUNDING
 
 Number = float | Fraction
 Value = bool | int | float | Fraction
@@ -23,9 +23,14 @@ def plain_value(value: Value, exact: bool) -> Value:
 
 
 def rounded(number: Number, precision: float = DEFAULT_PRECISION) -> str:
-    """With as many digits as the relative precision needs, and seven at the least."""
+    """With as many digits as the relative precision needs, and seven at the least.
+
+    Just below 1, four digits of the distance from 1 are shown: an availability is read by it.
+    """
     digits = max(7, 1 + math.ceil(-math.log10(precision)))
     value = as_float(number) + 0.0  # Adding zero drops the sign of -0.0.
+    if ROUNDING < 1 - value < 1:
+        digits = max(digits, 3 + math.ceil(-math.log10(1 - value)))
     return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 

@@ -72,9 +72,7 @@ def _labelling(source: Model, state: Array) -> Any:
     stormpy = storm()
     labelling = stormpy.models.StateLabeling(len(state))
     for label in source.sparse.labeling.get_labels():
-        marked = np.zeros(source.states, bool)
-        marked[source.labelled(label)] = True
-        nodes = np.flatnonzero(marked[state]).tolist()
+        nodes = np.flatnonzero(source.marked(label)[state]).tolist()
         labelling.add_label(label)
         labelling.set_states(label, stormpy.datastructures.BitVector(len(state), nodes))
     return labelling

@@ -69,6 +69,23 @@ class Model:
         return not self.sparse.is_nondeterministic_model
 
     @property
+    def is_continuous(self) -> bool:
+        return "state-to-exit-rate.bin" in self._files
+
+    def rows(self) -> tuple[Array, Array, Array]:
+        """Of a chain: where each state's branches start, their targets, and their rates."""
+        start = self._starts("choice-to-branches.bin", self.states)
+        target, rate = (
+            np.frombuffer(self._files["branch-to-target.bin"], np.int64),
+            self._probabilities,
+        )
+        if self.is_continuous:
+            rate = rate * np.repeat(
+                np.frombuffer(self._files["state-to-exit-rate.bin"]), np.diff(start)
+            )
+        return start.astype(np.uint32), target.astype(np.uint32), rate
+
+    @property
     def statistics(self) -> dict[str, int]:
         choices = int(self.sparse.nr_choices)
         return {"states": self.states, "choices": choices, "transitions": self.transitions}
@@ -84,6 +101,17 @@ class Model:
     def labelled(self, label: str) -> list[int]:
         return list(self.sparse.labeling.get_states(label))
 
+    def marked(self, label: str) -> Array:
+        flags = np.zeros(self.states, bool)
+        flags[self.labelled(label)] = True
+        return flags
+
+    def set_label(self, label: str, flags: Array) -> None:
+        labelling, states = self.sparse.labeling, np.flatnonzero(flags).tolist()
+        if label not in labelling.get_labels():
+            labelling.add_label(label)
+        labelling.set_states(label, storm().datastructures.BitVector(self.states, states))
+
     def integers(self, name: str, states: Iterable[int]) -> list[int]:
         variable = self.program.expression_manager.get_variable(name)
         valuations = self.sparse.state_valuations  # Each access makes a copy.
@@ -98,8 +126,7 @@ class Model:
 
     def exact_values(self, formula: str) -> list[Fraction | float]:
         result = self._check(formula, storm().environments.exact())
-        values = (result.get_value(state) for state in self.initial)
-        return [inf if storm().numbers.is_infinity(v) else _fraction_of(v) for v in values]
+        return [_exact(result.get_value(state)) for state in self.initial]
 
     def holds(self, formula: str) -> list[bool]:
         """For a bound of 0 or 1 on an unbounded probability, which the graph alone decides."""
@@ -115,6 +142,14 @@ class Model:
     def smallest(self, formula: str) -> float:
         """The least value over all states."""
         return float(np.min(self._check(formula, None, everywhere=True).get_value_vector()))
+
+    def values_everywhere(self, formula: str) -> Array:
+        """As doubles, by a sound solver."""
+        if self.is_exact:
+            result = self._check(formula, storm().environments.exact(), everywhere=True)
+            return np.array([float(_exact(result.get_value(s))) for s in range(self.states)])
+        result = self._check(formula, _environment(Solver.STAGED, None), everywhere=True)
+        return np.array(result.get_value_vector())
 
     def best_choices(self, formula: str) -> Array | None:
         """Storm's scheduler as a row of the matrix for each state, if it needs no memory."""
@@ -250,10 +285,12 @@ def _parsed(formula: str) -> Any:
         return storm().parse_property(formula)
 
 
-def _fraction_of(number: Any) -> Fraction:
-    """Of one of Storm's or gmpy2's rationals. Python's `int` refuses to read very long digits."""
+def _exact(number: Any) -> Fraction | float:
+    """Of one of Storm's rationals. Python's `int` refuses to read very long digits."""
     from gmpy2 import mpq
 
+    if storm().numbers.is_infinity(number):
+        return inf
     exact = mpq(str(number))
     return Fraction(int(exact.numerator), int(exact.denominator))
 

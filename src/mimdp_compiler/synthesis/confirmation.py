@@ -1,4 +1,7 @@
-"""Has Storm check the winner afresh, from the text of its plain model."""
+"""Checks the winner afresh, from the text of its plain model.
+
+A value is confirmed only if two different computations agree on it. Asking Storm twice is one.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,21 +13,26 @@ from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.checking import Model, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.mdp.extremes import Extreme
+from mimdp_compiler.synthesis.model_checking.examiner import STORM, Examiner
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.instance import Instance, numerics_of
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question
-from mimdp_compiler.synthesis.model_checking.storm_values import Examiner, as_demanded
+from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape
+from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
-from mimdp_compiler.synthesis.problem.goals import is_searchable, threshold_of
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
+from mimdp_compiler.synthesis.problem.goals import goal_of, is_searchable, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, is_bounded
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.tolerances import AGREEMENT
 
+_SEARCH, _POLICIES = "the search", "policy iteration"
 
-def confirm(problem: Problem, candidate: Candidate) -> Candidate:
+
+def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -> Candidate:
     """The candidate with its final values and its strategy. Disagreement is an InternalError."""
     family, settings = problem.family, problem.settings
     instance = Instance(family, candidate.valuation, problem.requirements, settings)
@@ -32,11 +40,13 @@ def confirm(problem: Problem, candidate: Candidate) -> Candidate:
     if chooses and all(is_searchable(family, wanted) for wanted in problem.requirements):
         solved = _with_strategy(problem, candidate)
         assert solved.strategy
-        return _checked(problem, instance, solved, _playing(instance, solved.strategy))
+        return _checked(problem, instance, solved, _playing(instance, solved.strategy), _POLICIES)
     examiners = [instance.examiner(question) for question in instance.inquiry.questions]
-    checked = _checked(problem, instance, candidate, examiners)
+    checked = _checked(
+        problem, instance, candidate, examiners, _SEARCH if method == "refine" else None
+    )
     if chooses:
-        return replace(checked, strategy=_storms_strategy(instance, _claims(checked)[0]))
+        return _with_storms_strategy(instance, checked)
     if settings.keep_chain and family.program.type is ModelType.DTMC:
         return replace(checked, strategy=instance.unfolded(_needs_rationals(instance)).uniform())
     return checked
@@ -104,12 +114,23 @@ def _playing(instance: Instance, strategy: Strategy) -> list[Examiner]:
 
 
 def _checked(
-    problem: Problem, instance: Instance, candidate: Candidate, examiners: Sequence[Examiner]
+    problem: Problem,
+    instance: Instance,
+    candidate: Candidate,
+    examiners: Sequence[Examiner],
+    source: str | None,
 ) -> Candidate:
-    values = []
+    """`source` names the computation of ours behind the claims, unless they may be Storm's."""
+    values, checks = [], []
     parts = problem.requirements, instance.inquiry.questions, examiners, _claims(candidate)
     for requirement, question, examiner, claimed in zip(*parts, strict=True):
-        value = examiner.value_against(question, claimed)
+        is_plain = question.shape in (Shape.STEPS, Shape.EQUATIONS) and not question.is_nested
+        if source and (is_plain or question.costs) and instance.numerics.rational:
+            value, check = examiner.storm.value_against(question, claimed), Check(source, STORM)
+        else:
+            value = examiner.values(question)[0]
+            check = _second_computation(problem, instance, requirement, examiner, question, source)
+        checks.append(check)
         check_range([requirement], [value])
         _require_agreement(problem, requirement, claimed, value)
         if requirement.query.relation:
@@ -119,8 +140,41 @@ def _checked(
         values.append(as_demanded(value, problem.settings.exact))
     reached = tuple(values[: len(candidate.reached)])
     return replace(
-        candidate, value=None if candidate.value is None else values[-1], reached=reached
+        candidate,
+        value=None if candidate.value is None else values[-1],
+        reached=reached,
+        checks=tuple(checks),
     )
+
+
+def _second_computation(
+    problem: Problem,
+    instance: Instance,
+    requirement: Requirement,
+    examiner: Examiner,
+    question: Question,
+    source: str | None,
+) -> Check:
+    family, value, first = problem.family, examiner.values(question)[0], examiner.method(question)
+    if opinion := examiner.second_opinion(question):
+        if not opinion.agrees:
+            raise InternalError(
+                f"for `{requirement.text}`, {first} gives {float(value)!r}, "
+                f"but {opinion.method} gives {float(opinion.value)!r}"
+            )
+        return Check(first, opinion.method)
+    if first != STORM or not (is_searchable(family, requirement) and is_bounded(family)):
+        return Check(first, None)
+    if source:
+        return Check(source, STORM)
+    quotient = Quotient(family, box := box_of(instance.valuation))
+    goal = goal_of(family, requirement, family.space.assignment(instance.valuation))
+    extreme = Extreme(
+        quotient, goal, greatest=wants_more(requirement) != problem.settings.adversarial
+    )
+    exactly = problem.settings.exact or quotient.has_underflow
+    _require_agreement(problem, requirement, extreme.settled_value(box, exactly=exactly), value)
+    return Check(STORM, _POLICIES)
 
 
 def _require_agreement(
@@ -140,25 +194,27 @@ def _require_met(problem: Problem, bound: Requirement, value: Number, threshold:
     if not meets(bound, value, threshold) and (
         exact or not isclose(value, threshold, rel_tol=AGREEMENT)
     ):
-        raise InternalError(f"the winner misses `{bound.text}`: Storm finds {float(value)!r}")
+        raise InternalError(f"the winner misses `{bound.text}`: its value is {float(value)!r}")
 
 
-def _storms_strategy(instance: Instance, value: Number) -> Strategy | None:
+def _with_storms_strategy(instance: Instance, checked: Candidate) -> Candidate:
     """Storm has given wrong schedulers with right values, so this one must prove its worth."""
-    [question] = instance.inquiry.questions
+    [question], [value] = instance.inquiry.questions, _claims(checked)
     if question.is_nested:
-        return None
+        return checked
     unfolded = instance.unfolded(_needs_rationals(instance))
     try:
         if (choices := unfolded.model.best_choices(question.formula)) is None:
-            return None
+            return checked
         strategy = unfolded.following(choices)
-        attained = _playing(instance, strategy)[0].value_against(question, value)
+        [examiner] = _playing(instance, strategy)
+        if support := examiner.own_support(question, value):
+            checked = replace(checked, checks=(Check(STORM, support.method),))
+        exact = instance.numerics.exact and isinstance(value, Fraction)
+        if support and not exact:
+            return replace(checked, strategy=strategy)
+        attained = examiner.storm.value_against(question, value)
     except Unsupported:
-        return None
-    exact = instance.numerics.exact and isinstance(value, Fraction)
-    return (
-        strategy
-        if (attained == value if exact else isclose(attained, value, rel_tol=AGREEMENT))
-        else None
-    )
+        return checked
+    is_attained = attained == value if exact else isclose(attained, value, rel_tol=AGREEMENT)
+    return replace(checked, strategy=strategy) if is_attained else checked

@@ -53,7 +53,7 @@ def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     monitor.phase("confirming")
     _free_the_search(outcome)
     try:
-        best = confirm(problem, outcome.best)
+        best = confirm(problem, outcome.best, outcome.method)
     except Refusal as refusal:
         raise refused("enumerate", refusal, problem.specification.objective) from None
     bound, notes = outcome.bound, (*outcome.notes, *remarks(problem, best))

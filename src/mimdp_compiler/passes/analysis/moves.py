@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 from mimdp_compiler.diagnostics import Span, error
 from mimdp_compiler.passes.analysis.domains import Domains
-from mimdp_compiler.syntax.build import conjunction, disjunction, negation
-from mimdp_compiler.syntax.declarations import Command, Module, Program, Update, Variable
-from mimdp_compiler.syntax.expressions import Expr
+from mimdp_compiler.semantics.expressions.operations import conjuncts
+from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
+from mimdp_compiler.syntax.build import TRUE, compare, conjunction, disjunction, literal, negation
+from mimdp_compiler.syntax.declarations import Command, ModelType, Module, Program, Update, Variable
+from mimdp_compiler.syntax.expressions import Expr, Literal, Operator
 from mimdp_compiler.syntax.limits import MAX_COMMANDS
 
 NO_CHANGE = (Update(None, ()),)
@@ -78,8 +80,34 @@ def check_size(commands: int, span: Span | None, what: str = "commands") -> None
 
 def deadlock(program: Program) -> Expr:
     """True in the states in which no command can be taken."""
-    conditions = dict.fromkeys(move.enabled for move in moves_of(program.modules))
-    return negation(disjunction(conditions))
+    moves = moves_of(without_zero_rates(program).modules)
+    return negation(disjunction(dict.fromkeys(move.enabled for move in moves)))
+
+
+def without_zero_rates(program: Program) -> Program:
+    """A command of a CTMC is not enabled where all its rates are 0. Storm would fail on it.
+
+    [] true -> n*mu : (n'=n-1);    becomes    [] n*mu!=0 -> n*mu : (n'=n-1);
+    """
+    if program.type is not ModelType.CTMC:
+        return program
+    scope = Scope(program)
+    domains = None if program.parameters else Domains(program, scope=scope)
+
+    def is_positive(rate: Expr | None) -> Expr:
+        value = scope.fold(rate or literal(1), arithmetic=Arithmetic.EXACT)
+        if isinstance(value, Literal):
+            return literal(value.value != 0)
+        return compare(rate or value, Operator.NE, literal(0))
+
+    def guarded(command: Command, _: Module) -> list[Command]:
+        moves = disjunction(is_positive(update.probability) for update in command.updates)
+        is_needless = moves == TRUE or moves in conjuncts(command.guard)
+        if is_needless or (domains and not domains.may_hold(command.guard, negation(moves))):
+            return [command]
+        return [replace(command, guard=conjunction([command.guard, moves]))]
+
+    return map_commands(program, guarded)
 
 
 def with_loop(program: Program, stuck: Expr, domains: Domains, action: str, why: str) -> Program:

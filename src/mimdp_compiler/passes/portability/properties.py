@@ -94,9 +94,31 @@ class PropertyWriter:
     def _prism_operands(self, expr: Expr) -> Expr:
         if isinstance(expr, e.Temporal) and any(window.reward for window in expr.windows):
             raise _lacks("PRISM", "limits on cost in a path", expr)
+        if isinstance(expr, e.Temporal):
+            expr = self._without_jump_at_a_point(expr, "PRISM")
         return map_children(
             self._query(expr) if isinstance(expr, e.Query) else expr, self._prism_part
         )
+
+    def _without_jump_at_a_point(self, path: e.Temporal, tool: str) -> e.Temporal:
+        """In a CTMC's `a U[t,t] b`, Storm would count a jump from `a` to `b` at exactly t."""
+        if path.operator == "X" and path.windows:
+            raise _lacks(tool, "limits on `X`", path)
+        if self._program.type is not ModelType.CTMC or path.operator != "U":
+            return path
+        ends = [
+            self._scope.fold(end, arithmetic=Arithmetic.EXACT)
+            for window in path.windows
+            for end in (window.lower, window.upper)
+            if end
+        ]
+        values = [end.value if isinstance(end, e.Literal) else end for end in ends]
+        if len(values) != 2 or values[0] != values[1] or values[0] == 0:
+            return path
+        safe, goal = path.operands
+        if not isinstance(ends[0], e.Literal):
+            safe = disjunction([safe, e.Binary(Operator.EQ, ends[0], literal(0))])
+        return replace(path, operands=(path.operands[0], conjunction([safe, goal])))
 
     def _storm_property(self, expr: Expr) -> Expr:
         match expr:
@@ -188,6 +210,7 @@ class PropertyWriter:
                 return self._storm_path(
                     e.Temporal("R", (right, disjunction([left, right])), windows)
                 )
+        path = self._without_jump_at_a_point(path, "Storm")
         windows = tuple(map_expressions(window, self._number) for window in path.windows)
         path = e.Temporal(path.operator, tuple(map(self._storm_formula, path.operands)), windows)
         return path if self._program.type is ModelType.CTMC else _without_lower_limit(path)

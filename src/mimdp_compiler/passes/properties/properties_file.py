@@ -16,6 +16,7 @@ from mimdp_compiler.passes.transformations.modes import DESIGNER, Draft, Transla
 from mimdp_compiler.passes.transformations.uniform_choice import competing
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import ModelType, Program, Properties, Property
 from mimdp_compiler.syntax.expressions import Direction, Expr
 from mimdp_compiler.syntax.printer import print_properties
@@ -89,6 +90,7 @@ def _file(
         try:
             items = make()
             written += [_portable(item, writer) for item in items]
+            _warn_of_storms_faults(family, source, findings)
             used.update(*(names_in(item.value) for item in items))
         except InputError as refusal:
             findings.add(_left_out(refusal.diagnostics[0], source))
@@ -100,6 +102,23 @@ def _file(
         tuple(written), tuple(constants), comments=old.comments, footnotes=old.footnotes
     )
     return print_properties(new) if written else None
+
+
+def _warn_of_storms_faults(family: Family, item: Property, findings: Findings) -> None:
+    if family.program.type is not ModelType.CTMC:
+        return
+    for path in (x for x in walk(item.value) if isinstance(x, e.Temporal) and x.windows):
+        limit = family.scope.fold(path.windows[0].upper or literal(1))
+        is_zero = isinstance(limit, e.Literal) and limit.value == 0
+        message = None
+        if path.operator == "I" and not is_zero:
+            message = "Storm often gives a wrong value for `I=t` in a `ctmc`"
+        elif path.operator == "C" and is_zero:
+            message = "Storm fails on `C<=0` in a `ctmc`, which is 0"
+        elif path.operator == "C" and not isinstance(limit, e.Literal):
+            message = "Storm fails on this property if its limit is 0"
+        if message:
+            findings.warn(message, path.span, help="PRISM and `mimdp sweep` get it right")
 
 
 def _portable(item: Property, writer: PropertyWriter) -> Property:

@@ -17,6 +17,15 @@ class PropertyValue:
 
 
 @dataclass(frozen=True)
+class Confirmation:
+    """The two computations that agreed on a value. With only one, `confirmed_by` is None."""
+
+    property: str
+    computed_by: str
+    confirmed_by: str | None
+
+
+@dataclass(frozen=True)
 class NearestMiss:
     """The best that any valuation does on one bound alone, and whether that meets it."""
 
@@ -66,6 +75,7 @@ class SolutionRecord:
     accepted_gap: float = 0.0
     statistics: Mapping[str, int] = field(default_factory=dict)
     seconds: float = field(default=0.0, compare=False)
+    confirmations: tuple[Confirmation, ...] = ()
 
     @property
     def gap(self) -> float | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mimdp_compiler.report.records.solution import (
+    Confirmation,
     IllDefined,
     NearestMiss,
     PropertyValue,
@@ -12,7 +13,7 @@ from mimdp_compiler.report.solution.json_object import solution_json
 from mimdp_compiler.report.solution.text import solution_text
 
 # Pickles of the first release look for all of these here.
-__all__ = ["IllDefined", "NearestMiss", "PropertyValue", "Solution"]
+__all__ = ["Confirmation", "IllDefined", "NearestMiss", "PropertyValue", "Solution"]
 
 
 @dataclass(frozen=True)

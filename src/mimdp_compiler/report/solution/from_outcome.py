@@ -4,7 +4,13 @@ from dataclasses import replace
 
 from mimdp_compiler.diagnostics import Diagnostic
 from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
-from mimdp_compiler.report.solution import IllDefined, NearestMiss, PropertyValue, Solution
+from mimdp_compiler.report.solution import (
+    Confirmation,
+    IllDefined,
+    NearestMiss,
+    PropertyValue,
+    Solution,
+)
 from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
 from mimdp_compiler.synthesis.problem.outcome import Nearest, Outcome, Progress
@@ -54,6 +60,10 @@ def describe_outcome(problem: Problem, outcome: Outcome) -> Solution:
         constraints=tuple(
             PropertyValue(bound.text, plain_number(value, settings.exact))
             for bound, value in reached
+        ),
+        confirmations=tuple(
+            Confirmation(requirement.text, check.first, check.second)
+            for requirement, check in zip(problem.requirements, best.checks, strict=False)
         ),
     )
 

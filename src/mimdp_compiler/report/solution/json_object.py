@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from fractions import Fraction
 
 from mimdp_compiler.report.numbers import Number, Value, as_float, fraction_text
@@ -21,6 +22,7 @@ def solution_json(solution: SolutionRecord) -> str:
         "spelled": solution.spelled,
         "objective": solution.objective,
         "constraints": [{"property": c.property, **_value(c.value)} for c in solution.constraints],
+        "confirmations": [asdict(each) for each in solution.confirmations],
         "nearest": [
             {
                 "property": miss.property,

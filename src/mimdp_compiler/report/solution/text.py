@@ -139,5 +139,18 @@ def _search(solution: SolutionRecord) -> list[str]:
     if done:
         lines.append(f"Work: {', '.join(done)}.")
     if solution.status in ("optimal", "feasible"):
-        lines.append("Storm has checked the solution afresh.")
+        lines += _confirmation(solution)
     return lines
+
+
+def _confirmation(solution: SolutionRecord) -> list[str]:
+    checks = solution.confirmations
+    if checks and all(check.confirmed_by == "Storm" for check in checks):
+        return ["Storm has checked the solution afresh."]
+    texts = (" ".join(check.property.split()) for check in checks)
+    return [
+        f"Confirmed: {check.computed_by} and {check.confirmed_by} agree on `{text}`."
+        if check.confirmed_by
+        else f"Not confirmed: `{text}` rests on {check.computed_by} alone."
+        for check, text in zip(checks, texts, strict=True)
+    ]

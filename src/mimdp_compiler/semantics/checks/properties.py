@@ -133,7 +133,9 @@ class _PropertyChecker(Checker):
                 self.expect_constant(limit, kind, role)
             if window.reward:
                 self._structure(window.reward, window.span)
-            if path.operator == "X" or (path.operator == "W" and window.lower):
+            if (path.operator == "X" and (counts_steps or window.reward)) or (
+                path.operator == "W" and window.lower
+            ):
                 self.findings.error(f"`{path.operator}` cannot take this bound", window.span)
         return Kind.PATH
 

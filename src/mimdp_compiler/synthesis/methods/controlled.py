@@ -21,11 +21,11 @@ from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import expressions_of, walk
 from mimdp_compiler.synthesis.methods.controlled_members import Members
 from mimdp_compiler.synthesis.methods.enumeration import outcome_of, shares_a_strategy
+from mimdp_compiler.synthesis.model_checking.examiner import Examiner
 from mimdp_compiler.synthesis.model_checking.instance import limits_a_chains_cost, numerics_of
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
 from mimdp_compiler.synthesis.model_checking.storm_queries import Inquiry, asking, pose
-from mimdp_compiler.synthesis.model_checking.storm_values import Examiner
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge, unsupported
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (

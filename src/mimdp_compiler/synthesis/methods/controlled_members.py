@@ -18,7 +18,7 @@ from mimdp_compiler.synthesis.model_checking.storm_model import (
     numbers_like,
     owners,
 )
-from mimdp_compiler.synthesis.model_checking.storm_values import Examiner
+from mimdp_compiler.synthesis.model_checking.storm_values import StormSolver
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Origin
@@ -37,7 +37,7 @@ class Members:
     def __init__(self, problem: Problem, program: Program, formulas: list[str]) -> None:
         unfolder = Unfolder(replace(program, type=ModelType.MDP), formulas)
         numerics = numerics_of(problem.family, problem.requirements, problem.settings)
-        self.model = Examiner(lambda exactly: unfolder.unfold(exactly).model, numerics).model
+        self.model = StormSolver(lambda exactly: unfolder.unfold(exactly).model, numerics).model
         unfolded = unfolder.unfold(self.model.is_exact)
         self._problem, self._exact = problem, problem.settings.exact and self.model.is_exact
         self._choices = _choices_of(unfolded, self._exact)

@@ -16,10 +16,11 @@ from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
+from mimdp_compiler.synthesis.model_checking.examiner import Examiner
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, Unfolder, for_storm
 from mimdp_compiler.synthesis.model_checking.storm_queries import Question, asking, pose
-from mimdp_compiler.synthesis.model_checking.storm_values import Examiner, Numerics
+from mimdp_compiler.synthesis.model_checking.storm_values import Numerics
 from mimdp_compiler.synthesis.problem.goals import rewards_used
 from mimdp_compiler.synthesis.problem.problem import Settings
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of

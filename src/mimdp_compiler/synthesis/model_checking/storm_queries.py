@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import islice
-from math import prod
+from math import inf, prod
 
 from mimdp_compiler.passes.analysis.moves import deadlock
 from mimdp_compiler.passes.portability.program import safe_names, storm_property_text
@@ -16,6 +16,16 @@ from mimdp_compiler.syntax.declarations import Label, ModelType, Program
 from mimdp_compiler.syntax.expressions import Direction, Expr, Query
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.traversal import map_children, walk
+from mimdp_compiler.synthesis.model_checking.chain_queries import (
+    check_timing,
+    foreign_parts,
+    horizon_of,
+    is_ours,
+    is_timed,
+    resolver,
+    with_timed_parts_labelled,
+    without_timed_next,
+)
 from mimdp_compiler.synthesis.problem.goals import rewards_used, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Refusal
 
@@ -57,6 +67,16 @@ class Question:
     """Holds in the states in which a chain has decided it."""
     extremes: tuple[str, str] | None = None
     """Ask whether Storm's value is 0, and whether it is 1."""
+    needs: str | None = None
+    """If `formula` does not name all labels and rewards that a build needs, this does."""
+    query: Query | None = None
+    """The formula as our own numerics read it on a chain, if they can."""
+    horizon: float = 0
+    """The longest time that Storm would have to follow."""
+    foreign_parts: tuple[tuple[Query, str], ...] = ()
+    """The queries inside `query` that only Storm can check, with their formulas."""
+    timed_parts: tuple[tuple[str, Query], ...] = ()
+    """The labels of `formula` that stand for timed queries, which we must evaluate first."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +88,7 @@ class Inquiry:
 
     @property
     def formulas(self) -> list[str]:
-        return list(dict.fromkeys(question.formula for question in self.questions))
+        return list(dict.fromkeys(x.needs or x.formula for x in self.questions))
 
 
 def asking(requirement: Requirement, adversarial: bool) -> Query:
@@ -91,7 +111,7 @@ def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()
     used = rewards_used(program, (query for query, _ in lifted))
     rewards = (r if n in used else replace(r, items=()) for n, r in enumerate(program.rewards))
     program = replace(program, labels=(*own, *labels), rewards=tuple(rewards))
-    return Inquiry(program, tuple(_question(q, flag, program, scope) for q, flag in lifted))
+    return Inquiry(program, tuple(_with_own_form(q, flag, program, scope) for q, flag in lifted))
 
 
 def _without_deadlock(expr: Expr, program: Program) -> Expr:
@@ -134,6 +154,35 @@ def _lift(expr: Expr, atoms: dict[Expr, str], scope: Scope) -> Expr:
         case e.Temporal():
             return replace(expr, operands=tuple(_lift(x, atoms, scope) for x in expr.operands))
     return map_children(expr, lambda child: _lift(child, atoms, scope))
+
+
+def _with_own_form(query: Expr, complemented: bool, program: Program, scope: Scope) -> Question:
+    assert isinstance(query, Query)
+    if program.type is ModelType.CTMC:
+        check_timing(query)
+    readable = without_timed_next(query)
+    question, own = _question(readable, complemented, program, scope), resolver(program, scope)
+    foreign = tuple(
+        (own(part), storm_property_text(_as_question(part), program))
+        for part in (foreign_parts(query) if question.shape is Shape.TIMED else ())
+    )
+    if is_ours(query) and (foreign or not any(foreign_parts(query))):
+        horizon = horizon_of(own(query)) if readable == query else inf
+        return replace(question, query=own(query), foreign_parts=foreign, horizon=horizon)
+    if question.shape is not Shape.TIMED or is_timed(query):
+        return question
+    outer, parts = with_timed_parts_labelled(query)
+    return replace(
+        question,
+        formula=storm_property_text(outer, program),
+        needs=question.formula,
+        foreign_parts=foreign,
+        timed_parts=tuple((label, own(part)) for part, label in parts.items()),
+    )
+
+
+def _as_question(query: Query) -> Query:
+    return replace(query, relation=None, threshold=None)
 
 
 def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -> Question:

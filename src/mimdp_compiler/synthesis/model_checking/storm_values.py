@@ -49,7 +49,7 @@ class Numerics:
     blurs: bool = False
 
 
-class Examiner:
+class StormSolver:
     """Answers questions at the initial states of one model, which `build(exactly)` makes."""
 
     def __init__(self, build: Callable[[bool], Model], numerics: Numerics) -> None:
@@ -63,12 +63,12 @@ class Examiner:
     def model(self) -> Model:
         """In doubles, unless they would get wrong which branches and rewards there are."""
         if not self._numerics.rational:
-            return self._doubles
+            return self.doubles
         if self._numerics.exact:
             return self._rationals
-        model = self._doubles
+        model = self.doubles
         dusty = self._numerics.cancels and model.least_probability < DUST
-        dusty = dusty or model.least_reward < DUST or self._may_overflow
+        dusty = dusty or model.least_reward < DUST or self.may_overflow
         if dusty or (self._numerics.vanishes and self._has_underflowed):
             return self._rationals
         if self._numerics.blurs and not model.agrees_with(self._rationals, STORM_ACCURACY):
@@ -77,12 +77,12 @@ class Examiner:
 
     @property
     def _has_underflowed(self) -> bool:
-        model = self._doubles
+        model = self.doubles
         is_faint = model.least_probability < SMALLEST
         return is_faint or self._rationals.transitions != model.transitions
 
     @cached_property
-    def _doubles(self) -> Model:
+    def doubles(self) -> Model:
         return self._build(False)
 
     @cached_property
@@ -90,8 +90,8 @@ class Examiner:
         return self._build(True)
 
     @property
-    def _may_overflow(self) -> bool:
-        return self._doubles.greatest_reward > HUGE_REWARD
+    def may_overflow(self) -> bool:
+        return self.doubles.greatest_reward > HUGE_REWARD
 
     def values(self, question: Question) -> list[Number]:
         """Fractions where they are exact, and otherwise doubles within the precision."""
@@ -114,21 +114,25 @@ class Examiner:
             self._extremes[question] = found
         return self._extremes.get(question)
 
-    def value_against(self, question: Question, claimed: Number) -> Number:
+    def value_against(self, question: Question, claimed: Number, position: int = 0) -> Number:
         """The claim, if a quick solver agrees with it; or else the best value that Storm has.
 
         Two independent computations that agree need no proof of convergence.
         """
         if self.model.is_exact or self._numerics.precision < STORM_ACCURACY:
-            return self.values(question)[0]
+            return self.values(question)[position]
         agreement = min(self._numerics.precision, STORM_UNPROVED_ACCURACY) / 4
         if question.shape in (Shape.STEPS, Shape.EQUATIONS):
             for _, estimates in self._attempts(question):
-                if isclose(estimates[0].value, claimed, rel_tol=agreement):
+                if isclose(estimates[position].value, claimed, rel_tol=agreement):
                     return claimed
-        elif isclose(self.values(question)[0], claimed, rel_tol=agreement):
+        elif isclose(self.values(question)[position], claimed, rel_tol=agreement):
             return claimed
-        return (self.exact_values(question) or self.values(question))[0]
+        return (self.exact_values(question) or self.values(question))[position]
+
+    def quick_values(self, question: Question) -> list[float]:
+        """With no promise of accuracy."""
+        return [x.value for x in self._estimates(question, Solver.STAGED, None)]
 
     def _solve_exactly(self, question: Question) -> list[Number] | None:
         if not self._numerics.rational or question.shape is Shape.TIMED:
@@ -151,7 +155,7 @@ class Examiner:
         for solver, found in self._attempts(question):
             found = self._with_true_errors(question, solver, found)
             if all(self._is_accurate(question, estimate) for estimate in found):
-                return [_plainest(estimate) for estimate in found]
+                return [plainest(estimate) for estimate in found]
         if exact := self.exact_values(question):
             return exact
         raise Refusal("Storm does not converge on this model, and it has no rational value")
@@ -172,7 +176,7 @@ class Examiner:
 
     @property
     def _is_sticky(self) -> bool:
-        return self._doubles.least_escape < LEAST_ESCAPE
+        return self.doubles.least_escape < LEAST_ESCAPE
 
     def _attempts(self, question: Question) -> Iterator[tuple[Solver, list[Estimate]]]:
         for solver, iterations in self._plan(question):
@@ -188,7 +192,7 @@ class Examiner:
 
     def _plan(self, question: Question) -> list[tuple[Solver, int | None]]:
         """The solvers to try, each with a limit on its iterations."""
-        model = self._doubles
+        model = self.doubles
         small = model.states <= _SMALL
         brief = min(max(_BRIEFLY // model.transitions, 300), 30_000)
         plan: list[tuple[Solver, int | None]] = [(Solver.STAGED, brief)]
@@ -203,11 +207,11 @@ class Examiner:
         return plan
 
     def _estimates(self, question: Question, solver: Solver, limit: int | None) -> list[Estimate]:
-        solve = partial(self._doubles.estimates, question.formula, solver, limit)
+        solve = partial(self.doubles.estimates, question.formula, solver, limit)
         found = self._factorising(question, solve) if solver is Solver.DIRECT else solve()
         if found is None:
-            return [Estimate(nan, inf)] * len(self._doubles.initial)
-        if self._may_overflow and not all(isfinite(x.value) for x in found):
+            return [Estimate(nan, inf)] * len(self.doubles.initial)
+        if self.may_overflow and not all(isfinite(x.value) for x in found):
             raise Refusal("a value may be too large for a double, and has no rational form")
         for position in self._hopeless(question):
             found[position] = Estimate(0.0, 0.0)
@@ -223,7 +227,7 @@ class Examiner:
 
     def _has_short_runs(self, question: Question) -> bool:
         """False also where a proof would take longer than a child process."""
-        model, steps = self._doubles, 30
+        model, steps = self.doubles, 30
         while model.states <= _SMALL and steps * model.transitions <= _LIKE_A_FORK:
             if model.smallest(f"P=? [ F<={steps} ({question.decided}) ]") >= LEAST_PROGRESS:
                 return True
@@ -244,7 +248,7 @@ class Examiner:
             return [Estimate(x.value, STORM_ROUNDING * question.complemented) for x in found]
         if solver is Solver.DIRECT and question.duration and not isnan(found[0].value):
             # LU leaves a tiny residual, and the inverse's norm is the longest expected duration.
-            sizes = map(self._doubles.largest, (question.duration, question.formula))
+            sizes = map(self.doubles.largest, (question.duration, question.formula))
             steps, size = self._factorising(question, lambda: list(sizes)) or (inf, inf)
             drift = STORM_ROUNDING * steps * size
             drift = drift if STORM_ROUNDING * steps < STORM_ACCURACY else inf
@@ -262,7 +266,7 @@ class Examiner:
         return estimate.error < inf and estimate.error <= accuracy * size
 
 
-def _plainest(estimate: Estimate) -> float:
+def plainest(estimate: Estimate) -> float:
     """0.7 for 0.69999999999998, if the error leaves room for it."""
     short = float(f"{estimate.value:.7g}")
     return short if abs(short - estimate.value) <= estimate.error / 2 else estimate.value

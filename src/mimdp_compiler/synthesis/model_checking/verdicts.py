@@ -1,28 +1,20 @@
 """Holds one valuation's values against the bounds."""
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from math import inf, isclose
-from typing import Any, NamedTuple
+from math import inf
+from typing import NamedTuple
 
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.checking import Unsupported
-from mimdp_compiler.syntax.expressions import Operator
+from mimdp_compiler.synthesis.model_checking.chain_queries import RELATIONS
+from mimdp_compiler.synthesis.model_checking.examiner import Examiner
 from mimdp_compiler.synthesis.model_checking.storm_queries import Question
-from mimdp_compiler.synthesis.model_checking.storm_values import Examiner, as_demanded
+from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.tolerances import AGREEMENT, LARGEST_BELOW_ONE, SMALLEST_DOUBLE
-
-_RELATIONS: dict[Operator | None, Callable[[Any, Any], bool]] = {
-    Operator.LT: operator.lt,
-    Operator.LE: operator.le,
-    Operator.GT: operator.gt,
-    Operator.GE: operator.ge,
-}
 
 
 class Reading(NamedTuple):
@@ -43,16 +35,8 @@ class Reading(NamedTuple):
 
     def value_near(self, threshold: Fraction) -> Number:
         """A value that is on the right side of the threshold, wherever that can be decided."""
-        value = self.value()
-        if isinstance(value, Fraction) or not isclose(value, threshold, rel_tol=AGREEMENT):
-            return value
-        if threshold in (0, 1) and (extremes := self.examiner.extremes(self.question)):
-            extreme = extremes[self.position]
-            return (
-                min(max(value, SMALLEST_DOUBLE), LARGEST_BELOW_ONE) if extreme is None else extreme
-            )
-        exact = self.examiner.exact_values(self.question)
-        return exact[self.position] if exact else value
+        self.value()
+        return self.examiner.value_near(self.question, threshold, self.position)
 
 
 def unsupported(requirement: Requirement | None) -> Refusal:
@@ -60,7 +44,7 @@ def unsupported(requirement: Requirement | None) -> Refusal:
 
 
 def meets(bound: Requirement, value: Number, threshold: Fraction) -> bool:
-    return _RELATIONS[bound.query.relation](value, threshold)
+    return bool(RELATIONS[bound.query.relation](value, threshold))
 
 
 def judge(problem: Problem, valuation: Valuation, readings: Sequence[Reading]) -> Candidate | None:

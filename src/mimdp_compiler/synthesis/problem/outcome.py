@@ -20,6 +20,14 @@ Status = Literal["optimal", "feasible", "infeasible", "stopped"]
 
 
 @dataclass(frozen=True)
+class Check:
+    """The two computations that agreed on a value. `second` is None if there was only one."""
+
+    first: str
+    second: str | None
+
+
+@dataclass(frozen=True)
 class Candidate:
     """A valuation that meets every bound. `reached` has a value for each bound, in order."""
 
@@ -29,6 +37,8 @@ class Candidate:
     strategy: Strategy | None = None
     approached: Number | None = None
     """The optimum, if strategies come as near to it as one likes but none attains it."""
+    checks: tuple[Check, ...] = ()
+    """One for each bound and then the objective, once the candidate has been checked."""
 
 
 @dataclass(frozen=True)

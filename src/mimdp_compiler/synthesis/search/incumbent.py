@@ -8,6 +8,7 @@ in which candidates turn up.
 from math import floor, inf, isinf, log
 
 from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -24,6 +25,10 @@ class Incumbent:
         self._sign = -1 if problem.maximises else 1
         self._exact = problem.settings.exact
         self._width = problem.settings.tie
+        objective = problem.specification.objective
+        operator = objective.query.operator if objective else "R"
+        is_ctmc = problem.family.program.type is ModelType.CTMC
+        self._is_availability = operator == "S" or (operator == "P" and is_ctmc)
         self.best: Candidate | None = None
         self.cost: Number = inf
         self.cutoff = inf
@@ -44,6 +49,9 @@ class Incumbent:
         is_double = TINY < abs(to_double(cost)) < HUGE
         logarithm = log(abs(float(cost))) if is_double else log(abs(numerator)) - log(denominator)
         sign = 1 if cost > 0 else -1
+        if self._is_availability and sign * cost > 0.5:
+            # Its distance from 1 is what is accurate, and what matters.
+            logarithm = -log(4 * max(float(1 - sign * cost), TINY))
         return sign, sign * floor(logarithm / self._width + _OFFSET)
 
     def is_within(self, cost: Number, share: float) -> bool:

@@ -1,0 +1,1 @@
+"""The values of a Markov chain, from plain arrays. Small values keep their relative accuracy."""

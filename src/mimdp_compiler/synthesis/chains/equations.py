@@ -1,0 +1,113 @@
+"""What a chain collects until it leaves a part, and what it collects per unit of time for ever.
+
+Elimination is exact but for rounding. Where it fills in, iteration takes over: its iterates
+enclose the solution, so it stops on a proof. The two take turns, with the same effort.
+No reward here is negative.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from mimdp_compiler.synthesis.chains.chain import Part, Plan
+from mimdp_compiler.synthesis.chains.powers import embedded, iterates
+from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
+from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
+from mimdp_compiler.tolerances import TINY
+
+# In operations of about a nanosecond.
+_HEAD_START, _MOST_FOR_A_CHECK, _MOST = 5 * 10**6, 3 * 10**9, 2 * 10**11
+
+_Columns = list[Numbers]
+
+
+def totals(part: Part, gains: Sequence[Numbers], wanted: Indices, plan: Plan) -> _Columns:
+    """Every state must be able to leak. Only the `wanted` results need be accurate."""
+
+    def read(factors: Elimination) -> _Columns | None:
+        if factors.eliminated < len(part.leak):
+            return None
+        return [factors.solve(gain) for gain in gains]
+
+    return plan.pick(_turns(part, read, _enclose_totals(part, gains, wanted, plan), plan))
+
+
+def averages(part: Part, component: Indices, rewards: Sequence[Numbers], plan: Plan) -> _Columns:
+    """By bottom component. The part consists of these, and they are numbered from 0."""
+    count = int(component.max()) + 1
+
+    def read(factors: Elimination) -> _Columns | None:
+        if factors.eliminated + count != len(component):
+            return None
+        weight, scale = factors.stationary()
+        weight = weight * np.exp(scale - _greatest(scale, component)[component])
+        whole = np.bincount(component, weight)
+        return [np.bincount(component, weight * reward) / whole for reward in rewards]
+
+    return plan.pick(_turns(part, read, _enclose_averages(part, component, rewards, plan), plan))
+
+
+def _turns(
+    part: Part,
+    read: Callable[[Elimination], _Columns | None],
+    iteration: Iterator[tuple[int, _Columns | None]],
+    plan: Plan,
+) -> Iterator[tuple[str, _Columns | None]]:
+    factors = Elimination(part.start, part.target, part.rate, part.leak)
+    eliminating = iterating = True
+    spent, limit = 0, _MOST
+    while (eliminating or iterating) and spent <= limit:
+        if eliminating and factors.proceed(_HEAD_START + spent if iterating else limit):
+            eliminating, found = False, read(factors)
+            if found is None:
+                return  # It has underflowed, and iteration would take for ever.
+            yield "elimination", found
+        elif iterating:
+            spent, found = next(iteration, (-1, None))
+            iterating = found is None and spent >= 0
+            yield "iteration", found
+        else:
+            return
+        if found is not None:
+            limit = _MOST_FOR_A_CHECK + 3 * spent
+
+
+def _enclose_totals(
+    part: Part, gains: Sequence[Numbers], wanted: Indices, plan: Plan
+) -> Iterator[tuple[int, _Columns | None]]:
+    """Sound value iteration (Quatmann and Katoen), with the chance of having left summed apart."""
+    step, zero = embedded(part), np.zeros(len(part.leak))
+    starts = [zero + 1, zero, *(zero for _ in gains)]
+    paid = [zero, *(gain / step.clock for gain in (part.leak, *gains))]
+    for spent, (staying, left, *sums) in iterates(step, starts, paid):
+        found = None
+        if left.min() > TINY:
+            low = [x + staying * (x / left).min() for x in sums]
+            high = [x + staying * (x / left).max() for x in sums]
+            found = _middles(low, high, wanted, plan)
+        yield spent, found
+
+
+def _enclose_averages(
+    part: Part, component: Indices, rewards: Sequence[Numbers], plan: Plan
+) -> Iterator[tuple[int, _Columns | None]]:
+    """An average lies between the least and the greatest reward per time of any one late step."""
+    step, zero = embedded(part), np.zeros(len(component))
+    starts = [reward / step.clock for reward in (zero + 1, *rewards)]
+    for spent, (time, *paid) in iterates(step, starts, [zero] * len(starts)):
+        low = [-_greatest(-x / time, component) for x in paid]
+        high = [_greatest(x / time, component) for x in paid]
+        yield spent, _middles(low, high, np.arange(len(low[0])), plan)
+
+
+def _middles(low: _Columns, high: _Columns, wanted: Indices, plan: Plan) -> _Columns | None:
+    pairs = list(zip(low, high, strict=True))
+    if all((b - a <= plan.accuracy * a + TINY)[wanted].all() for a, b in pairs):
+        return [(a + b) / 2 for a, b in pairs]
+    return None
+
+
+def _greatest(values: Numbers, component: Indices) -> Numbers:
+    found = np.full(component.max() + 1, -np.inf)
+    np.maximum.at(found, component, values)
+    return found

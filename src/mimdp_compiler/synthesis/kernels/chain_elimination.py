@@ -1,0 +1,293 @@
+"""Eliminates the states of a Markov chain, cheapest first (Markowitz), and the last ones densely.
+
+A pivot is the sum of what leaves a state, never one minus what stays (Grassmann, Taksar and
+Heyman). Nothing is subtracted, so every result keeps its relative accuracy.
+"""
+
+from math import exp, floor, log
+
+from mimdp_compiler.synthesis.kernels.arrays import (
+    Flags,
+    Int64s,
+    Numbers,
+    Uint32s,
+    doubles,
+    flags,
+    grown,
+    int64s,
+    uint32s,
+)
+from mimdp_compiler.synthesis.kernels.native import kernel
+from mimdp_compiler.tolerances import LEAST_PIVOT
+
+# An operation on a dense row is about so many times quicker than one on a sparse row.
+DENSE_SPEED = 8
+LEAST_DENSE, MOST_DENSE = 16, 5000
+MOST_ENTRIES = 100_000_000
+
+
+@kernel
+class Elimination:
+    """With n states, list s holds the successors of s, and list n+s its predecessors.
+
+    All lists lie in one arena: list i has `length[i]` entries from `first[i]`, and room up to
+    `limit[i]`. Once s is eliminated, its lists are its row and its column of the factors.
+    A state that nothing leaves is a root, and stays.
+    """
+
+    size: int
+    used: int
+    work: int
+    eliminated: int
+    first: Int64s
+    length: Int64s
+    limit: Int64s
+    other: Uint32s
+    entry: Numbers
+    leak: Numbers
+    pivot: Numbers
+    order: Uint32s
+    taken: Flags
+    place: Int64s
+    heap: Int64s
+    waiting: int
+
+    def __init__(self, start: Uint32s, target: Uint32s, rate: Numbers, leak: Numbers) -> None:
+        size = len(leak)
+        self.size, self.used, self.work, self.eliminated, self.waiting = size, 0, 0, 0, 0
+        self.first, self.length, self.limit = int64s(2 * size), int64s(2 * size), int64s(2 * size)
+        self.other, self.entry = uint32s(4 * len(target) + 8), doubles(4 * len(target) + 8)
+        self.leak, self.pivot = leak.copy(), doubles(size)
+        self.order, self.taken = uint32s(size), flags(size)
+        self.place, self.heap = int64s(size), int64s(2 * size + 2)
+        for state in range(size):
+            for edge in range(start[state], start[state + 1]):
+                column = target[edge]
+                if self.place[column] > 0:
+                    self.entry[self.first[state] + self.place[column] - 1] += rate[edge]
+                else:
+                    self._append(state, column, rate[edge])
+                    self._append(size + column, state, 0.0)
+                    self.place[column] = self.length[state]
+            for edge in range(start[state], start[state + 1]):
+                self.place[target[edge]] = 0
+        for state in range(size):
+            self._push(self._key(state))
+
+    def proceed(self, budget: int) -> bool:
+        """Whether it has finished, within about so many operations since it began."""
+        while self.waiting > 0:
+            key = self.heap[1]
+            state, left = key % self.size, self.size - self.eliminated
+            if self.taken[state] or key != self._key(state):
+                self._pop()
+                continue
+            if (
+                LEAST_DENSE <= left <= MOST_DENSE
+                and key // self.size * 12 * DENSE_SPEED > left * left
+            ):
+                if self.work + left * left * left // (3 * DENSE_SPEED) > budget:
+                    return False
+                self._finish_densely(left)
+                break
+            if self.work > budget or self.used > MOST_ENTRIES:
+                return False
+            self._pop()
+            self._eliminate(state)
+        return True
+
+    def solve(self, gain: Numbers) -> Numbers:
+        """What each state collects, at the rates `gain`, before it leaks. There is no root."""
+        x = gain.copy()
+        for position in range(self.eliminated):
+            state = self.order[position]
+            share = x[state] / self.pivot[state]
+            x[state] = share
+            begin = self.first[self.size + state]
+            for index in range(begin, begin + self.length[self.size + state]):
+                x[self.other[index]] += self.entry[index] * share
+        for position in range(self.eliminated - 1, -1, -1):
+            state = self.order[position]
+            total = x[state]
+            for index in range(self.first[state], self.first[state] + self.length[state]):
+                total += self.entry[index] * x[self.other[index]]
+            x[state] = total
+        return x
+
+    def stationary(self) -> tuple[Numbers, Numbers]:
+        """A state is `weight * exp(scale)` times as likely as its root: more than doubles hold."""
+        weight, scale = doubles(self.size), doubles(self.size)
+        weight[:] = 1.0
+        for position in range(self.eliminated - 1, -1, -1):
+            state = self.order[position]
+            begin = self.first[self.size + state]
+            end = begin + self.length[self.size + state]
+            top, total = 0.0, 0.0
+            for index in range(begin, end):
+                if index == begin or scale[self.other[index]] > top:
+                    top = scale[self.other[index]]
+            for index in range(begin, end):
+                flow = self.entry[index] * weight[self.other[index]]
+                gap = scale[self.other[index]] - top
+                total += flow if gap == 0 else flow * exp(gap)
+            total /= self.pivot[state]
+            shift = 32.0 * floor(log(total) / 32 + 0.5) if total > LEAST_PIVOT else 0.0
+            weight[state], scale[state] = total * exp(-shift), top + shift
+        return weight, scale
+
+    def _eliminate(self, state: int) -> None:
+        size, count, pivot = self.size, self.length[state], self.leak[state]
+        self.taken[state] = True
+        for index in range(self.first[state], self.first[state] + count):
+            pivot += self.entry[index]
+        if not pivot > LEAST_PIVOT:
+            return
+        self._record(state, pivot)
+        for index in range(self.first[state], self.first[state] + count):
+            self.entry[index] /= pivot
+            self._remove(size + self.other[index], state)
+        for offset in range(self.length[size + state]):
+            source = self.other[self.first[size + state] + offset]
+            rate = self._remove(source, state)
+            self.entry[self.first[size + state] + offset] = rate
+            self.leak[source] += rate * (self.leak[state] / pivot)
+            self._add_row(source, state, rate)
+        for index in range(self.first[state], self.first[state] + count):
+            self._push(self._key(self.other[index]))
+        for offset in range(self.length[size + state]):
+            self._push(self._key(self.other[self.first[size + state] + offset]))
+
+    def _add_row(self, source: int, state: int, rate: float) -> None:
+        for offset in range(self.length[source]):
+            self.place[self.other[self.first[source] + offset]] = offset + 1
+        for index in range(self.first[state], self.first[state] + self.length[state]):
+            column = self.other[index]
+            if self.place[column] > 0:
+                self.entry[self.first[source] + self.place[column] - 1] += rate * self.entry[index]
+            elif column != source:
+                self._append(source, column, rate * self.entry[index])
+                self._append(self.size + column, source, 0.0)
+        for offset in range(self.length[source]):
+            self.place[self.other[self.first[source] + offset]] = 0
+        self.work += 2 * self.length[source] + self.length[state] + 20
+
+    def _finish_densely(self, left: int) -> None:
+        """Row by row, so that each is read from memory once. The last column is the leak."""
+        size, width, count = self.size, left + 1, 0
+        states, matrix = int64s(left), doubles(left * width)
+        for state in range(size):
+            if self.pivot[state] == 0:
+                states[count], self.place[state] = state, count
+                count += 1
+        for row in range(left):
+            state = states[row]
+            for index in range(self.first[state], self.first[state] + self.length[state]):
+                matrix[row * width + self.place[self.other[index]]] = self.entry[index]
+            matrix[row * width + left] = self.leak[state]
+        roots, found = int64s(left), 0
+        for row in range(left):
+            self._reduce(matrix, states, roots, found, row, 0, row)
+            pivot = 0.0
+            for column in range(row + 1, width):
+                pivot += matrix[row * width + column]
+            for index in range(found):
+                pivot += matrix[row * width + roots[index]]
+            if pivot > LEAST_PIVOT:
+                self._record(states[row], pivot)
+                for column in range(row + 1, width):
+                    matrix[row * width + column] /= pivot
+                for index in range(found):
+                    matrix[row * width + roots[index]] /= pivot
+            else:
+                roots[found] = row
+                found += 1
+        for index in range(found):
+            self._reduce(matrix, states, roots, found, roots[index], roots[index] + 1, left)
+        self._keep_factors(matrix, states)
+        self.waiting = 0
+
+    def _reduce(
+        self, matrix: Numbers, states: Int64s, roots: Int64s, found: int, row: int, low: int,
+        high: int,
+    ) -> None:  # fmt: skip
+        """Redirect what the row sends to the eliminated states from `low` to below `high`."""
+        width = len(states) + 1
+        for earlier in range(low, high):
+            rate = matrix[row * width + earlier]
+            if rate > 0 and self.pivot[states[earlier]] > 0:
+                mine, theirs = row * width, earlier * width
+                for column in range(earlier + 1, width):
+                    matrix[mine + column] += rate * matrix[theirs + column]
+                for index in range(found):
+                    if roots[index] < earlier:
+                        matrix[mine + roots[index]] += rate * matrix[theirs + roots[index]]
+
+    def _keep_factors(self, matrix: Numbers, states: Int64s) -> None:
+        left = len(states)
+        for row in range(left):
+            for side in range(2 if self.pivot[states[row]] > 0 else 0):
+                own = side * self.size + states[row]
+                self.length[own] = 0
+                self._make_room(own, left - row)
+                for column in range(left):
+                    if column > row or self.pivot[states[column]] == 0:
+                        cell = column * (left + 1) + row if side else row * (left + 1) + column
+                        if matrix[cell] > 0:
+                            self._append(own, states[column], matrix[cell])
+
+    def _record(self, state: int, pivot: float) -> None:
+        self.pivot[state], self.order[self.eliminated] = pivot, state
+        self.eliminated += 1
+
+    def _append(self, own: int, state: int, rate: float) -> None:
+        if self.first[own] + self.length[own] == self.limit[own]:
+            self._make_room(own, 2 * self.length[own] + 4)
+        index = self.first[own] + self.length[own]
+        self.other[index], self.entry[index] = state, rate
+        self.length[own] += 1
+
+    def _make_room(self, own: int, room: int) -> None:
+        if self.used + room > len(self.other):
+            self.other = grown(self.other, 2 * (self.used + room))
+            self.entry = grown(self.entry, 2 * (self.used + room))
+        for offset in range(self.length[own]):
+            self.other[self.used + offset] = self.other[self.first[own] + offset]
+            self.entry[self.used + offset] = self.entry[self.first[own] + offset]
+        self.first[own], self.limit[own] = self.used, self.used + room
+        self.used += room
+
+    def _remove(self, own: int, state: int) -> float:
+        index, last = self.first[own], self.first[own] + self.length[own] - 1
+        while self.other[index] != state:
+            index += 1
+        self.work += index - self.first[own]
+        rate: float = self.entry[index]
+        self.other[index], self.entry[index] = self.other[last], self.entry[last]
+        self.length[own] -= 1
+        return rate
+
+    def _key(self, state: int) -> int:
+        ways = min(self.length[state] * self.length[self.size + state], 1 << 30)
+        return ways * self.size + state
+
+    def _push(self, key: int) -> None:
+        self.waiting += 1
+        if self.waiting == len(self.heap):
+            self.heap = grown(self.heap, 2 * self.waiting)
+        hole = self.waiting
+        while hole > 1 and self.heap[hole >> 1] > key:
+            self.heap[hole] = self.heap[hole >> 1]
+            hole >>= 1
+        self.heap[hole] = key
+
+    def _pop(self) -> None:
+        last, hole = self.heap[self.waiting], 1
+        self.waiting -= 1
+        while 2 * hole <= self.waiting:
+            child = 2 * hole
+            if child < self.waiting and self.heap[child + 1] < self.heap[child]:
+                child += 1
+            if self.heap[child] >= last:
+                break
+            self.heap[hole], hole = self.heap[child], child
+        self.heap[hole] = last
