@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mimdp_compiler.installation import VERSION as __version__
     from mimdp_compiler.report.solution import (
         Confirmation,
+        Design,
         IllDefined,
         NearestMiss,
         PropertyValue,
@@ -28,6 +29,7 @@ __all__ = [
     "Column",
     "Compilation",
     "Confirmation",
+    "Design",
     "IllDefined",
     "InputError",
     "InternalError",
@@ -51,7 +53,14 @@ _HOMES = {
     "api.solve": ("solve",),
     "api.sweep": ("sweep",),
     "diagnostics": ("InputError", "InternalError"),
-    "report.solution": ("Confirmation", "IllDefined", "NearestMiss", "PropertyValue", "Solution"),
+    "report.solution": (
+        "Confirmation",
+        "Design",
+        "IllDefined",
+        "NearestMiss",
+        "PropertyValue",
+        "Solution",
+    ),
     "report.summary": ("Parameter", "Summary"),
     "report.table": ("Axis", "Column", "Row", "Table"),
 }

@@ -55,6 +55,9 @@ RARE_PROBABILITY = 1e-7
 """On a cycle that is left this rarely, a better choice may gain less per step than doubles show."""
 TIED_CHOICES = 1e-13
 """Choices whose values are this close cannot be told apart in doubles."""
+GAME_ACCURACY, GAME_TIE = 1e-3, 1e-9
+"""As shares of a limit: where the hunt for a policy that suits a whole box stops, and the least
+gain for which it changes a choice. The policy is then checked, so only speed depends on these."""
 WEIGHT_SUM = 1e-9
 """The weights of a strategy's moves, computed in doubles, add up to 1 within this."""
 

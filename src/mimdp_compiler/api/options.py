@@ -26,6 +26,8 @@ class Options(NamedTuple):
     timeout: float | None = None
     jobs: int = 1
     cluster: str | None = None
+    top: int | None = None
+    all: bool = False
 
     def check(self) -> None:
         if self.method not in (known := get_args(Method)):
@@ -53,6 +55,20 @@ class Options(NamedTuple):
             raise error("`--jobs` and `--cluster` exclude each other", help=remedy)
         if self.cluster is not None and find_spec("distributed") is None:
             raise missing_package("`--cluster`", "Dask", "distributed>=2024.8")
+        self._check_question()
+
+    def _check_question(self) -> None:
+        if self.top is not None and (type(self.top) is not int or self.top < 1):
+            raise error(f"`--top` takes a whole number from 1 up, not {self.top}")
+        if self.top is not None and self.all:
+            remedy = "`--top` ranks by the objective, and `--all` ignores it; choose one"
+            raise error("`--top` and `--all` exclude each other", help=remedy)
+        if (self.top or self.all) and self.method in ("controlled", "program"):
+            flag = "--all" if self.all else "--top"
+            raise error(
+                f"the method `{self.method}` finds one valuation, and so cannot answer `{flag}`",
+                help="use `--method refine` or `--method enumerate`, or leave the choice to `auto`",
+            )
 
     def supervision(self, *, catch_signals: bool = False, show_output: bool = False) -> Supervision:
         grace = _SECONDS_TO_LEAVE_A_CLUSTER if self.cluster else 0.0
@@ -68,4 +84,6 @@ class Options(NamedTuple):
             jobs=self.jobs,
             cluster=self.cluster,
             keep_chain=keep_chain,
+            top=self.top,
+            all=self.all,
         )

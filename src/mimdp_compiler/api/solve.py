@@ -37,13 +37,17 @@ def solve(
     export_model: FilePath | None = None,
     export_strategy: FilePath | None = None,
     export_chain: FilePath | None = None,
+    top: int | None = None,
+    all: bool = False,
 ) -> Solution:
     """Find one valuation and one strategy that meet all bounds and make the objective optimal.
 
     `model` and `prop` are paths or texts. With a `timeout`, the search runs in a forked process.
+    With `top`, the solution has a `ranking` of so many valuations. With `all`, it has `regions`
+    with every valuation that can meet the bounds.
     Without a `gap`, it is the one that the objective states, or else 0.
     """
-    options = Options(method, precision, exact, adversarial, gap, timeout, jobs, cluster)
+    options = Options(method, precision, exact, adversarial, gap, timeout, jobs, cluster, top, all)
     options.check()
     inputs = read_inputs(model, prop, constants, parameters, grid)
     paths = export_paths(export_model, export_strategy, export_chain)
@@ -73,7 +77,11 @@ def run_solve(
     inputs: Inputs, options: Options, exports: tuple[str, ...], hear: Send, supervision: Supervision
 ) -> Answer:
     started = time.monotonic()
-    latest = Answer(Solution("stopped", options.method, precision=options.precision))
+    if options.all and exports:
+        remedy = "fix a valuation with `--const`, and solve it without `--all`"
+        raise error("`--all` has no one winner to export", help=remedy)
+    unbegun = Solution("stopped", options.method, precision=options.precision, top=options.top)
+    latest = Answer(replace(unbegun, count=0 if options.all else None))
 
     def work(send: Send) -> None:
         search(inputs, options, exports, send)

@@ -10,21 +10,24 @@ from mimdp_compiler.api.inputs import Inputs
 from mimdp_compiler.api.options import Options
 from mimdp_compiler.api.relay import Relay, load_aloud
 from mimdp_compiler.api.supervisor import Send
-from mimdp_compiler.diagnostics import InputError
+from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.report.solution.from_outcome import describe_outcome, describe_progress
-from mimdp_compiler.semantics.specification import read_specification
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import Specification, read_specification
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 _SECONDS_BETWEEN_SNAPSHOTS = 0.05
+_WORK_PER_SNAPSHOT = 10
+"""A long listing takes a while to describe, and must leave most of the time to the search."""
 
 
 @deep_recursion()
 def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send) -> None:
     family = load_aloud(inputs, send)
-    specification, keep_chain = read_specification(family), bool(set(exports) - {"model"})
+    specification, keep_chain = _asked(family, options), bool(set(exports) - {"model"})
     settings = options.settings(keep_chain=keep_chain, stated_gap=specification.stated_gap)
     problem = Problem(family, specification, settings)
     snapshots = _Snapshots(problem, exports, send)
@@ -53,6 +56,14 @@ def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Sen
         except InputError as refusal:
             answer = answer._replace(refusal=refusal)
     send("answer", answer)
+
+
+def _asked(family: Family, options: Options) -> Specification:
+    specification = read_specification(family, allow_several=options.all)
+    if options.top and specification.objective is None:
+        remedy = "add one, such as `Pmax=? [ F goal ]`, or list all that will do with `--all`"
+        raise error("`--top` ranks by the objective, and the specification has none", help=remedy)
+    return specification.bounds_alone() if options.all else specification
 
 
 def _export(kind: str, problem: Problem, candidate: Candidate) -> str:
@@ -99,8 +110,10 @@ class _Snapshots(Relay):
 
     def _flush(self) -> None:
         if self._unsent is not None:
+            started = time.monotonic()
             solution = describe_progress(self._problem, self._unsent)
             solution = replace(solution, notes=solution.notes + self._problem.family.grid.notes)
             self.send("answer", Answer(solution, self._exports))
             self._unsent = None
-            self._due = time.monotonic() + _SECONDS_BETWEEN_SNAPSHOTS
+            now = time.monotonic()
+            self._due = now + max(_SECONDS_BETWEEN_SNAPSHOTS, _WORK_PER_SNAPSHOT * (now - started))

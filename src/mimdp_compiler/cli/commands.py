@@ -60,6 +60,7 @@ def mimdp() -> None:
     epilog="""\b
 Examples:
   mimdp solve rover.pm --prop rover.props
+  mimdp solve rover.pm --prop rover.props --top 10 -o ranking.csv
   mimdp solve plain.pm --param p=0.1:0.1:0.9 --prop 'Pmax=? [ F "done" ]' --json""",
 )
 @input_flags(needs_properties=True)
@@ -69,6 +70,9 @@ Examples:
     default="auto",
     help="How to search. Every method gives the same optimum.  [default: auto]",
 )
+@click.option("--top", type=int, metavar="K", help="List the K best valuations.")
+@click.option("--all", is_flag=True, help="List every valuation that can meet the bounds.")
+@click.option("-o", "--output", type=OUTPUT, metavar="FILE.csv", help="Write the list as CSV.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--adversarial", is_flag=True, help="Give the model's choices to an opponent.")
 @click.option(

@@ -16,6 +16,7 @@ _EXIT_CODES = {"infeasible": console.INFEASIBLE, "stopped": console.STOPPED}
 
 def solve_command(
     as_json: bool,
+    output: Path | None,
     export_model: Path | None,
     export_strategy: Path | None,
     export_chain: Path | None,
@@ -25,12 +26,16 @@ def solve_command(
 ) -> int:
     inputs, options = inputs_and_options(**flags)
     paths = export_paths(export_model, export_strategy, export_chain)
-    check_outputs([*paths.values(), *[STANDARD] * as_json], inputs.paths)
+    outputs = [*paths.values(), *([output] if output else [])]
+    check_outputs([*outputs, *[STANDARD] * as_json], inputs.paths)
     supervision = options.supervision(catch_signals=True, show_output=verbose)
     with Display(verbose, quiet) as display:
         answer = run_solve(inputs, options, tuple(paths), display.hear, supervision)
     contents = {paths[kind]: text for kind, text in answer.exports.items()}
-    if STANDARD not in paths.values():
+    is_empty = answer.solution.valuation is None and not answer.solution.count
+    if output and not is_empty:
+        contents[output] = answer.solution.to_csv()
+    if STANDARD not in outputs:
         contents[STANDARD] = answer.solution.to_json() if as_json else f"{answer.solution}\n"
     elif not quiet:
         say(str(answer.solution))
@@ -38,8 +43,8 @@ def solve_command(
     if answer.refusal:
         raise answer.refusal
     missing = [path for kind, path in paths.items() if kind not in answer.exports]
-    if missing and not quiet:
-        say(_why_unwritten(missing, answer))
+    if (unwritten := missing + ([output] if output and is_empty else [])) and not quiet:
+        say(_why_unwritten(unwritten, answer))
     if missing and answer.solution.valuation is not None:
         return console.STOPPED
     return _EXIT_CODES.get(answer.solution.status, 0)

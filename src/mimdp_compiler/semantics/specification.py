@@ -11,6 +11,7 @@ from mimdp_compiler.semantics.checks.values import report_undefined
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.solvability import check_initial_states
 from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.syntax.build import TRUE, literal
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query, RewardIndex, Type
 from mimdp_compiler.syntax.limits import deep_recursion
@@ -46,6 +47,11 @@ class Specification:
     @property
     def stated_gap(self) -> float:
         return float(min((x.query.gap or 0 for x in self.objectives), default=0))
+
+    def bounds_alone(self) -> "Specification":
+        """With none, it gets one that all meet, so that a method has something to check."""
+        query = Query("P", e.Temporal("F", (TRUE,)), relation=Operator.GE, threshold=literal(0))
+        return Specification(None, self.bounds or (Requirement("P>=0 [ F true ]", None, query),))
 
 
 @deep_recursion()

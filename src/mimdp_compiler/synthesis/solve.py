@@ -9,6 +9,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirmation import confirm, remarks
 from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.listing_checks import confirm_listing
 from mimdp_compiler.synthesis.nearest_misses import nearest
 from mimdp_compiler.synthesis.problem.double_range import check_range
 from mimdp_compiler.synthesis.problem.goals import fixed_steps
@@ -46,12 +47,21 @@ def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     run.announce = monitor.notice
     check_directions(problem.family, problem.requirements, problem.settings.adversarial)
     outcome = _search(problem, monitor)
-    if outcome.best is None:
+    if outcome.status == "infeasible":
         return _explained(problem, outcome, monitor)
-    check_range(problem.requirements, (*outcome.best.reached, outcome.best.value))
-    monitor.progress(Progress(outcome.method, 1.0, outcome.best, outcome.bound, outcome.statistics))
+    if outcome.best:
+        check_range(problem.requirements, (*outcome.best.reached, outcome.best.value))
+    found = outcome.best, outcome.bound, outcome.statistics, outcome.listing
+    monitor.progress(Progress(outcome.method, 1.0, *found))
     monitor.phase("confirming")
     _free_the_search(outcome)
+    outcome = _with_confirmed_best(problem, outcome)
+    return replace(outcome, listing=confirm_listing(problem, outcome))
+
+
+def _with_confirmed_best(problem: Problem, outcome: Outcome) -> Outcome:
+    if outcome.best is None:
+        return outcome
     try:
         best = confirm(problem, outcome.best, outcome.method)
     except Refusal as refusal:
@@ -103,6 +113,6 @@ def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
         notes = ("no valuation is well defined",) * bool(problem.family.space.parameters)
         raise InputError(replace(diagnostic, notes=diagnostic.notes + notes))
     monitor.phase("looking for the nearest misses")
-    settings = replace(problem.settings, method="auto", gap=0.0)
+    settings = replace(problem.settings, method="auto", gap=0.0, top=None, all=False)
     misses, notes = nearest(replace(problem, settings=settings), lambda p: _search(p, Monitor()))
     return replace(outcome, nearest=misses, notes=outcome.notes + notes)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from mimdp_compiler.report.numbers import Number, Value, relative_gap
+from mimdp_compiler.report.records.table import Axis
 from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 
@@ -23,6 +24,20 @@ class Confirmation:
     property: str
     computed_by: str
     confirmed_by: str | None
+
+
+@dataclass(frozen=True)
+class Design:
+    """A listed valuation, with the value of its objective and of each bound."""
+
+    valuation: Mapping[str, Value]
+    spelled: Mapping[str, str]
+    value: Number | None
+    constraints: tuple[PropertyValue, ...]
+
+
+Region = Mapping[str, tuple[Value, ...]]
+"""For each parameter, its values. Every combination of them belongs to the region."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,9 @@ class SolutionRecord:
 
     `bound` is the proved limit on the optimum, `spelled` the valuation as the model writes it,
     `stopped` the reason for an early end, and `settled` the share of the family that was decided.
+
+    Under `top`, no valuation outside the `ranking` is better than `unlisted`. Under `all`, the
+    disjoint `regions` hold `count` valuations, and `axes` has all the values of the parameters.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "stopped"]
@@ -76,6 +94,13 @@ class SolutionRecord:
     statistics: Mapping[str, int] = field(default_factory=dict)
     seconds: float = field(default=0.0, compare=False)
     confirmations: tuple[Confirmation, ...] = ()
+    top: int | None = None
+    ranking: tuple[Design, ...] = ()
+    unlisted: Number | None = None
+    count: int | None = None
+    undecided: int | None = None
+    regions: tuple[Region, ...] = ()
+    axes: tuple[Axis, ...] = ()
 
     @property
     def gap(self) -> float | None:

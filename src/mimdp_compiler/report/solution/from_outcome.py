@@ -8,9 +8,9 @@ from mimdp_compiler.report.solution import (
     Confirmation,
     IllDefined,
     NearestMiss,
-    PropertyValue,
     Solution,
 )
+from mimdp_compiler.report.solution.from_listing import design_of, with_listing
 from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
 from mimdp_compiler.synthesis.problem.outcome import Nearest, Outcome, Progress
@@ -24,7 +24,7 @@ def describe_progress(problem: Problem, progress: Progress) -> Solution:
         best = None
     outcome = Outcome("stopped", progress.method, best, bound, statistics=progress.statistics)
     return replace(
-        describe_outcome(problem, outcome),
+        describe_outcome(problem, replace(outcome, listing=progress.listing)),
         settled=float(progress.settled),
         ill_defined=IllDefined(complete=False),
     )
@@ -49,18 +49,16 @@ def describe_outcome(problem: Problem, outcome: Outcome) -> Solution:
         accepted_gap=settings.gap,
         statistics={"valuations": space.size} | {k: int(n) for k, n in outcome.statistics.items()},
     )
+    solution = with_listing(solution, problem, outcome.listing)
     if (best := outcome.best) is None:
         return solution
-    reached = zip(problem.specification.bounds, best.reached, strict=True)
+    design = design_of(problem, best)
     return replace(
         solution,
-        value=None if best.value is None else plain_number(best.value, settings.exact),
-        valuation=plain_valuation(space, best.valuation, settings.exact),
-        spelled=spelled_valuation(space, best.valuation),
-        constraints=tuple(
-            PropertyValue(bound.text, plain_number(value, settings.exact))
-            for bound, value in reached
-        ),
+        value=design.value,
+        valuation=design.valuation,
+        spelled=design.spelled,
+        constraints=design.constraints,
         confirmations=tuple(
             Confirmation(requirement.text, check.first, check.second)
             for requirement, check in zip(problem.requirements, best.checks, strict=False)

@@ -1,18 +1,16 @@
 """The report of `solve` for a person: the answer first, and then how it came about."""
 
 import math
-from collections.abc import Iterable
-from fractions import Fraction
 
 from mimdp_compiler.report.numbers import (
     Number,
     counted,
-    fraction_text,
     percent,
-    rounded,
     valuation_text,
 )
 from mimdp_compiler.report.records.solution import SolutionRecord
+from mimdp_compiler.report.solution.layout import number_text, one_line, section
+from mimdp_compiler.report.solution.listing import ListingWriter, listing_of
 
 _COUNTS = {
     "states": ("state", "states"),
@@ -22,36 +20,40 @@ _COUNTS = {
 
 
 def solution_text(solution: SolutionRecord) -> str:
-    worst = " (worst case)" if solution.adversarial else ""
+    listing = listing_of(solution)
     sections = [
-        _headline(solution),
-        _section("Valuation", _valuation(solution)),
-        _section(f"Objective{worst}", _objective(solution)),
-        _section(f"Bounds{worst}", _bounds(solution)),
-        _section("Strategy", solution.strategy),
-        _section("Nearest, for each bound alone", _nearest(solution)),
+        _headline(solution, listing.headline() if listing else None),
+        *(listing.sections() if listing else _winner(solution)),
+        section("Nearest, for each bound alone", _nearest(solution)),
         [_sentence(note) for note in solution.notes],
         _ill_defined(solution),
-        _search(solution),
+        _search(solution, listing),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def _section(title: str, lines: Iterable[str]) -> list[str]:
-    body = [f"  {line}".rstrip() for line in lines]
-    return [title, *body] if body else []
+def _winner(solution: SolutionRecord) -> list[list[str]]:
+    worst = " (worst case)" if solution.adversarial else ""
+    return [
+        section("Valuation", _valuation(solution)),
+        section(f"Objective{worst}", _objective(solution)),
+        section(f"Bounds{worst}", _bounds(solution)),
+        section("Strategy", solution.strategy),
+    ]
 
 
 def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")
 
 
-def _headline(solution: SolutionRecord) -> list[str]:
+def _headline(solution: SolutionRecord, listed: str | None) -> list[str]:
     if solution.status == "stopped":
         found = "No solution was found so far, but one may exist."
         if solution.valuation is not None:
             found = "This is the best solution so far. Storm has not checked it afresh."
-        return [f"Stopped: {solution.stopped}.", found]
+        return [f"Stopped: {solution.stopped}.", listed or found]
+    if listed:
+        return [listed]
     if solution.status == "infeasible":
         return ["Infeasible: no valuation meets the specification."]
     if solution.status == "feasible":
@@ -71,19 +73,11 @@ def _valuation(solution: SolutionRecord) -> list[str]:
     return [f"{name:{width}} = {spelling}" for name, spelling in spelled.items()]
 
 
-def _number(number: Number, solution: SolutionRecord) -> str:
-    decimal = rounded(number, solution.precision)
-    if not isinstance(number, Fraction):
-        return {math.inf: "infinite", -math.inf: "minus infinity"}.get(number, decimal)
-    fraction = fraction_text(number)
-    return fraction if number.denominator == 1 else f"{fraction} ({decimal})"
-
-
 def _aligned(text: str, number: Number, solution: SolutionRecord) -> str:
     texts = [solution.objective or ""]
     texts += [c.property for c in solution.constraints] + [m.property for m in solution.nearest]
-    width = max(len(" ".join(each.split())) for each in texts)
-    return f"{' '.join(text.split()):{width}}   {_number(number, solution)}"
+    width = max(len(one_line(each)) for each in texts)
+    return f"{one_line(text):{width}}   {number_text(number, solution.precision)}"
 
 
 def _objective(solution: SolutionRecord) -> list[str]:
@@ -96,7 +90,9 @@ def _objective(solution: SolutionRecord) -> list[str]:
     if is_open and solution.bound is not None and abs(solution.bound) != math.inf:
         side = "at most" if solution.maximises else "at least"
         gap = "" if solution.gap is None else f", a gap of {percent(solution.gap)}"
-        lines.append(f"The optimum is {side} {_number(solution.bound, solution)}{gap}.")
+        lines.append(
+            f"The optimum is {side} {number_text(solution.bound, solution.precision)}{gap}."
+        )
     elif is_open and lines:
         lines.append("No limit on the optimum has been proved.")
     return lines
@@ -126,7 +122,7 @@ def _ill_defined(solution: SolutionRecord) -> list[str]:
     return [f"Left out as ill defined: {amount}{ending}", *(f"  {line}" for line in cause)]
 
 
-def _search(solution: SolutionRecord) -> list[str]:
+def _search(solution: SolutionRecord, listing: ListingWriter | None) -> list[str]:
     counts = solution.statistics
     if "valuations" not in counts:
         return []
@@ -139,15 +135,16 @@ def _search(solution: SolutionRecord) -> list[str]:
     if done:
         lines.append(f"Work: {', '.join(done)}.")
     if solution.status in ("optimal", "feasible"):
-        lines += _confirmation(solution)
+        lines += [f"Checked afresh: {listing.checked()}."] if listing else _confirmation(solution)
     return lines
 
 
 def _confirmation(solution: SolutionRecord) -> list[str]:
     checks = solution.confirmations
-    if checks and all(check.confirmed_by == "Storm" for check in checks):
+    # A result of the first release names no checks, and Storm made them all.
+    if all(check.confirmed_by == "Storm" for check in checks):
         return ["Storm has checked the solution afresh."]
-    texts = (" ".join(check.property.split()) for check in checks)
+    texts = (one_line(check.property) for check in checks)
     return [
         f"Confirmed: {check.computed_by} and {check.confirmed_by} agree on `{text}`."
         if check.confirmed_by

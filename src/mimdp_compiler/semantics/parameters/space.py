@@ -102,10 +102,10 @@ class Space:
         """The number of admissible valuations."""
         return self._count(self.full if box is None else box, inf)
 
-    def quick_count(self) -> int | None:
+    def quick_count(self, box: Box | None = None) -> int | None:
         """Like `count`, but None where the constraints would make that take many seconds."""
         try:
-            return self._count(self.full, _QUICK_EFFORT)
+            return self._count(self.full if box is None else box, _QUICK_EFFORT)
         except OutOfEffort:
             return None
 

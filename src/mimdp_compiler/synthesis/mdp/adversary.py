@@ -7,6 +7,7 @@ hurts some member most, and let the designer answer it with the best copy of eac
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import inf, isinf
 
 import numpy as np
@@ -17,7 +18,9 @@ from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.mdp.cancellation import lowered
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
+from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
+from mimdp_compiler.synthesis.mdp.guarantee import Assurance, Guarantee
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Scores, Undecided
 from mimdp_compiler.synthesis.problem.goals import Goal, is_strict, threshold_of, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
@@ -101,6 +104,15 @@ class Opponent:
         ]
         self._thresholds = [threshold_of(problem.family, bound, fixed) for bound in bounds]
         self._strict = [is_strict(bound) for bound in bounds]
+        self._quotient, self._demands = quotient, list(demands_of(problem, goals, fixed))
+
+    def assurance(self, box: Box) -> Assurance:
+        found = [guarantee.on(box) for guarantee in self._guarantees]
+        return max(reversed(found), key=lambda x: x.holds, default=Assurance(False))
+
+    @cached_property
+    def _guarantees(self) -> list[Guarantee]:
+        return [Guarantee(self._quotient, x, designer_chooses=False) for x in self._demands]
 
     def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
         lower, scores = 0.0, None

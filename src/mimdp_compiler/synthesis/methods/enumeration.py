@@ -6,6 +6,7 @@ from itertools import islice
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import later_than
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
@@ -30,6 +31,7 @@ from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
+from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.workers.pool import Workers, open_workers
 
 _METHOD = "enumerate"
@@ -51,9 +53,10 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
                 ill_defined = IllDefined(ill_defined.count + 1, ill_defined.example or row.fault)
             if row.solution:
                 keeper.offer(row.solution)
-            monitor.progress(
-                Progress(_METHOD, seen / total, keeper.best, None, {"evaluated": seen})
-            )
+            later = later_than(row.valuation, problem.family.space.full)
+            listing = keeper.listing([Node(0, -inf, 0.0, box) for box in later])
+            counts = {"evaluated": seen}
+            monitor.progress(Progress(_METHOD, seen / total, keeper.best, None, counts, listing))
             if keeper.is_complete:
                 check_rewards(problem.family, problem.requirements, problem.family.space.full)
                 break
@@ -61,7 +64,8 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
     if unbounded and keeper.cutoff != -inf:
         raise unbounded
     ill_defined = replace(ill_defined, complete=seen == total)
-    return outcome_of(problem, _METHOD, keeper.best, ill_defined, {"evaluated": seen})
+    found = outcome_of(problem, _METHOD, keeper.best, ill_defined, {"evaluated": seen})
+    return replace(found, status=keeper.status, listing=keeper.listing(()))
 
 
 def outcome_of(

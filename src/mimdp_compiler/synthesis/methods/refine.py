@@ -9,7 +9,6 @@ from mimdp_compiler.passes.tagged.cases import TooManyCases
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
     Monitor,
-    Number,
     Outcome,
     Progress,
     Refusal,
@@ -97,11 +96,9 @@ class _Search:
         if self._open:
             with open_workers(problem.settings, tree, self._monitor) as workers:
                 self._share_out(workers)
-        best, statistics = self._keeper.best, dict(self._counts)
-        if best is None:
-            return Outcome("infeasible", "refine", ill_defined=ill_defined, statistics=statistics)
-        status = "feasible" if best.value is None else "optimal"
-        return Outcome(status, "refine", best, self._bound(), ill_defined, statistics=statistics)  # type: ignore[arg-type]
+        keeper, counts = self._keeper, dict(self._counts)
+        found = Outcome(keeper.status, "refine", keeper.best, keeper.bound(inf), ill_defined)
+        return replace(found, statistics=counts, listing=keeper.listing(()))
 
     def _share_out(self, workers: Workers) -> None:
         seconds = _CLUSTER_SECONDS if self._problem.settings.cluster else _SECONDS
@@ -151,10 +148,9 @@ class _Search:
             self._unsettled -= sum(n.share for n in self._open) - sum(n.share for n in kept)
             self._open = sorted(kept)
         settled = min(max(1 - self._unsettled, 0.0), 1.0)
-        progress = Progress("refine", settled, self._keeper.best, self._bound(), dict(self._counts))
-        self._monitor.progress(progress)
-
-    def _bound(self) -> Number | None:
-        assigned = (node for nodes in self._assigned.values() for node in nodes)
-        lowest = min((node.lower for node in (*self._open, *assigned)), default=inf)
-        return self._keeper.bound(lowest)
+        nodes = [*self._open, *(node for task in self._assigned.values() for node in task)]
+        keeper, counts = self._keeper, dict(self._counts)
+        bound = keeper.bound(min((node.lower for node in nodes), default=inf))
+        self._monitor.progress(
+            Progress("refine", settled, keeper.best, bound, counts, keeper.listing(nodes))
+        )

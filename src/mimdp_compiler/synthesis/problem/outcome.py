@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from mimdp_compiler.diagnostics import Diagnostic
-from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
 
 if TYPE_CHECKING:
@@ -69,6 +69,30 @@ class Nearest:
 
 
 @dataclass(frozen=True)
+class Ranking:
+    """The best candidates in order. No other valuation is better than `unlisted`, if it is known.
+
+    The first `confirmed` have been checked afresh.
+    """
+
+    candidates: tuple[Candidate, ...]
+    unlisted: Number | None = None
+    confirmed: int = 0
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Disjoint boxes of valuations that meet the bounds. Any other lies in an `unsettled` box."""
+
+    boxes: tuple[Box, ...]
+    unsettled: tuple[Box, ...] = ()
+
+
+Listing = Ranking | Regions
+"""An answer with many designs. Each kind has a keeper, and a writer in `report/solution`."""
+
+
+@dataclass(frozen=True)
 class Outcome:
     """`bound` is the proved limit on the optimum. `notes` are sentences for the reader.
 
@@ -83,6 +107,7 @@ class Outcome:
     nearest: tuple[Nearest, ...] = ()
     notes: tuple[str, ...] = ()
     statistics: dict[str, int] = field(default_factory=dict)
+    listing: Listing | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +119,7 @@ class Progress:
     best: Candidate | None = None
     bound: Number | None = None
     statistics: dict[str, int] = field(default_factory=dict)
+    listing: Listing | None = None
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,10 @@ class Settings:
     cluster: str | None = None
     keep_chain: bool = False
     """Also give a DTMC's winner a `Strategy`, which is otherwise only made for an MDP."""
+    top: int | None = None
+    """List this many of the best valuations."""
+    all: bool = False
+    """List every valuation that meets the bounds. The specification must have no objective."""
 
     @property
     def tie(self) -> float:

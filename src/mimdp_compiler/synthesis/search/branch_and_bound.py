@@ -14,7 +14,7 @@ from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
-from mimdp_compiler.synthesis.problem.outcome import Candidate
+from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.branching import Cut, ValueScores, first_cut
@@ -84,7 +84,7 @@ class BranchAndBound:
             stack += [child for child in reversed(children) if not child.close]
             visits += 1
             is_dead_end, overtime = not children or children[0].close, time.monotonic() - deadline
-            if self._keeper.best is not None or waiting:
+            if self._keeper.status != "infeasible" or waiting:
                 if is_dead_end or overtime >= 0:
                     break
             elif is_dead_end and (overtime > _GRACE_SECONDS or visits > _PATIENCE * len(node.box)):
@@ -110,7 +110,7 @@ class BranchAndBound:
         scores = ValueScores(box, found.scores, self._slot_start)
         if scores.is_indifferent:
             return self._settle_alike(node)
-        if scores.is_consistent:
+        if scores.is_consistent and keeper.wants_samples:
             self._try(node, scores.rounded())
         if self._is_closed(node) or keeper.settles(node, solver, self._well_defined(box)):
             return []
@@ -156,13 +156,19 @@ class BranchAndBound:
             is_finite = not self.parts[node.part].is_infinite
             lower = doubt.lower if isinstance(doubt, TooClose) and is_finite else -inf
             return [replace(node, lower=max(node.lower, lower), close=True)]
+        except NoOptimum:
+            # It is no matter if another part has given this member an infinite value.
+            if not self._is_closed(replace(node, box=box_of(member))):
+                raise
+            is_single = box_of(member) == node.box
+            return [] if is_single else self._children(node, first_cut(node.box, set()))
         if candidate:
             self._keeper.offer_alike(candidate, self._well_defined(node.box))
         return []
 
     def _try(self, node: Node, member: Valuation) -> None:
         if self._space.admits(member) and not self._is_ill_defined(box_of(member)):
-            with suppress(Undecided):
+            with suppress(Undecided, NoOptimum):
                 if candidate := self._evaluate(node, member, exactly=False):
                     self._keeper.offer(candidate)
 

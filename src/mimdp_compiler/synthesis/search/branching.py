@@ -5,6 +5,7 @@ from math import inf
 
 from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
+from mimdp_compiler.tolerances import HUGE
 
 Cut = tuple[int, list[int]]
 """A parameter, and masks that partition its values, the most promising first."""
@@ -52,6 +53,15 @@ class ValueScores:
         if len(order) <= _MOST_CHILDREN:
             return parameter, [1 << index for index in order]
         return parameter, halves(self._box[parameter], order[0])
+
+    def costliest_cut(self) -> Cut | None:
+        """At the parameter whose values cost the policy most on average."""
+
+        def mean_loss(parameter: int) -> tuple[float, float]:
+            losses, dissents, _ = zip(*self._values[parameter], strict=True)
+            return sum(min(loss, HUGE) for loss in losses) / len(losses), sum(dissents)
+
+        return self.cut({max(self._values, key=mean_loss)}) if self._values else None
 
     def _urgency(self, parameter: int) -> tuple[float, ...]:
         """The least loss is what every child gains; the mean keeps lopsided cuts in the race."""

@@ -54,6 +54,10 @@ class Incumbent:
             logarithm = -log(4 * max(float(1 - sign * cost), TINY))
         return sign, sign * floor(logarithm / self._width + _OFFSET)
 
+    def place_of(self, candidate: Candidate) -> tuple[tuple[Number, Number], Valuation]:
+        """A key that sorts candidates from the best to the worst."""
+        return self._rank(self.cost_of(candidate)), candidate.valuation
+
     def is_within(self, cost: Number, share: float) -> bool:
         """Whether the cost is lower than the best by at most that share of it."""
         return cost >= to_double(self.cost) - share * abs(to_double(self.cost))

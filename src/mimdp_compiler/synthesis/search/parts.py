@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Protocol
@@ -14,6 +15,7 @@ from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.mdp.adversary import Opponent
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, ConstrainedMdp, WarmStart
 from mimdp_compiler.synthesis.mdp.demands import Demand, demands_of
+from mimdp_compiler.synthesis.mdp.guarantee import Assurance, Guarantee
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_parameters
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -29,8 +31,23 @@ class BoxSolver(Protocol):
 
     def exact_lower(self, box: Box) -> float | Fraction: ...
 
+    def assurance(self, box: Box) -> Assurance:
+        """Whether every well-defined member surely meets the bounds. No is always sound."""
+
     def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
         """None if it is no solution, or above the cutoff. In doubles it may be Undecided."""
+
+
+class _Designer(ConstrainedMdp):
+    """The solver of a part in which the model's choices, if any, are the designer's."""
+
+    def assurance(self, box: Box) -> Assurance:
+        return self._guarantee.on(box)
+
+    @cached_property
+    def _guarantee(self) -> Guarantee:
+        is_mdp = self.problem.family.program.type is ModelType.MDP
+        return Guarantee(self.quotient, self.demand, designer_chooses=is_mdp)
 
 
 @dataclass(frozen=True)
@@ -55,7 +72,7 @@ class Part:
     def solver(self, problem: Problem, quotient: Quotient) -> BoxSolver:
         if self.demand is None:
             return Opponent(problem, quotient, self.goals, self.fixed)
-        return ConstrainedMdp(problem, quotient, self.demand)
+        return _Designer(problem, quotient, self.demand)
 
 
 def parts_of(problem: Problem, box: Box) -> Iterator[Part]:

@@ -1,11 +1,11 @@
 """What a search keeps, and what closes a box. The search knows nothing else of the question."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 from mimdp_compiler.semantics.parameters.space import Box
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Listing, Number, Status
 from mimdp_compiler.synthesis.search.branching import Cut
 from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
@@ -18,6 +18,9 @@ class Keeper(ABC):
     A valuation may be offered more than once, and the order of offers must not matter.
     """
 
+    wants_samples = True
+    """Whether a promising member is worth solving before its box is cut down to it."""
+
     @property
     @abstractmethod
     def best(self) -> Candidate | None:
@@ -27,6 +30,11 @@ class Keeper(ABC):
     @abstractmethod
     def cutoff(self) -> float:
         """A cost above this, computed in doubles, is of no use. It never rises."""
+
+    @property
+    @abstractmethod
+    def status(self) -> Status:
+        """What it would be, were no node left."""
 
     @property
     def is_complete(self) -> bool:
@@ -66,4 +74,8 @@ class Keeper(ABC):
 
     def bound(self, lowest: float) -> Number | None:
         """The proved limit on the objective, if no open node has a cost below `lowest`."""
+        return None
+
+    def listing(self, unsettled: Sequence[Node]) -> Listing | None:
+        """What is kept besides `best`, while these nodes are left. It is asked at each progress."""
         return None

@@ -6,7 +6,7 @@ from math import inf, isinf
 from typing import Self
 
 from mimdp_compiler.semantics.parameters.space import Box
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Status
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import first_of
 from mimdp_compiler.synthesis.search.branching import Cut, around
@@ -33,6 +33,12 @@ class OptimumKeeper(Keeper):
     @property
     def cutoff(self) -> float:
         return self._incumbent.cutoff
+
+    @property
+    def status(self) -> Status:
+        if self.best is None:
+            return "infeasible"
+        return "optimal" if self._has_objective else "feasible"
 
     @property
     def is_complete(self) -> bool:
@@ -86,7 +92,9 @@ class OptimumKeeper(Keeper):
         self._incumbent.offer(other.best)
 
     def bound(self, lowest: float) -> Number | None:
-        incumbent = self._incumbent
+        return self._bound_beside(self._incumbent, lowest)
+
+    def _bound_beside(self, incumbent: Incumbent, lowest: float) -> Number | None:
         cost = min(incumbent.cost, self._waived, lowest)
         is_known = cost != inf and (cost != -inf or incumbent.cost == -inf)
         return incumbent.value_of(cost) if self._has_objective and is_known else None

@@ -1,0 +1,83 @@
+"""From what a keeper lists to the plain values of a `Solution`."""
+
+from dataclasses import replace
+
+from mimdp_compiler.report.numbers import plain_value
+from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
+from mimdp_compiler.report.records.solution import Design, PropertyValue
+from mimdp_compiler.report.records.table import Axis
+from mimdp_compiler.report.solution import Solution
+from mimdp_compiler.semantics.parameters.box_set import BoxSet, coalesced, volume
+from mimdp_compiler.semantics.parameters.space import Space, indices_in
+from mimdp_compiler.synthesis.problem.double_range import is_too_large
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Listing, Ranking, Regions
+from mimdp_compiler.synthesis.problem.problem import Problem
+
+
+def with_listing(solution: Solution, problem: Problem, listing: Listing | None) -> Solution:
+    """There is no listing until the search has begun."""
+    match listing:
+        case Ranking():
+            return _with_ranking(solution, problem, listing)
+        case Regions():
+            return _with_regions(solution, problem, listing)
+    if problem.settings.all:
+        return _with_regions(solution, problem, Regions((), (problem.family.space.full,)))
+    return replace(solution, top=problem.settings.top)
+
+
+def design_of(problem: Problem, candidate: Candidate) -> Design:
+    space, exact = problem.family.space, problem.settings.exact
+    reached = zip(problem.specification.bounds, candidate.reached, strict=True)
+    return Design(
+        plain_valuation(space, candidate.valuation, exact),
+        spelled_valuation(space, candidate.valuation),
+        None if candidate.value is None else plain_number(candidate.value, exact),
+        tuple(PropertyValue(bound.text, plain_number(value, exact)) for bound, value in reached),
+    )
+
+
+def _with_ranking(solution: Solution, problem: Problem, ranking: Ranking) -> Solution:
+    """A stopped run may have values that are too large for a double, and leaves those out."""
+    listed = [x for x in ranking.candidates if not any(map(is_too_large, (*x.reached, x.value)))]
+    unlisted = ranking.unlisted if len(listed) == len(ranking.candidates) else None
+    is_shown = not is_too_large(unlisted)
+    return replace(
+        solution,
+        top=problem.settings.top,
+        ranking=tuple(design_of(problem, candidate) for candidate in listed),
+        unlisted=plain_number(unlisted, problem.settings.exact)
+        if unlisted is not None and is_shown
+        else None,
+        statistics={**solution.statistics, "confirmed": ranking.confirmed},
+    )
+
+
+def _with_regions(solution: Solution, problem: Problem, found: Regions) -> Solution:
+    space, exact = problem.family.space, problem.settings.exact
+    axes = tuple(
+        Axis(p.name, tuple(plain_value(value, exact) for value in p.values), p.spellings)
+        for p in space.parameters
+    )
+    regions = tuple(
+        {
+            axis.name: tuple(axis.values[index] for index in indices_in(mask))
+            for axis, mask in zip(axes, box, strict=True)
+        }
+        for box in coalesced(found.boxes)
+    )
+    count = sum(map(volume, found.boxes))
+    undecided = _undecided(space, found, count)
+    return replace(solution, count=count, undecided=undecided, regions=regions, axes=axes)
+
+
+def _undecided(space: Space, found: Regions, count: int) -> int | None:
+    """None if the constraints are too hard to count."""
+    if not found.unsettled:
+        return 0
+    total = 0
+    for box in BoxSet((*found.boxes, *found.unsettled)):
+        if (members := volume(box) if space.decide(box) else space.quick_count(box)) is None:
+            return None
+        total += members
+    return total - count

@@ -1,0 +1,130 @@
+"""The best valuations in order, as text, JSON and CSV."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import inf
+
+from mimdp_compiler.report.csv_cells import (
+    decimal_cell,
+    distinct_titles,
+    fraction_cell,
+    inert,
+    setting_cell,
+)
+from mimdp_compiler.report.json_values import (
+    json_constraints,
+    json_limit,
+    json_valuation,
+    json_value,
+)
+from mimdp_compiler.report.numbers import counted, percent, valuation_text
+from mimdp_compiler.report.records.solution import Design, SolutionRecord
+from mimdp_compiler.report.solution.layout import columns, number_text, one_line, section
+
+_MOST_SHOWN = 50
+_MOST_COLUMNS = 12
+
+
+class RankingWriter:
+    """Without `top`, the solution itself is a ranking of one."""
+
+    def __init__(self, solution: SolutionRecord) -> None:
+        self._solution, self._designs = solution, solution.ranking
+        if solution.top is None and solution.valuation is not None and solution.spelled is not None:
+            only = Design(
+                solution.valuation, solution.spelled, solution.value, solution.constraints
+            )
+            self._designs = (only,)
+
+    def headline(self) -> str | None:
+        solution, count = self._solution, len(self._designs)
+        best = "best valuation" if count == 1 else f"{count:,} best valuations"
+        if not count:
+            return None
+        if solution.status == "stopped":
+            return f"The {best} so far, not yet checked afresh."
+        if solution.top is not None and count < solution.top:
+            return f"Only {counted(count, 'valuation meets', 'valuations meet')} the specification."
+        if self._is_open():
+            return f"The {best}, within the accepted gap of {percent(solution.accepted_gap)}."
+        return f"The {best}."
+
+    def _is_open(self) -> bool:
+        solution = self._solution
+        is_waived = solution.accepted_gap > 0 and solution.unlisted not in (
+            None,
+            self._designs[-1].value,
+        )
+        return solution.status == "stopped" or is_waived
+
+    def sections(self) -> list[list[str]]:
+        solution, shown = self._solution, self._designs[:_MOST_SHOWN]
+        if not shown:
+            return []
+        first = shown[0].spelled
+        varying = [name for name in first if any(x.spelled[name] != first[name] for x in shown)]
+        common = {name: spelling for name, spelling in first.items() if name not in varying}
+        bounds = [bound.property for bound in shown[0].constraints]
+        names = [f"bound {number}" for number in range(1, len(bounds) + 1)]
+        is_wide = len(varying) > _MOST_COLUMNS
+        rows = [["#", "objective", *names, *(["changes from the first"] if is_wide else varying)]]
+        for place, design in enumerate(shown, 1):
+            values = [design.value, *(bound.value for bound in design.constraints)]
+            numbers = [number_text(x, solution.precision) for x in values if x is not None]
+            changes = {n: design.spelled[n] for n in varying if design.spelled[n] != first[n]}
+            settings = [valuation_text(changes)] if is_wide else map(design.spelled.get, varying)
+            rows.append([str(place), *numbers, *map(str, settings)])
+        legend = zip(["objective", *names], [solution.objective or "", *bounds], strict=True)
+        worst = " (worst case)" if solution.adversarial else ""
+        fixed = ("The first", first) if is_wide else ("All of these have", common)
+        return [
+            section(f"Ranking{worst}", [*columns(rows), *self._remarks()]),
+            section("Columns", columns([[name, one_line(text)] for name, text in legend])),
+            section(fixed[0], columns([[name, f"= {x}"] for name, x in fixed[1].items()], " ")),
+            section("Strategy of the first", solution.strategy),
+        ]
+
+    def _remarks(self) -> Iterator[str]:
+        solution = self._solution
+        if (hidden := len(self._designs) - _MOST_SHOWN) > 0:
+            yield f"and {hidden:,} more, which `-o FILE.csv` and `--json` give."
+        if self._is_open() and solution.unlisted is not None and abs(solution.unlisted) != inf:
+            side = "at most" if solution.maximises else "at least"
+            limit = number_text(solution.unlisted, solution.precision)
+            yield f"Any valuation that is not listed has {side} {limit}."
+        elif self._is_open():
+            yield "No limit on the valuations that are not listed has been proved."
+
+    def checked(self) -> str:
+        count = self._solution.statistics.get("confirmed", 0)
+        return "each of them" if count == len(self._designs) else f"the first {count}"
+
+    def json_fields(self) -> dict[str, object]:
+        ranking = [
+            {
+                "valuation": json_valuation(design.valuation),
+                "spelled": design.spelled,
+                **json_value(design.value),
+                "constraints": json_constraints(design.constraints),
+            }
+            for design in self._designs
+        ]
+        return {"ranking": ranking, "unlisted": json_limit(self._solution.unlisted)}
+
+    def csv_rows(self) -> Iterator[Sequence[str]]:
+        if not self._designs:
+            return
+        first, objective = self._designs[0], self._solution.objective
+        properties = [*filter(None, [objective]), *(x.property for x in first.constraints)]
+        titles = list(map(one_line, properties))
+        values = [
+            [*([x.value] if objective else []), *(bound.value for bound in x.constraints)]
+            for x in self._designs
+        ]
+        exact = any(isinstance(value, Fraction) for row in values for value in row)
+        titles += [f"{title} as a fraction" for title in titles] if exact else []
+        yield list(map(inert, distinct_titles([*first.valuation, "rank", *titles])))
+        for place, (design, row) in enumerate(zip(self._designs, values, strict=True), 1):
+            settings = (setting_cell(x, design.spelled[n]) for n, x in design.valuation.items())
+            fractions = map(fraction_cell, row if exact else ())
+            yield [*settings, str(place), *map(decimal_cell, row), *fractions]
