@@ -10,7 +10,7 @@ from typing import Any
 PACKAGE = "mimdp_compiler"
 KERNELS = f"{PACKAGE}.synthesis.kernels"
 COMPILED = f"{KERNELS}.compiled"
-_NOT_KERNELS = ("__init__", "native", "running")
+_NOT_KERNELS = ("__init__", "native")
 
 
 class Sources:

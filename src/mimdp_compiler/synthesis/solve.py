@@ -8,7 +8,7 @@ from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirmation import confirm, remarks
-from mimdp_compiler.synthesis.kernels.running import run
+from mimdp_compiler.synthesis.kernels.native import forget_arguments
 from mimdp_compiler.synthesis.listing_checks import confirm_listing
 from mimdp_compiler.synthesis.nearest_misses import nearest
 from mimdp_compiler.synthesis.problem.double_range import check_range
@@ -44,7 +44,6 @@ _STEPS_PER_BUILD = 200
 @deep_recursion()
 def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     monitor = monitor or Monitor()
-    run.announce = monitor.notice
     check_directions(problem.family, problem.requirements, problem.settings.adversarial)
     outcome = _search(problem, monitor)
     if outcome.status == "infeasible":
@@ -76,7 +75,7 @@ def _with_confirmed_best(problem: Problem, outcome: Outcome) -> Outcome:
 
 def _free_the_search(outcome: Outcome) -> None:
     """Its arrays are held by cycles of references, and Storm is about to need their room."""
-    run.forget()
+    forget_arguments()
     if outcome.statistics.get("transitions", 0) > _MANY_TRANSITIONS:
         gc.collect()
 

@@ -55,7 +55,7 @@ def _is_current() -> bool:
         lines = [line.split(" ", 1) for line in manifest.read_text("utf-8").splitlines()]
         built = {_ROOT / path: int(checksum) for checksum, path in lines}
         unknown = {file.stem for file in _FOLDER.glob("*.py") if file not in built}
-        return unknown <= {"__init__", "native", "running"} and all(
+        return unknown <= {"__init__", "native"} and all(
             zlib.crc32(file.read_bytes()) == checksum for file, checksum in built.items()
         )
     except OSError:
