@@ -59,6 +59,8 @@ class ColumnGeneration:
         self._conditions = conditions_of(limits)
         self._columns: list[Column] = []
         self.lower: Number = -inf
+        self.weights: Sequence[Number] = ()
+        """Those under which the optimum is best, if it had to be mixed."""
         self._is_attained = True
         self.is_tight = False
         """Whether some limit has been found to leave no room to spare."""
@@ -189,7 +191,7 @@ class ColumnGeneration:
         if mixture is None:
             return None
         self.lower = best = mixture.value
-        weights = mixture.weights
+        self.weights = weights = mixture.weights
         if not self._engine.exact:
             self._check_sensitivity(mixture)
         if self._touches_strict_limit(mixture):

@@ -95,13 +95,16 @@ class ConstrainedMdp:
             return mixer.optimum()
         assert self.engine is not None
         if any(self._weights[1:]) and self.demand.objective[1] and self.engine.has_choices:
-            # The weights of the last subfamily are likely to be near this member's.
+            # The weights of the last subfamily or member are likely to be near this member's.
             ascent = LagrangianAscent(self.demand, False, self._weights, self.problem.settings.tie)
             ascent.climb(mixer.add_column, cutoff)
             if ascent.rules_out(cutoff):
                 return None
             mixer.lower = ascent.lower
-        return mixer.optimum(cutoff)
+        optimum = mixer.optimum(cutoff)
+        if mixer.weights and not self.engine.exact:
+            self._weights = list(map(float, mixer.weights))
+        return optimum
 
     def candidate(self, valuation: Valuation, optimum: Optimum) -> Candidate:
         assert self.engine is not None
