@@ -32,7 +32,7 @@ def induced_chain(
         rows=len(state), columns=len(state), entries=len(branches.row)
     )
     builder.add_next_values(
-        branches.row.tolist(), branches.column.tolist(), _listed(branches.value, source), []
+        branches.row.tolist(), branches.column.tolist(), listed(branches.value, source), []
     )
     rewards = {
         name: stormpy.models.SparseRewardModel[number](*_rewards(source, name, state, shares))
@@ -59,7 +59,7 @@ def _rewards(source: Model, name: str, state: Array, shares: Entries) -> list[li
     def by_node(paid: Array) -> list[Any]:
         total = np.zeros(len(state), shares.value.dtype)
         np.add.at(total, shares.row, shares.value * paid)
-        return _listed(total, source)
+        return listed(total, source)
 
     by_state, by_choice = source.rewards(name)
     return [
@@ -78,6 +78,6 @@ def _labelling(source: Model, state: Array) -> Any:
     return labelling
 
 
-def _listed(numbers: Array, source: Model) -> list[Any]:
-    listed: list[Any] = numbers.tolist()
-    return [storm().Rational(str(number)) for number in listed] if source.is_exact else listed
+def listed(numbers: Array, source: Model) -> list[Any]:
+    plain: list[Any] = numbers.tolist()
+    return [storm().Rational(str(number)) for number in plain] if source.is_exact else plain

@@ -199,17 +199,28 @@ class Model:
         """Other than 0. One that has no finite value counts as minus infinity."""
         return self._reward_range[0]
 
+    @property
+    def faintest_reward(self) -> float:
+        """The least magnitude, other than 0."""
+        return self._reward_range[2]
+
     @cached_property
     def greatest_reward(self) -> float:
-        """A bound on what one visit pays. In continuous time, that grows with the stay."""
+        """A bound on what one visit pays or costs. In continuous time, that grows with the stay."""
         rates = getattr(self.sparse, "exit_rates", ()) if self.reward_names else ()
         return self._reward_range[1] / min([1.0, *filter(None, rates)])
 
     @cached_property
-    def _reward_range(self) -> tuple[float, float]:
+    def _reward_range(self) -> tuple[float, float, float]:
         paid = (x for name in self.reward_names for x in self.rewards(name) if x is not None)
         sound = np.concatenate([[], *(np.where(np.isfinite(x), x, -inf) for x in paid)])
-        return float(sound[sound != 0].min(initial=inf)), float(sound.max(initial=0))
+        sound = sound[sound != 0]
+        sizes = np.where(sound == -inf, 0, abs(sound))
+        return (
+            float(sound.min(initial=inf)),
+            float(sizes.max(initial=0)),
+            float(sizes.min(initial=inf)),
+        )
 
     @cached_property
     def least_escape(self) -> float:

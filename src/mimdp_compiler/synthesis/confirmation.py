@@ -10,22 +10,25 @@ from functools import cache, partial
 from math import inf, isclose
 
 from mimdp_compiler.diagnostics import InternalError
-from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.storm.checking import Model, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.model_checking.examiner import STORM, Examiner
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
-from mimdp_compiler.synthesis.model_checking.instance import Instance, numerics_of
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape
+from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm, numerics_of
+from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape, asking
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
-from mimdp_compiler.synthesis.problem.goals import goal_of, is_searchable, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import (
+    is_searchable,
+    is_signed,
+    threshold_of,
+)
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, is_bounded
+from mimdp_compiler.synthesis.quotient.quotient import box_of, is_bounded
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.tolerances import AGREEMENT
 
@@ -41,7 +44,12 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
         solved = _with_strategy(problem, candidate)
         assert solved.strategy
         return _checked(problem, instance, solved, _playing(instance, solved.strategy), _POLICIES)
-    examiners = [instance.examiner(question) for question in instance.inquiry.questions]
+    examiners = [
+        _opposed(problem, instance, place)
+        if is_beyond_storm(family, problem.requirements[place])
+        else instance.examiner(question)
+        for place, question in enumerate(instance.inquiry.questions)
+    ]
     checked = _checked(
         problem, instance, candidate, examiners, _SEARCH if method == "refine" else None
     )
@@ -55,7 +63,7 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
 def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
     """What the reader of a confirmed answer should know that it lacks, and why."""
     family, settings, notes = problem.family, problem.settings, []
-    if settings.exact and any(isinstance(x, float) and x != inf for x in _claims(candidate)):
+    if settings.exact and any(isinstance(x, float) and abs(x) != inf for x in _claims(candidate)):
         reason = _why_inexact(problem, candidate)
         notes.append(f"Decimals are given in place of fractions: {reason}.")
     if family.program.type is ModelType.MDP and not (settings.adversarial or candidate.strategy):
@@ -95,6 +103,22 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     return solved
 
 
+def _opposed(problem: Problem, instance: Instance, place: int) -> Examiner:
+    """Of the chain under the opponent's best strategy against one requirement."""
+    requirement, settings = (
+        problem.requirements[place],
+        replace(problem.settings, adversarial=False),
+    )
+    # If every strategy makes the value infinite, only the designer's side has a solution.
+    for is_opposed in (True, False):
+        objective = replace(requirement, query=asking(requirement, is_opposed))
+        alone = Problem(problem.family, Specification(objective, ()), settings)
+        solved = solve_member(alone, instance.valuation, exact=settings.exact, with_strategy=True)
+        if solved and solved.strategy:
+            return _playing(instance, solved.strategy)[place]
+    raise InternalError(f"no strategy gives `{requirement.text}` a value")
+
+
 def _needs_rationals(instance: Instance) -> bool:
     return Examiner(
         lambda exactly: instance.unfolded(exactly).model, instance.numerics
@@ -106,6 +130,8 @@ def _playing(instance: Instance, strategy: Strategy) -> list[Examiner]:
     replay = cache(lambda exactly: Replay(instance.unfolded(exactly), strategy))
     exact = _needs_rationals(instance)
     numerics = replace(instance.numerics, exact=exact, cancels=False, vanishes=False)
+    if (model := instance.unfolded(exactly=False).model).least_reward < 0:
+        numerics = replace(numerics, signed_unit=model.greatest_reward)
 
     def chain(question: Question, exactly: bool) -> Model:
         return replay(exactly).chain(question)
@@ -125,7 +151,8 @@ def _checked(
     parts = problem.requirements, instance.inquiry.questions, examiners, _claims(candidate)
     for requirement, question, examiner, claimed in zip(*parts, strict=True):
         is_plain = question.shape in (Shape.STEPS, Shape.EQUATIONS) and not question.is_nested
-        if source and (is_plain or question.costs) and instance.numerics.rational:
+        breaks_even = claimed == 0 and is_signed(problem.family, requirement.query)
+        if source and (is_plain or question.costs) and (instance.numerics.rational or breaks_even):
             value, check = examiner.storm.value_against(question, claimed), Check(source, STORM)
         else:
             value = examiner.values(question)[0]
@@ -167,12 +194,8 @@ def _second_computation(
         return Check(first, None)
     if source:
         return Check(source, STORM)
-    quotient = Quotient(family, box := box_of(instance.valuation))
-    goal = goal_of(family, requirement, family.space.assignment(instance.valuation))
-    extreme = Extreme(
-        quotient, goal, greatest=wants_more(requirement) != problem.settings.adversarial
-    )
-    exactly = problem.settings.exact or quotient.has_underflow
+    extreme, box = instance.extreme(requirement), box_of(instance.valuation)
+    exactly = problem.settings.exact or extreme.quotient.has_underflow
     _require_agreement(problem, requirement, extreme.settled_value(box, exactly=exactly), value)
     return Check(STORM, _POLICIES)
 

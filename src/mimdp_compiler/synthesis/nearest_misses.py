@@ -6,7 +6,8 @@ from math import inf
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.specification import Requirement, Specification
-from mimdp_compiler.syntax.expressions import Direction
+from mimdp_compiler.syntax.build import TRUE
+from mimdp_compiler.syntax.expressions import Direction, Query, Temporal
 from mimdp_compiler.synthesis.model_checking.storm_queries import asking
 from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
@@ -61,9 +62,9 @@ def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
         return Nearest(bound, witness.reached[0], witness.valuation, met=True)
     if best is None or best.value is None:
         # Only the wrong infinity is no solution, so any valuation that is well defined has it.
-        direction, value = (Direction.MIN, -inf) if wants_more(bound) else (Direction.MAX, inf)
-        opposite = replace(bound, query=replace(objective.query, direction=direction))
-        witness = _best(problem, solve, opposite)
+        anything = Query("P", Temporal("F", (TRUE,)), Direction.MAX)
+        witness = _best(problem, solve, replace(bound, query=anything))
+        value = -inf if wants_more(bound) else inf
         assert witness
         return Nearest(bound, value, witness.valuation, met=False)
     assert bound.query.threshold

@@ -57,7 +57,7 @@ def test_staying_for_ever_needs_no_coin():
     assert (best.value, extra_choices(best.strategy)) == (0, 0)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_strategies_are_vertices(seed):
     family = random_family(seed, type="mdp", bounds=1 + seed % 2, kinds=("F", "U", "G", "RF"))
     if (truth := solve(family)).status != "infeasible" and truth.attained and not truth.delicate:

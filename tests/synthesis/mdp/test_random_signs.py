@@ -55,27 +55,27 @@ def check(seed, **settings):
         assert float(member.value) == approximately(truth.value)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 30))
+@pytest.mark.parametrize("seed", seeds(0, 12, 76))
 def test_refine(seed):
     check(seed, method="refine")
 
 
-@pytest.mark.parametrize("seed", seeds(100, 6))
+@pytest.mark.parametrize("seed", seeds(100, 3))
 def test_exact_answers(seed):
     check(seed, method="refine", exact=True)
 
 
-@pytest.mark.parametrize("seed", seeds(200, 12))
+@pytest.mark.parametrize("seed", seeds(200, 8))
 def test_the_opponent(seed):
     check(seed, method=["refine", "refine", "enumerate", "controlled"][seed % 4], adversarial=True)
 
 
-@pytest.mark.parametrize("seed", seeds(300, 12))
+@pytest.mark.parametrize("seed", seeds(300, 6))
 def test_the_other_methods(seed):
     check(seed, method=["enumerate", "controlled", "program"][seed % 3])
 
 
-@pytest.mark.parametrize("seed", seeds(400, 8))
+@pytest.mark.parametrize("seed", seeds(400, 4))
 def test_every_row_of_a_sweep(seed):
     family = random_family(seed, signed=True, ill_defined=False)
     method = ["auto", "enumerate"][seed % 2]

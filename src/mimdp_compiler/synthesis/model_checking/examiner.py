@@ -15,8 +15,9 @@ import numpy as np
 from mimdp_compiler.storm.checking import Estimate, Model, Unsupported
 from mimdp_compiler.synthesis.chains.chain import Plan, Unsolved
 from mimdp_compiler.synthesis.model_checking.chain_formulas import Answer, ChainChecker
+from mimdp_compiler.synthesis.model_checking.signed_values import SignedSolver
 from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape
-from mimdp_compiler.synthesis.model_checking.storm_values import Numerics, StormSolver, plainest
+from mimdp_compiler.synthesis.model_checking.storm_values import Numerics, plainest
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
 from mimdp_compiler.tolerances import (
@@ -52,7 +53,7 @@ class Examiner:
     """It answers at the initial states of the model that `build(exactly)` makes."""
 
     def __init__(self, build: Callable[[bool], Model], numerics: Numerics) -> None:
-        self.storm, self._numerics = StormSolver(build, numerics), numerics
+        self.storm, self._numerics = SignedSolver(build, numerics), numerics
         self.exact_values, self.extremes = self.storm.exact_values, self.storm.extremes
         self._accuracy = min(CHAIN_ACCURACY, numerics.precision / 10)
         self._values: dict[Question, list[Number]] = {}
@@ -169,7 +170,14 @@ class Examiner:
         is_delicate = numerics.exact or numerics.vanishes or self.model.states <= _FEW_STATES
         if (self.model.is_exact and is_delicate) or self.storm.may_overflow:
             return None
-        if (own := self._own(question)) and question.shape in _PROVED_BY_STORM:
+        if (own := self._own(question)) and self.storm.is_signed(question.paid):
+            size = abs(own.answer.value)
+            # Rounding may have made up all of a value that cancels, or a loop's endless pay.
+            if (self._accuracy * own.answer.scale > numerics.precision / 100 * size).any() or (
+                question.is_total and (size == inf).any()
+            ):
+                return None
+        if own and question.shape in _PROVED_BY_STORM:
             faint = abs(own.answer.value) < LEAST_PIVOT
             # Only the graph shows that a 0 is no underflow, and steps do not consult it.
             if (faint & ((own.answer.value != 0) | (question.shape is Shape.STEPS))).any():

@@ -16,12 +16,21 @@ from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
+from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.model_checking.examiner import Examiner
+from mimdp_compiler.synthesis.model_checking.extreme_examiner import ExtremeExaminer
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, Unfolder, for_storm
 from mimdp_compiler.synthesis.model_checking.storm_queries import Question, asking, pose
 from mimdp_compiler.synthesis.model_checking.storm_values import Numerics
-from mimdp_compiler.synthesis.problem.goals import rewards_used
+from mimdp_compiler.synthesis.problem.goals import (
+    goal_of,
+    is_searchable,
+    is_signed,
+    rewards_used,
+    sign_sensitive,
+    wants_more,
+)
 from mimdp_compiler.synthesis.problem.problem import Settings
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.quotient.underflow import (
@@ -54,8 +63,12 @@ class Instance:
         self._plain = Examiner(self._build, self.numerics)
         self._queries = queries
         self._by_move: dict[Question, Examiner] = {}
+        self._requirements, self._settings = requirements, settings
 
     def examiner(self, question: Question) -> Examiner:
+        requirement = self._requirements[self.inquiry.questions.index(question)]
+        if is_beyond_storm(self.family, requirement):
+            return ExtremeExaminer(self._build, self.numerics, self.extreme(requirement))
         if not limits_a_chains_cost(self.family, question):
             return self._plain
         if question not in self._by_move:
@@ -67,6 +80,17 @@ class Instance:
 
             self._by_move[question] = Examiner(chain, self.numerics)
         return self._by_move[question]
+
+    def extreme(self, requirement: Requirement) -> Extreme:
+        """Our own solver for a searchable requirement."""
+        family, settings = self.family, self._settings
+        goal = goal_of(family, requirement, family.space.assignment(self.valuation))
+        greatest = wants_more(requirement) != settings.adversarial
+        return Extreme(self._quotient, goal, greatest=greatest, tie=settings.tie)
+
+    @cached_property
+    def _quotient(self) -> Quotient:
+        return Quotient(self.family, box_of(self.valuation))
 
     def unfolded(self, exactly: bool) -> Unfolded:
         return self._unfolder.unfold(exactly)
@@ -87,8 +111,9 @@ class Instance:
     @cached_property
     def _doubles(self) -> Model:
         model = self._built(exactly=False)
-        if model.least_reward < 0 or model.greatest_reward > HUGE_REWARD:
-            Quotient(self.family, box_of(self.valuation)).check_rewards(self._queries)
+        least = 0 if sign_sensitive(self.family, self._queries) else -HUGE_REWARD
+        if model.least_reward < least or model.greatest_reward > HUGE_REWARD:
+            self._quotient.check_rewards(self._queries)
         return model
 
     def _built(self, *, exactly: bool) -> Model:
@@ -104,6 +129,12 @@ class Instance:
                 help="fix every variable here, or make the start a parameter",
             )
         return model
+
+
+def is_beyond_storm(family: Family, requirement: Requirement) -> bool:
+    """Whether Storm may miss its best strategy, which we can find."""
+    is_mdp = family.program.type is ModelType.MDP
+    return is_mdp and is_signed(family, requirement.query) and is_searchable(family, requirement)
 
 
 def limits_a_chains_cost(family: Family, question: Question) -> bool:

@@ -77,6 +77,12 @@ class Question:
     """The queries inside `query` that only Storm can check, with their formulas."""
     timed_parts: tuple[tuple[str, Query], ...] = ()
     """The labels of `formula` that stand for timed queries, which we must evaluate first."""
+    paid: str | None = None
+    """The reward structure that it asks for, by its name in Storm. Empty for the only one."""
+    paid_inside: tuple[str, ...] = ()
+    """Those of the queries inside it."""
+    is_total: bool = False
+    is_long_run: bool = False
 
 
 @dataclass(frozen=True)
@@ -192,6 +198,11 @@ def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -
     limits = filter(None, (w.upper or w.lower for w in windows if w.reward))
     # Storm may crash on a limit on cost in a DTMC, so such a chain is handed over as an MDP.
     checked = replace(program, type=ModelType.MDP) if costs else program
+    paid = tuple(
+        _paid(x, program) for x in walk(query) if isinstance(x, Query) and x.operator == "R"
+    )
+    asks = query.operator == "R"
+    operator = query.path.operator if isinstance(query.path, e.Temporal) else None
     question = Question(
         storm_property_text(query, checked),
         _shape(query, windows, program.type, scope),
@@ -200,10 +211,19 @@ def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -
         counts_steps=len(costs) < len(windows),
         costs=costs,
         budgets=prod(1 + float(scope.evaluate(limit)) for limit in limits),
+        paid=paid[0] if asks else None,
+        paid_inside=paid[asks:],
+        is_total=operator == "C" and not windows,
+        is_long_run=operator == "S",
     )
     if costs:
         return replace(question, hopeless=_hopeless(query, checked))
     return _with_graph_questions(question, query, program.type)
+
+
+def _paid(query: Query, program: Program) -> str:
+    reward = resolver(program, Scope(program))(replace(query, path=FALSE)).reward
+    return reward if isinstance(reward, str) else ""
 
 
 def _hopeless(query: Query, program: Program) -> str | None:

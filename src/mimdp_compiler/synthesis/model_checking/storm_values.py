@@ -39,6 +39,7 @@ class Numerics:
 
     `vanishes`: one may be too small for a double, so that Storm would drop its branch.
     `blurs`: a subtraction may leave few right digits of one, or of a reward.
+    `signed_unit`: the size of the rewards, if a strategy may average gains and losses away.
     """
 
     rational: bool
@@ -47,6 +48,7 @@ class Numerics:
     precision: float
     vanishes: bool = False
     blurs: bool = False
+    signed_unit: float = 0
 
 
 class StormSolver:
@@ -68,7 +70,7 @@ class StormSolver:
             return self._rationals
         model = self.doubles
         dusty = self._numerics.cancels and model.least_probability < DUST
-        dusty = dusty or model.least_reward < DUST or self.may_overflow
+        dusty = dusty or model.faintest_reward < DUST or self.may_overflow
         if dusty or (self._numerics.vanishes and self._has_underflowed):
             return self._rationals
         if self._numerics.blurs and not model.agrees_with(self._rationals, STORM_ACCURACY):

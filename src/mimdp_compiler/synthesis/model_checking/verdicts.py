@@ -59,6 +59,6 @@ def judge(problem: Problem, valuation: Valuation, readings: Sequence[Reading]) -
     if problem.specification.objective is None:
         return Candidate(valuation, None, tuple(reached))
     value = as_demanded(readings[-1].value(), exact)
-    if value == inf and not problem.maximises:
+    if value == (-inf if problem.maximises else inf):
         return None
     return Candidate(valuation, value, tuple(reached))
