@@ -32,14 +32,15 @@ def evaluate(inputs: Inputs, options: Options, send: Send) -> None:
     relay = Relay(send)
     relay.load_storm()
     settings = options.settings()
+
+    from mimdp_compiler.synthesis.columns.composites import Composites, RowWithGaps, with_blanks
+    from mimdp_compiler.synthesis.sweep import sweep_rows
+
+    columns = tuple(with_blanks(family, columns, settings))
     is_simple = not any(isinstance(column, Composite) for column in columns)
     specification = _specification(family, settings) if is_simple else None
     tabulator = Tabulator(family, columns, specification, settings)
     send("header", tabulator.header(fixed, swept, size))
-
-    from mimdp_compiler.synthesis.columns.composites import Composites, RowWithGaps
-    from mimdp_compiler.synthesis.sweep import sweep_rows
-
     composites, told = Composites(family, columns, settings), set()
     if family.has_several_starts and composites.requirements:
         send("caveat", str(_worst_only(family)))

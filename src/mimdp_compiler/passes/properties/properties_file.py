@@ -60,8 +60,19 @@ def family_properties_file(
             _warn_of_mean_costs(draft, items)
         return [replace(x, value=adapted(encoded(x.value, translation.encodings))) for x in items]
 
+    if tasks and draft.family.has_several_starts:
+        _warn_of_several_starts(draft)
     makers = [(task.item, partial(asked, task)) for task in tasks]
     return _file(draft.family, translation.program, dialect, makers, draft.findings)
+
+
+def _warn_of_several_starts(draft: Draft) -> None:
+    initial = draft.family.program.initial
+    draft.findings.warn(
+        "PRISM and Storm pick a valuation for each initial state, so they give only a bound",
+        initial.span if initial else None,
+        help="`mimdp solve` finds the one valuation whose worst initial state is best",
+    )
 
 
 def _warn_of_mean_costs(draft: Draft, items: Iterable[Property]) -> None:

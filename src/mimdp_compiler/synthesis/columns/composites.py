@@ -16,6 +16,7 @@ from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Query
 from mimdp_compiler.syntax.traversal import children, map_children
 from mimdp_compiler.synthesis.columns.operators import Result
 from mimdp_compiler.synthesis.columns.state_formulas import Evaluator, question_of
+from mimdp_compiler.synthesis.model_checking.instance import Instance
 from mimdp_compiler.synthesis.problem.fault_messages import naming
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal, Row
@@ -85,6 +86,22 @@ class Composites:
             why.help,
             "warning",
         )
+
+
+def with_blanks(family: Family, columns: Sequence[Column], settings: Settings) -> list[Column]:
+    """A query that no model checker takes becomes a composite, so that it costs no other column."""
+    valuation = next(family.space.members(), None)
+
+    def checked(column: Column) -> Column:
+        if isinstance(column, Composite) or valuation is None or is_searchable(family, column):
+            return column
+        try:
+            Instance(family, valuation, [column], settings)  # It poses, and builds nothing yet.
+        except (InputError, Refusal):
+            return Composite(column.text, column.name, column.query)
+        return column
+
+    return list(map(checked, columns) if columns[1:] else columns)
 
 
 def _as_number(result: Result) -> Number:

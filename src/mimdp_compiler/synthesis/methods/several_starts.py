@@ -19,7 +19,7 @@ from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.storm.building import arrays_of
 from mimdp_compiler.storm.checking import build
 from mimdp_compiler.syntax.build import FALSE, literal
-from mimdp_compiler.syntax.declarations import Label
+from mimdp_compiler.syntax.declarations import Label, ModelType
 from mimdp_compiler.syntax.expressions import Query
 from mimdp_compiler.syntax.printer import print_expression, print_program
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
@@ -83,18 +83,22 @@ class SeveralStarts:
 
     def confirmed(self, confirm: Callable[[Problem, Candidate], Candidate]) -> Candidate:
         """Each value is checked afresh from the initial state at which it is worst."""
-        candidates = list(self._candidates)
-        for place in set(self._worst_places):
-            candidates[place] = confirm(self._from(self._starts[place]), candidates[place])
-        return self._joined(candidates)
+        checked = {
+            place: confirm(self._from(self._starts[place]), self._candidates[place])
+            for place in set(self._worst_places)
+        }
+        checks = (checked[place].checks[k] for k, place in enumerate(self._worst_places))
+        return replace(self._joined(list(checked.values())), checks=tuple(checks))
 
     def note(self) -> str:
         start = self._starts[self._worst_places[-1]]
         state = " & ".join(f"{name}={print_expression(literal(x))}" for name, x in start.items())
         count, text = len(self._starts), self._problem.requirements[-1].text
+        has_choices = self._problem.family.program.type is ModelType.MDP
+        advice = " For its strategy, make that the only one." * has_choices
         return (
             f"Each value is the worst over {count:,} initial state{'s' * (count > 1)}."
-            f" For `{text}` that is {state}."
+            f" For `{text}` that is {state}.{advice}"
         )
 
     @cached_property
@@ -128,7 +132,6 @@ class SeveralStarts:
     def _joined(self, candidates: Sequence[Candidate]) -> Candidate:
         problem, columns = self._problem, _columns(candidates)
         values = [_worst(*pair) for pair in zip(problem.requirements, columns, strict=True)]
-        # What confirmed the worst value holds for the whole.
         model = candidates[columns[-1].index(values[-1])]
         value = None if model.value is None else values.pop()
         return replace(model, value=value, reached=tuple(values), strategy=None)
