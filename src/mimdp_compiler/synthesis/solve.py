@@ -21,7 +21,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
     Refusal,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.problem.refusals import check_directions, refused
+from mimdp_compiler.synthesis.problem.refusals import check_directions, check_one_start, refused
 from mimdp_compiler.synthesis.quotient.quotient import is_bounded
 
 _MODULES = {
@@ -85,6 +85,8 @@ def _search(problem: Problem, monitor: Monitor) -> Outcome:
     methods = _automatic(problem) if method == "auto" else [method]
     for name in methods:
         try:
+            if name != "enumerate":
+                check_one_start(problem.family)
             module = import_module(f"{__package__}.methods.{_MODULES[name]}")
             outcome: Outcome = module.search(problem, monitor)
         except Refusal as refusal:

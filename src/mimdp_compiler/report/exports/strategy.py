@@ -36,6 +36,9 @@ def strategy_of(family: Family, candidate: Candidate) -> Strategy:
         return candidate.strategy
     if family.program.type is ModelType.CTMC:
         raise error("a CTMC has no strategy", help="`--export-model` writes the winning model")
+    if family.has_several_starts:
+        remedy = "make `init ... endinit` allow only the state that you want it for"
+        raise error("a strategy or a chain is exported for one initial state", help=remedy)
     raise error(
         "there is no strategy to export",
         notes=(

@@ -34,17 +34,12 @@ from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge
 from mimdp_compiler.synthesis.problem.goals import wants_more
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number, Refusal
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 
 _SINKS = 'Pmax>0 [ F "sink" ]'
-
-
-def check_one_start(family: Family) -> None:
-    if family.has_several_starts:
-        raise Refusal("the model has several initial states")
 
 
 def fault_from_any_start(family: Family, valuation: Valuation) -> Fault | None:

@@ -35,3 +35,8 @@ def check_directions(family: Family, requirements: Iterable[Requirement], oppose
                 help=f"drop `{word}`" + ("" if opposed else ", or use `solve --adversarial`"),
             )
     findings.raise_errors()
+
+
+def check_one_start(family: Family) -> None:
+    if family.has_several_starts:
+        raise Refusal("the model has several initial states")
