@@ -12,7 +12,7 @@ import pytest
 from support.processes import MIMDP, SLOW, case
 
 from mimdp_compiler.report.solution import Solution
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress, Row
+from mimdp_compiler.synthesis.problem.outcome import Candidate, MemberResult, Progress
 
 STEPS = "Rmin=? [ F x=size ]"
 
@@ -49,7 +49,7 @@ def test_a_crash_keeps_the_last_incumbent_and_exports_its_model(run, monkeypatch
 
 def test_a_stopped_sweep_keeps_its_rows_and_names_no_winner(run, monkeypatch):
     def rows(*_):
-        yield Row((0,), (6.0,), Candidate((0,), 6.0, ()))
+        yield MemberResult((0,), (6.0,), Candidate((0,), 6.0, ()))
         crash()
 
     monkeypatch.setattr("mimdp_compiler.synthesis.sweep.sweep_rows", rows)

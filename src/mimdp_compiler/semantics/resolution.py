@@ -15,7 +15,7 @@ from mimdp_compiler.semantics.checks.model import (
     check_reward_actions,
 )
 from mimdp_compiler.semantics.checks.properties import check_properties
-from mimdp_compiler.semantics.checks.types import Names
+from mimdp_compiler.semantics.checks.types import NameTypes
 from mimdp_compiler.semantics.desugaring.module_renaming import expand_renamings
 from mimdp_compiler.semantics.desugaring.system_composition import (
     actions_of,
@@ -40,7 +40,7 @@ def check(
     sizes = Sizes(definitions)
     program = expand_renamings(program, definitions, findings)
     # The variables and actions of a module that could not be copied are missing.
-    names = Names(is_complete=len(program.modules) == len(written))
+    names = NameTypes(is_complete=len(program.modules) == len(written))
     _check_uniqueness(program, properties, findings)
     check_model(program, definitions, names, findings)
     if names.is_complete:

@@ -35,7 +35,7 @@ class ParameterSummary:
 
 
 @dataclass(frozen=True)
-class Summary:
+class FamilySummary:
     """`size` counts all valuations, and `admissible` those that meet the constraints.
 
     That is None if they are too hard to count.
@@ -53,13 +53,13 @@ class Summary:
     undefined: tuple[str, ...]
 
 
-def summarise(family: Family) -> Summary:
+def summarise(family: Family) -> FamilySummary:
     program, space = family.program, family.space
     uses: dict[str, list[Use]] = {parameter.name: [] for parameter in space.parameters}
     for role, owner, expr in _places(family) if uses else ():
         for name in family.scope.parameters_in(expr) if expr else ():
             uses[name].append(Use(role, owner, expr.span if expr else None))
-    return Summary(
+    return FamilySummary(
         type=program.type,
         modules=len(program.modules),
         variables=len(program.variables),

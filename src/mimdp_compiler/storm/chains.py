@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimdp_compiler.storm.building import Array
-from mimdp_compiler.storm.checking import Model
 from mimdp_compiler.storm.session import storm
+from mimdp_compiler.storm.sparse_model import SparseModel
 
 
 class Entries(NamedTuple):
@@ -18,8 +18,8 @@ class Entries(NamedTuple):
 
 
 def induced_chain(
-    source: Model, state: Array, branches: Entries, shares: Entries, *, as_mdp: bool
-) -> Model:
+    source: SparseModel, state: Array, branches: Entries, shares: Entries, *, as_mdp: bool
+) -> SparseModel:
     """Node n has the labels of `state[n]`, and so is initial if that state is.
 
     A node pays the rewards of the source's choices, and of its state, in the proportions that
@@ -42,7 +42,7 @@ def induced_chain(
         builder.build(), _labelling(source, state), rewards
     )
     kind = stormpy.models.SparseMdp if as_mdp else stormpy.models.SparseDtmc
-    return Model(source.program, kind[number](parts))
+    return SparseModel(source.program, kind[number](parts))
 
 
 def summed(entries: Entries) -> Entries:
@@ -55,7 +55,9 @@ def summed(entries: Entries) -> Entries:
     return Entries(entries.row[kept], entries.column[kept], values)
 
 
-def _rewards(source: Model, name: str, state: Array, shares: Entries) -> list[list[Any] | None]:
+def _rewards(
+    source: SparseModel, name: str, state: Array, shares: Entries
+) -> list[list[Any] | None]:
     def by_node(paid: Array) -> list[Any]:
         total = np.zeros(len(state), shares.value.dtype)
         np.add.at(total, shares.row, shares.value * paid)
@@ -68,7 +70,7 @@ def _rewards(source: Model, name: str, state: Array, shares: Entries) -> list[li
     ]
 
 
-def _labelling(source: Model, state: Array) -> Any:
+def _labelling(source: SparseModel, state: Array) -> Any:
     stormpy = storm()
     labelling = stormpy.models.StateLabeling(len(state))
     for label in source.sparse.labeling.get_labels():
@@ -78,6 +80,6 @@ def _labelling(source: Model, state: Array) -> Any:
     return labelling
 
 
-def listed(numbers: Array, source: Model) -> list[Any]:
+def listed(numbers: Array, source: SparseModel) -> list[Any]:
     plain: list[Any] = numbers.tolist()
     return [storm().Rational(str(number)) for number in plain] if source.is_exact else plain

@@ -4,15 +4,15 @@ import numpy as np
 
 from mimdp_compiler.storm.building import Array
 from mimdp_compiler.storm.chains import listed
-from mimdp_compiler.storm.checking import Model
 from mimdp_compiler.storm.session import storm
+from mimdp_compiler.storm.sparse_model import SparseModel
 
 
-def pays_below_zero(model: Model, name: str) -> bool:
+def pays_below_zero(model: SparseModel, name: str) -> bool:
     return any(paid is not None and paid.min() < 0 for paid in model.rewards(name))
 
 
-def reward_part(chain: Model, name: str, sign: int, *, net: bool) -> Model:
+def reward_part(chain: SparseModel, name: str, sign: int, *, net: bool) -> SparseModel:
     """The same chain, in which the structure pays only its amounts of this sign, made positive.
 
     With `net`, a state's reward and its transition's are added up first, in discrete time.
@@ -35,4 +35,4 @@ def reward_part(chain: Model, name: str, sign: int, *, net: bool) -> Model:
         rate_transitions=is_timed,
     )
     kind = stormpy.models.SparseCtmc if is_timed else stormpy.models.SparseDtmc
-    return Model(chain.program, kind[number](components))
+    return SparseModel(chain.program, kind[number](components))

@@ -11,12 +11,12 @@ from math import inf, isclose
 
 from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.specification import Requirement, Specification
-from mimdp_compiler.storm.checking import Model, Unsupported
+from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.synthesis.model_checking.examiner import STORM, Examiner
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm, numerics_of
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape, asking
+from mimdp_compiler.synthesis.model_checking.model_checker import STORM, ModelChecker
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape, asking
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
@@ -44,14 +44,14 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
         solved = _with_strategy(problem, candidate)
         assert solved.strategy
         return _checked(problem, instance, solved, _playing(instance, solved.strategy), _POLICIES)
-    examiners = [
+    checkers = [
         _opposed(problem, instance, place)
         if is_beyond_storm(family, problem.requirements[place])
-        else instance.examiner(question)
-        for place, question in enumerate(instance.inquiry.questions)
+        else instance.checker(question)
+        for place, question in enumerate(instance.posed.questions)
     ]
     checked = _checked(
-        problem, instance, candidate, examiners, _SEARCH if method == "refine" else None
+        problem, instance, candidate, checkers, _SEARCH if method == "refine" else None
     )
     if chooses:
         return _with_storms_strategy(instance, checked)
@@ -103,7 +103,7 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     return solved
 
 
-def _opposed(problem: Problem, instance: Instance, place: int) -> Examiner:
+def _opposed(problem: Problem, instance: Instance, place: int) -> ModelChecker:
     """Of the chain under the opponent's best strategy against one requirement."""
     requirement, settings = (
         problem.requirements[place],
@@ -120,43 +120,43 @@ def _opposed(problem: Problem, instance: Instance, place: int) -> Examiner:
 
 
 def _needs_rationals(instance: Instance) -> bool:
-    return Examiner(
+    return ModelChecker(
         lambda exactly: instance.unfolded(exactly).model, instance.numerics
     ).model.is_exact
 
 
-def _playing(instance: Instance, strategy: Strategy) -> list[Examiner]:
-    """For each question, an examiner of the chain that the strategy induces."""
+def _playing(instance: Instance, strategy: Strategy) -> list[ModelChecker]:
+    """For each question, a checker of the chain that the strategy induces."""
     replay = cache(lambda exactly: Replay(instance.unfolded(exactly), strategy))
     exact = _needs_rationals(instance)
     numerics = replace(instance.numerics, exact=exact, cancels=False, vanishes=False)
     if (model := instance.unfolded(exactly=False).model).least_reward < 0:
         numerics = replace(numerics, signed_unit=model.greatest_reward)
 
-    def chain(question: Question, exactly: bool) -> Model:
+    def chain(question: PosedQuery, exactly: bool) -> SparseModel:
         return replay(exactly).chain(question)
 
-    return [Examiner(partial(chain, q), numerics) for q in instance.inquiry.questions]
+    return [ModelChecker(partial(chain, q), numerics) for q in instance.posed.questions]
 
 
 def _checked(
     problem: Problem,
     instance: Instance,
     candidate: Candidate,
-    examiners: Sequence[Examiner],
+    checkers: Sequence[ModelChecker],
     source: str | None,
 ) -> Candidate:
     """`source` names the computation of ours behind the claims, unless they may be Storm's."""
     values, checks = [], []
-    parts = problem.requirements, instance.inquiry.questions, examiners, _claims(candidate)
-    for requirement, question, examiner, claimed in zip(*parts, strict=True):
+    parts = problem.requirements, instance.posed.questions, checkers, _claims(candidate)
+    for requirement, question, checker, claimed in zip(*parts, strict=True):
         is_plain = question.shape in (Shape.STEPS, Shape.EQUATIONS) and not question.is_nested
         breaks_even = claimed == 0 and is_signed(problem.family, requirement.query)
         if source and (is_plain or question.costs) and (instance.numerics.rational or breaks_even):
-            value, check = examiner.storm.value_against(question, claimed), Check(source, STORM)
+            value, check = checker.storm.value_against(question, claimed), Check(source, STORM)
         else:
-            value = examiner.values(question)[0]
-            check = _second_computation(problem, instance, requirement, examiner, question, source)
+            value = checker.values(question)[0]
+            check = _second_computation(problem, instance, requirement, checker, question, source)
         checks.append(check)
         check_range([requirement], [value])
         _require_agreement(problem, requirement, claimed, value)
@@ -178,12 +178,12 @@ def _second_computation(
     problem: Problem,
     instance: Instance,
     requirement: Requirement,
-    examiner: Examiner,
-    question: Question,
+    checker: ModelChecker,
+    question: PosedQuery,
     source: str | None,
 ) -> Check:
-    family, value, first = problem.family, examiner.values(question)[0], examiner.method(question)
-    if opinion := examiner.second_opinion(question):
+    family, value, first = problem.family, checker.values(question)[0], checker.method(question)
+    if opinion := checker.second_opinion(question):
         if not opinion.agrees:
             raise InternalError(
                 f"for `{requirement.text}`, {first} gives {float(value)!r}, "
@@ -222,7 +222,7 @@ def _require_met(problem: Problem, bound: Requirement, value: Number, threshold:
 
 def _with_storms_strategy(instance: Instance, checked: Candidate) -> Candidate:
     """Storm has given wrong schedulers with right values, so this one must prove its worth."""
-    [question], [value] = instance.inquiry.questions, _claims(checked)
+    [question], [value] = instance.posed.questions, _claims(checked)
     if question.is_nested:
         return checked
     unfolded = instance.unfolded(_needs_rationals(instance))
@@ -230,13 +230,13 @@ def _with_storms_strategy(instance: Instance, checked: Candidate) -> Candidate:
         if (choices := unfolded.model.best_choices(question.formula)) is None:
             return checked
         strategy = unfolded.following(choices)
-        [examiner] = _playing(instance, strategy)
-        if support := examiner.own_support(question, value):
+        [checker] = _playing(instance, strategy)
+        if support := checker.own_support(question, value):
             checked = replace(checked, checks=(Check(STORM, support.method),))
         exact = instance.numerics.exact and isinstance(value, Fraction)
         if support and not exact:
             return replace(checked, strategy=strategy)
-        attained = examiner.storm.value_against(question, value)
+        attained = checker.storm.value_against(question, value)
     except Unsupported:
         return checked
     is_attained = attained == value if exact else isclose(attained, value, rel_tol=AGREEMENT)

@@ -27,11 +27,11 @@ from mimdp_compiler.synthesis.problem.goals import (
 )
 from mimdp_compiler.synthesis.problem.outcome import (
     Candidate,
+    MemberResult,
     Monitor,
     Number,
     Progress,
     Refusal,
-    Row,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.problem.refusals import check_directions, refused
@@ -51,8 +51,8 @@ def sweep_rows(
     specification: Specification | None,
     settings: Settings,
     monitor: Monitor,
-    complete: Callable[[Row], Row] | None = None,
-) -> Iterator[Row]:
+    complete: Callable[[MemberResult], MemberResult] | None = None,
+) -> Iterator[MemberResult]:
     """The rows, in the order of the valuations. Whoever computes a row will also `complete` it."""
     check_directions(family, requirements, settings.adversarial)
     monitor.phase("building")
@@ -61,7 +61,7 @@ def sweep_rows(
     # Forked workers inherit what the first row has built.
     yield from _rows(sweeper, 0, list(islice(members, 1)))[1]
     monitor.phase("sweeping")
-    finished: dict[int, list[Row]] = {}
+    finished: dict[int, list[MemberResult]] = {}
     sent = due = done = size = 1
     with open_workers(settings, sweeper, monitor) as workers:
         while True:
@@ -81,7 +81,9 @@ def sweep_rows(
 
 
 @deep_recursion()
-def _rows(sweeper: "_Sweeper", number: int, batch: list[Valuation]) -> tuple[int, list[Row], float]:
+def _rows(
+    sweeper: "_Sweeper", number: int, batch: list[Valuation]
+) -> tuple[int, list[MemberResult], float]:
     started = time.monotonic()
     return number, [sweeper.row(valuation) for valuation in batch], time.monotonic() - started
 
@@ -93,7 +95,7 @@ class _Sweeper:
         requirements: tuple[Requirement, ...],
         specification: Specification | None,
         settings: Settings,
-        complete: Callable[[Row], Row] | None,
+        complete: Callable[[MemberResult], MemberResult] | None,
     ) -> None:
         self._complete = complete
         self._arguments = family, requirements, specification, settings
@@ -115,7 +117,7 @@ class _Sweeper:
     def __reduce__(self) -> tuple[object, ...]:
         return _Sweeper, (*self._arguments, self._complete)
 
-    def row(self, valuation: Valuation) -> Row:
+    def row(self, valuation: Valuation) -> MemberResult:
         try:
             row = self._row(valuation)
         except Refusal as refusal:
@@ -132,7 +134,7 @@ class _Sweeper:
         if any(map(is_too_large, values)):
             check_range(asked, values, *naming(self._family, valuation))
 
-    def _row(self, valuation: Valuation) -> Row:
+    def _row(self, valuation: Valuation) -> MemberResult:
         if self._quotient is not None:
             with suppress(TooManyCases):
                 return self._shared_row(self._quotient, valuation)
@@ -141,18 +143,18 @@ class _Sweeper:
 
         return evaluate_member(*self._arguments, valuation)
 
-    def _shared_row(self, quotient: Quotient, valuation: Valuation) -> Row:
+    def _shared_row(self, quotient: Quotient, valuation: Valuation) -> MemberResult:
         if fault := quotient.fault_of(valuation):
-            return Row(valuation, fault=fault)
+            return MemberResult(valuation, fault=fault)
         box = box_of(valuation)
         part = tuple(box[p] if p in self._limiting else mask for p, mask in enumerate(quotient.box))
-        extremes, judges = self._tools(quotient, part)
+        extremes, solvers = self._tools(quotient, part)
         exactly = self._settings.exact or quotient.has_underflow
         values = tuple(extreme.settled_value(box, exactly=exactly) for extreme in extremes)
         pairs = zip(self._requirements, values, strict=True)
         is_hopeless = any(self._misses(wanted, value, valuation) for wanted, value in pairs)
-        solution = None if is_hopeless else self._solution(judges, valuation, exactly)
-        return Row(valuation, values, solution)
+        solution = None if is_hopeless else self._solution(solvers, valuation, exactly)
+        return MemberResult(valuation, values, solution)
 
     def _misses(self, requirement: Requirement, value: Number, valuation: Valuation) -> bool:
         """Whether a bound is clearly missed even by the strategy that is best for it."""
@@ -179,16 +181,16 @@ class _Sweeper:
         return Extreme(quotient, goal, greatest=greatest, tie=self._settings.tie)
 
     def _solution(
-        self, judges: list[BoxSolver], valuation: Valuation, exactly: bool
+        self, solvers: list[BoxSolver], valuation: Valuation, exactly: bool
     ) -> Candidate | None:
         if self._problem is None:
             return None
         incumbent = Incumbent(self._problem)
-        for judge in judges:
+        for solver in solvers:
             try:
-                incumbent.offer(judge.evaluate(valuation, incumbent.cutoff, exactly=exactly))
+                incumbent.offer(solver.evaluate(valuation, incumbent.cutoff, exactly=exactly))
             except Undecided:
-                incumbent.offer(judge.evaluate(valuation, incumbent.cutoff, exactly=True))
+                incumbent.offer(solver.evaluate(valuation, incumbent.cutoff, exactly=True))
             if incumbent.best and incumbent.best.value in (None, inf, -inf):
                 break
         return incumbent.best

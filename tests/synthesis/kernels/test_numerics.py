@@ -49,10 +49,10 @@ def test_policy_iteration_equals_value_iteration(seed, iterates, monkeypatch):
     if iterates:
         monkeypatch.setattr(engines, "_FIRST_EFFORT", arrays.Effort(0, 4, 1e-13, True, 0))
     rows, costs = random_mdp(np.random.default_rng(seed), 30, 3, 4)
-    engine = engine_of(rows, costs)
-    assert engine.restrict(())
-    assert engine.optimise([1])[0] == pytest.approx(by_value_iteration(rows, costs), rel=1e-10)
-    assert engine._factors.iterated.any() == iterates
+    optimiser = engine_of(rows, costs)
+    assert optimiser.restrict(())
+    assert optimiser.optimise([1])[0] == pytest.approx(by_value_iteration(rows, costs), rel=1e-10)
+    assert optimiser._factors.iterated.any() == iterates
 
 
 def by_highs(cost, rows, right):

@@ -68,7 +68,7 @@ class Tabulator:
             return "long-run probability" if query.operator == "S" else "probability"
         return f"expected {self._family.program.rewards[int(query.reward.value)].name or 'reward'}"
 
-    def row(self, row: outcome.Row) -> Row:
+    def row(self, row: outcome.MemberResult) -> Row:
         exact = self._settings.exact
         valuation = plain_valuation(self._family.space, row.valuation, exact)
         if row.fault:

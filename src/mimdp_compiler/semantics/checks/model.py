@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from mimdp_compiler.diagnostics import Findings, Span, suggestion
 from mimdp_compiler.semantics.checks.definitions import report_duplicates
-from mimdp_compiler.semantics.checks.types import KINDS, Checker, Kind, Names
+from mimdp_compiler.semantics.checks.types import KINDS, Checker, Kind, NameTypes
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax.expressions import Expr, Type
 from mimdp_compiler.syntax.traversal import expressions_of, names_in
@@ -15,7 +15,7 @@ BUILT_IN_LABELS = ("init", "deadlock")
 def check_model(
     program: d.Program,
     definitions: Iterable[d.Constant | d.Formula],
-    names: Names,
+    names: NameTypes,
     findings: Findings,
 ) -> None:
     """Fills `names`. `definitions` are those without cycles, in definition order."""
@@ -38,7 +38,7 @@ def check_model(
     _check_rewards(program, checker)
 
 
-def _declare(program: d.Program, names: Names) -> None:
+def _declare(program: d.Program, names: NameTypes) -> None:
     for declaration in program.named:
         name = declaration.name
         if name in names.kinds or isinstance(declaration, d.Formula):

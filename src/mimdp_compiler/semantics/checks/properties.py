@@ -3,7 +3,7 @@
 from mimdp_compiler.diagnostics import Findings, Span, shortened, suggestion
 from mimdp_compiler.semantics.checks.definitions import Sizes, ordered
 from mimdp_compiler.semantics.checks.model import BUILT_IN_LABELS, check_constants, check_labels
-from mimdp_compiler.semantics.checks.types import KINDS, Checker, Kind, Names
+from mimdp_compiler.semantics.checks.types import KINDS, Checker, Kind, NameTypes
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr
@@ -27,7 +27,7 @@ def quoted_definitions(program: d.Program, properties: d.Properties) -> dict[str
 
 
 def check_properties(
-    program: d.Program, properties: d.Properties, names: Names, sizes: Sizes, findings: Findings
+    program: d.Program, properties: d.Properties, names: NameTypes, sizes: Sizes, findings: Findings
 ) -> None:
     quoted = quoted_definitions(program, properties)
     checker = _PropertyChecker(program, names, findings)
@@ -52,7 +52,7 @@ def _quoted_names(expr: Expr) -> set[str]:
 
 
 class _PropertyChecker(Checker):
-    def __init__(self, program: d.Program, names: Names, findings: Findings) -> None:
+    def __init__(self, program: d.Program, names: NameTypes, findings: Findings) -> None:
         super().__init__(names, findings)
         self.quoted = dict.fromkeys(BUILT_IN_LABELS, Kind.BOOL)
         self._program = program

@@ -38,7 +38,7 @@ _ORDERINGS = (Operator.LT, Operator.LE, Operator.GT, Operator.GE)
 
 
 @dataclass
-class Names:
+class NameTypes:
     """`variable_behind` has each variable, and each formula with one variable that it uses.
 
     `quotients` are those that stand where an `int` is needed, with the guard that they are under.
@@ -52,7 +52,7 @@ class Names:
 
 
 class Checker:
-    def __init__(self, names: Names, findings: Findings) -> None:
+    def __init__(self, names: NameTypes, findings: Findings) -> None:
         self.names = names
         self.findings = findings
         self.guard: Expr | None = None

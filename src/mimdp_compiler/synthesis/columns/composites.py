@@ -19,14 +19,14 @@ from mimdp_compiler.synthesis.columns.state_formulas import Evaluator, question_
 from mimdp_compiler.synthesis.model_checking.instance import Instance
 from mimdp_compiler.synthesis.problem.fault_messages import naming
 from mimdp_compiler.synthesis.problem.goals import is_searchable
-from mimdp_compiler.synthesis.problem.outcome import Number, Refusal, Row
+from mimdp_compiler.synthesis.problem.outcome import MemberResult, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Settings
 
 _OPPOSITE = {None: None, Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
 
 
 @dataclass(frozen=True)
-class RowWithGaps(Row):
+class RowWithGaps(MemberResult):
     """Each gap says why a column has no value."""
 
     gaps: tuple[Diagnostic, ...] = ()
@@ -58,7 +58,7 @@ class Composites:
     def __reduce__(self) -> tuple[object, ...]:
         return Composites, (self._family, self._given, self._settings)
 
-    def complete(self, row: Row) -> Row:
+    def complete(self, row: MemberResult) -> MemberResult:
         """A column without a value costs no other: it is NaN, and the row says why."""
         if row.fault or not any(isinstance(column, Composite) for column in self._columns):
             return row
@@ -77,7 +77,9 @@ class Composites:
                 gaps.append(self._gap(column, reason, row))
         return RowWithGaps(row.valuation, tuple(values), gaps=tuple(gaps))
 
-    def _gap(self, column: Composite, reason: InputError | Refusal, row: Row) -> Diagnostic:
+    def _gap(
+        self, column: Composite, reason: InputError | Refusal, row: MemberResult
+    ) -> Diagnostic:
         why = Diagnostic(reason.reason) if isinstance(reason, Refusal) else reason.diagnostics[0]
         return Diagnostic(
             f"this property is left blank: {why.message}",

@@ -174,7 +174,7 @@ class Evaluator:
 
     def _read(self, reading: Reading) -> Number:
         value = reading.value()
-        exact = self._exactly and reading.examiner.exact_values(reading.question)
+        exact = self._exactly and reading.checker.exact_values(reading.question)
         return exact[reading.position] if exact else value
 
     def _ask(self, question: Query, states: _States) -> list[Reading]:
@@ -182,8 +182,8 @@ class Evaluator:
             asked = Requirement("", None, replace(question, path=self._decided(question.path)))
             if states[0] == _START:
                 instance = Instance(self._family, self._valuation, [asked], self._settings)
-                [posed] = instance.inquiry.questions
-                self._readings[key] = [Reading(asked, instance.examiner(posed), posed)]
+                [posed] = instance.posed.questions
+                self._readings[key] = [Reading(asked, instance.checker(posed), posed)]
             else:
                 self._readings[key] = self._space.readings(asked, states)
         return self._readings[key]

@@ -52,12 +52,12 @@ class _Duel:
         self.worst = Extreme(quotient, goal, greatest=not designer_wants_more, tie=tie)
         self.best = Extreme(quotient, goal, greatest=designer_wants_more)
         self._product = quotient.product((goal,))
-        self._commands = [self._commands_of(side.engine) for side in (self.worst, self.best)]
+        self._commands = [self._commands_of(side.optimiser) for side in (self.worst, self.best)]
 
-    def _commands_of(self, engine: PolicyIteration | None) -> _Commands | None:
-        if engine is None:
+    def _commands_of(self, optimiser: PolicyIteration | None) -> _Commands | None:
+        if optimiser is None:
             return None
-        model, choices = engine.model, self._product.choices
+        model, choices = optimiser.model, self._product.choices
         has_command = (model.choice != STAY) & (choices["raw"][model.choice] != FINISH)
         source = np.where(has_command, choices["source"][model.choice], _FREE)
         always = has_command & choices["always"][model.choice]
@@ -70,18 +70,18 @@ class _Duel:
             value = lowered(self.sign * float(found), blur, tie)
         except Undecided:
             value = -inf
-        engine = self.best.engine
-        return value, None if engine is None or value == inf else engine.scores()
+        optimiser = self.best.optimiser
+        return value, None if optimiser is None or value == inf else optimiser.scores()
 
     def _banned(self, sample: Valuation) -> Flags | None:
         """Other commands than the opponent's, where every valuation has that command."""
         theirs, ours = self._commands
-        engine = self.worst.engine
-        if theirs is None or ours is None or engine is None:
+        optimiser = self.worst.optimiser
+        if theirs is None or ours is None or optimiser is None:
             return None
         if self.worst.estimate(box_of(sample))[0] == -self.sign * inf:
             return None
-        chosen = engine.work.policy[1:][engine.work.live[1:]]
+        chosen = optimiser.work.policy[1:][optimiser.work.live[1:]]
         chosen = chosen[theirs.always[chosen]]
         order = np.full(self._product.size, _FREE)
         order[theirs.state[chosen]] = theirs.source[chosen]

@@ -1,7 +1,7 @@
 """The best strategy within the limits, as a mixture of deterministic policies.
 
 This solves the linear program over expected visits by column generation: the master mixes the
-policies known so far, and its duals are the weights under which the engine finds the next.
+policies known so far, and its duals are the weights under which policy iteration finds the next.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from mimdp_compiler.synthesis.kernels.arrays import Indices, Number, Numbers
 from mimdp_compiler.synthesis.mdp import flows
 from mimdp_compiler.synthesis.mdp.cancellation import lowered
 from mimdp_compiler.synthesis.mdp.demands import Limit
-from mimdp_compiler.synthesis.mdp.master_problem import Column, Condition, Mixture, mix
+from mimdp_compiler.synthesis.mdp.master_problem import Condition, Mixture, PolicyColumn, mix
 from mimdp_compiler.synthesis.mdp.policy_iteration import NegativeCycle, PolicyIteration, Undecided
 from mimdp_compiler.synthesis.mdp.simplex import Unbounded
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum
@@ -50,14 +50,14 @@ def conditions_of(limits: Sequence[Limit]) -> list[Condition]:
 
 
 class ColumnGeneration:
-    """Works on the subfamily to which the engine is restricted. `window` is 0 in rationals."""
+    """Works on the subfamily to which `optimiser` is restricted. `window` is 0 in rationals."""
 
     def __init__(
-        self, engine: PolicyIteration, limits: Sequence[Limit], window: float, tie: float = 0
+        self, optimiser: PolicyIteration, limits: Sequence[Limit], window: float, tie: float = 0
     ) -> None:
-        self._engine, self._limits, self._window, self._tie = engine, limits, window, tie
+        self._optimiser, self._limits, self._window, self._tie = optimiser, limits, window, tie
         self._conditions = conditions_of(limits)
-        self._columns: list[Column] = []
+        self._columns: list[PolicyColumn] = []
         self.lower: Number = -inf
         self.weights: Sequence[Number] = ()
         """Those under which the optimum is best, if it had to be mixed."""
@@ -67,8 +67,8 @@ class ColumnGeneration:
 
     def optimum(self, cutoff: float = inf) -> Optimum | None:
         """None if the limits cannot be met, or the objective is above the cutoff."""
-        engine = self._engine
-        if any(x.needs_any_gain and not engine.can_gain(x.term[0]) for x in self._limits):
+        optimiser = self._optimiser
+        if any(x.needs_any_gain and not optimiser.can_gain(x.term[0]) for x in self._limits):
             return None
         first = None if self._columns else self._start()
         if self.lower > cutoff:
@@ -77,7 +77,7 @@ class ColumnGeneration:
             room = min((self._room(first, c) for c in self._conditions), default=inf)
             if room > self._window:
                 return self._blend([(1, first)])
-            if room < -self._window and not engine.has_choices:
+            if room < -self._window and not optimiser.has_choices:
                 return None
         if not self._is_feasible():
             return None
@@ -85,7 +85,7 @@ class ColumnGeneration:
             return self._best(cutoff)
         except Unbounded:
             extreme, optimum = (
-                ("large", "maximum") if engine.objective[1] < 0 else ("small", "minimum")
+                ("large", "maximum") if optimiser.objective[1] < 0 else ("small", "minimum")
             )
             raise NoOptimum(
                 f"the objective can be made as {extreme} as one likes, yet not infinite, so it has"
@@ -112,11 +112,11 @@ class ColumnGeneration:
         parts = [pair for pair in zip(mixture.shares, self._columns, strict=False) if pair[0]]
         return self._blend(parts) if self._is_connected(parts) else None
 
-    def add_column(self, weights: Sequence[Number]) -> Column:
+    def add_column(self, weights: Sequence[Number]) -> PolicyColumn:
         self._columns.append(self._price(weights))
         return self._columns[-1]
 
-    def _start(self) -> Column:
+    def _start(self) -> PolicyColumn:
         weights = [1] + [0] * len(self._limits)
         column = self.add_column(weights)
         if column.is_cycle:
@@ -124,22 +124,22 @@ class ColumnGeneration:
         self.lower = lowered(column.totals[0], column.blurs[0], self._tie)
         return column
 
-    def _room(self, column: Column, condition: Condition) -> Number:
+    def _room(self, column: PolicyColumn, condition: Condition) -> Number:
         total = column.totals[condition.term]
         if self._limits[condition.term - 1].needs_any_gain:
             return inf if total < 0 else 0
         return (condition.limit - mpq(total)) / condition.scale
 
-    def _price(self, weights: Sequence[Number]) -> Column:
-        engine = self._engine
+    def _price(self, weights: Sequence[Number]) -> PolicyColumn:
+        optimiser = self._optimiser
         try:
-            column = Column(engine.optimise(weights), engine.blurs, engine.flow())
+            column = PolicyColumn(optimiser.optimise(weights), optimiser.blurs, optimiser.flow())
         except NegativeCycle as cycle:
-            if not engine.exact:
+            if not optimiser.exact:
                 raise
-            flow = flows.around_cycle(engine, cycle.state)
-            engine.recover()
-            return Column(engine.totals(*flow), engine.blurs, flow, is_cycle=True)
+            flow = flows.around_cycle(optimiser, cycle.state)
+            optimiser.recover()
+            return PolicyColumn(optimiser.totals(*flow), optimiser.blurs, flow, is_cycle=True)
         for place, condition in enumerate(self._conditions):
             # Room is measured in units of which the window is wider than any blur.
             if (blur := column.blurs[condition.term]) > self._window * condition.scale / 4:
@@ -159,7 +159,7 @@ class ColumnGeneration:
             if not column.is_cycle and scales == [condition.scale for condition in conditions]:
                 parts = [w * mpq(x) for w, x in zip(mixture.weights, column.totals, strict=True)]
                 gain = mixture.floor - sum(parts)
-                noise = 0 if self._engine.exact else ROUNDING / 100 * sum(map(abs, parts))
+                noise = 0 if self._optimiser.exact else ROUNDING / 100 * sum(map(abs, parts))
                 blur = sum(w * x for w, x in zip(mixture.weights, column.blurs, strict=True))
                 if mixture.value - gain - 100 * noise - blur > cutoff:
                     return None
@@ -175,7 +175,7 @@ class ColumnGeneration:
         if mixture.value < -window:
             return True
         self.is_tight = True
-        if not self._engine.exact:
+        if not self._optimiser.exact:
             raise TooClose(self.lower)
         return not any(x.strict for x in self._limits) or self._strictly([], enough=0) is not None
 
@@ -192,7 +192,7 @@ class ColumnGeneration:
             return None
         self.lower = best = mixture.value
         self.weights = weights = mixture.weights
-        if not self._engine.exact:
+        if not self._optimiser.exact:
             self._check_sensitivity(mixture)
         if self._touches_strict_limit(mixture):
             is_blurred = any(any(column.blurs) for column in self._columns)
@@ -208,7 +208,7 @@ class ColumnGeneration:
             for share, column in zip(mixture.shares, self._columns, strict=False)
             if share
         ]
-        blur = [mpq(max(each)) for each in zip(self._engine.blurs, *used, strict=True)]
+        blur = [mpq(max(each)) for each in zip(self._optimiser.blurs, *used, strict=True)]
         margins = [mpq(ROUNDING) * abs(c.limit) + blur[c.term] for c in self._conditions]
         pairs = list(zip(self._conditions, margins, strict=True))
         gain = blur[0] + sum(mixture.weights[c.term] * margin for c, margin in pairs)
@@ -236,9 +236,9 @@ class ColumnGeneration:
                 return True
         return False
 
-    def _is_connected(self, parts: list[tuple[Number, Column]]) -> bool:
+    def _is_connected(self, parts: list[tuple[Number, PolicyColumn]]) -> bool:
         """A cycle counts only if some policy of the mixture comes by."""
-        owner = self._engine.model.mdp.graph.owner
+        owner = self._optimiser.model.mdp.graph.owner
         cycles = [owner[_flow(column)[0]] for _, column in parts if column.is_cycle]
         if not cycles:
             return True
@@ -247,38 +247,38 @@ class ColumnGeneration:
 
     def _connected(self, weights: Sequence[Number]) -> Optimum:
         """Give a sliver to a strategy that goes everywhere: by best choices, if that is enough."""
-        engine = self._engine
+        optimiser = self._optimiser
         if self._is_attained:
             self._price(weights)
-            parts = self._within(flows.of_all_best(engine))
+            parts = self._within(flows.of_all_best(optimiser))
             if parts and sum(share * column.totals[0] for share, column in parts) == self.lower:
                 return self._blend(parts)
         self._is_attained = False
-        if parts := self._with_sliver(flows.of_everything(engine)):
+        if parts := self._with_sliver(flows.of_everything(optimiser)):
             return self._blend(parts)
         raise NoOptimum(
             "a bound leaves no room to reach a cycle whose reward the specification needs"
         )
 
-    def _within(self, flow: tuple[Indices, Numbers]) -> list[tuple[Number, Column]]:
+    def _within(self, flow: tuple[Indices, Numbers]) -> list[tuple[Number, PolicyColumn]]:
         """As `_with_sliver`, but by the flow's choices alone, so that it meets every cycle."""
-        engine = self._engine
-        disabled = ~engine.work.enabled
+        optimiser = self._optimiser
+        disabled = ~optimiser.work.enabled
         others = np.ones_like(disabled)
         others[flow[0]] = False
         try:
-            if not engine.restrict(engine.box, banned=others):
+            if not optimiser.restrict(optimiser.box, banned=others):
                 return []
-            inner = ColumnGeneration(engine, self._limits, self._window)
+            inner = ColumnGeneration(optimiser, self._limits, self._window)
             inner._start()
             inner.lower = self.lower
             return inner._with_sliver(flow)
         finally:
-            engine.restrict(engine.box, banned=disabled)
+            optimiser.restrict(optimiser.box, banned=disabled)
 
-    def _with_sliver(self, flow: tuple[Indices, Numbers]) -> list[tuple[Number, Column]]:
+    def _with_sliver(self, flow: tuple[Indices, Numbers]) -> list[tuple[Number, PolicyColumn]]:
         """A nearly best mixture that has a little of the flow, or nothing."""
-        totals, best, sliver = self._engine.totals(*flow), self.lower, _SLIVER
+        totals, best, sliver = self._optimiser.totals(*flow), self.lower, _SLIVER
         for total, scale in zip(totals, [best, *(c.scale for c in self._conditions)], strict=True):
             sliver = min(sliver, _SLIVER * abs(scale / total) if scale and total else _SLIVER)
         self._conditions = [
@@ -296,10 +296,10 @@ class ColumnGeneration:
             return []
         pairs = zip(mixture.shares, self._columns, strict=False)
         parts = [((1 - sliver) * share, column) for share, column in pairs if share]
-        return [*parts, (sliver, Column(totals, self._engine.blurs, flow))]
+        return [*parts, (sliver, PolicyColumn(totals, self._optimiser.blurs, flow))]
 
-    def _blend(self, parts: list[tuple[Number, Column]]) -> Optimum:
-        number = mpq if self._engine.exact else float
+    def _blend(self, parts: list[tuple[Number, PolicyColumn]]) -> Optimum:
+        number = mpq if self._optimiser.exact else float
         return Optimum(
             np.concatenate([_flow(column)[0] for _, column in parts], dtype=np.int64),
             np.concatenate([_flow(column)[1] * number(share) for share, column in parts]),
@@ -307,6 +307,6 @@ class ColumnGeneration:
         )
 
 
-def _flow(column: Column) -> tuple[Indices, Numbers]:
+def _flow(column: PolicyColumn) -> tuple[Indices, Numbers]:
     assert column.flow is not None
     return column.flow

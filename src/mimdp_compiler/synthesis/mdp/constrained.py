@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import inf, isinf
 
 import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Number
 from mimdp_compiler.synthesis.mdp.cancellation import is_sharp
 from mimdp_compiler.synthesis.mdp.column_generation import ColumnGeneration, Optimum
 from mimdp_compiler.synthesis.mdp.demands import Demand
+from mimdp_compiler.synthesis.mdp.guarantee import Assurance, Guarantee
 from mimdp_compiler.synthesis.mdp.lagrangian import LagrangianAscent
-from mimdp_compiler.synthesis.mdp.master_problem import Column
+from mimdp_compiler.synthesis.mdp.master_problem import PolicyColumn
 from mimdp_compiler.synthesis.mdp.policy_iteration import (
     NegativeCycle,
     PolicyIteration,
@@ -58,7 +61,7 @@ class ConstrainedMdp:
         built = quotient.model(
             demand.goals, demand.finite, demand.zero, demand.positive, small=small
         )
-        self.engine = None if built is None else PolicyIteration(*built, demand.terms)
+        self.optimiser = None if built is None else PolicyIteration(*built, demand.terms)
         self._is_infinite = len(problem.specification.bounds) in demand.infinite
         self._twin: ConstrainedMdp | None = None
         self._weights: Sequence[float] = ()
@@ -70,31 +73,31 @@ class ConstrainedMdp:
         return self._twin
 
     def _mixer(self, box: Box) -> ColumnGeneration | None:
-        if self.engine is None or not self.engine.restrict(box):
+        if self.optimiser is None or not self.optimiser.restrict(box):
             return None
         settings = self.problem.settings
-        window = 0 if self.engine.exact else settings.window
-        return ColumnGeneration(self.engine, self.demand.limits, window, settings.tie)
+        window = 0 if self.optimiser.exact else settings.window
+        return ColumnGeneration(self.optimiser, self.demand.limits, window, settings.tie)
 
     def optimum(self, valuation: Valuation, cutoff: float = inf) -> Optimum | None:
         mixer = self._mixer(box_of(valuation))
         if mixer is None:
             return None
-        assert self.engine is not None
+        assert self.optimiser is not None
         try:
             return self._mixed(mixer, cutoff)
         except NoOptimum:
             if not mixer.is_tight:
                 raise
-        if not tighten(self.engine, self.demand.limits):
+        if not tighten(self.optimiser, self.demand.limits):
             return None
-        return self._mixed(ColumnGeneration(self.engine, self.demand.limits, 0), cutoff)
+        return self._mixed(ColumnGeneration(self.optimiser, self.demand.limits, 0), cutoff)
 
     def _mixed(self, mixer: ColumnGeneration, cutoff: float) -> Optimum | None:
         if self._is_infinite:
             return mixer.optimum()
-        assert self.engine is not None
-        if any(self._weights[1:]) and self.demand.objective[1] and self.engine.has_choices:
+        assert self.optimiser is not None
+        if any(self._weights[1:]) and self.demand.objective[1] and self.optimiser.has_choices:
             # The weights of the last subfamily or member are likely to be near this member's.
             ascent = LagrangianAscent(self.demand, False, self._weights, self.problem.settings.tie)
             ascent.climb(mixer.add_column, cutoff)
@@ -102,27 +105,27 @@ class ConstrainedMdp:
                 return None
             mixer.lower = ascent.lower
         optimum = mixer.optimum(cutoff)
-        if mixer.weights and not self.engine.exact:
+        if mixer.weights and not self.optimiser.exact:
             self._weights = list(map(float, mixer.weights))
         return optimum
 
     def candidate(self, valuation: Valuation, optimum: Optimum) -> Candidate:
-        assert self.engine is not None
-        reward = self.engine.model.mdp.reward[optimum.choices]
-        with np.errstate(over="ignore"):  # The engine has checked the columns that count.
+        assert self.optimiser is not None
+        reward = self.optimiser.model.mdp.reward[optimum.choices]
+        with np.errstate(over="ignore"):  # Policy iteration has checked the columns that count.
             gains = (optimum.visits[:, None] * reward).sum(axis=0).tolist()
-        if not self.engine.exact:
-            self._sharpen(gains, self.engine)
+        if not self.optimiser.exact:
+            self._sharpen(gains, self.optimiser)
         values = [public(value) for value in self.demand.values(gains)]
         value = values.pop() if self.problem.specification.objective else None
         sign, approached = self.demand.objective[1], optimum.approached
         limit = public(sign * approached) if sign and approached is not None else None
         return Candidate(valuation, value, tuple(values), approached=limit)
 
-    def _sharpen(self, gains: list[float], engine: PolicyIteration) -> None:
+    def _sharpen(self, gains: list[float], optimiser: PolicyIteration) -> None:
         """Raises Undecided where cancellation has left too few digits of a value."""
         settings, bounds = self.problem.settings, len(self.problem.specification.bounds)
-        for column, turnover in engine.model.turnover.items():
+        for column, turnover in optimiser.model.turnover.items():
             goal, blur = column // 2, ROUNDING * (gains[turnover] - abs(gains[column]))
             if goal in self.demand.infinite:
                 continue
@@ -143,6 +146,14 @@ class ConstrainedMdp:
         optimum = solver.optimum(valuation, cutoff)
         return solver.candidate(valuation, optimum) if optimum else None
 
+    def assurance(self, box: Box) -> Assurance:
+        return self._guarantee.on(box)
+
+    @cached_property
+    def _guarantee(self) -> Guarantee:
+        is_mdp = self.problem.family.program.type is ModelType.MDP
+        return Guarantee(self.quotient, self.demand, designer_chooses=is_mdp)
+
     def exact_lower(self, box: Box) -> float | Fraction:
         mixer = self.in_rationals(box)._mixer(box)
         try:
@@ -157,28 +168,32 @@ class ConstrainedMdp:
         return exact - (0 if isinf(exact) else ROUNDING * abs(exact))
 
     def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
-        engine = self.engine
-        if engine is None or not engine.restrict(box, warm_start.policy if warm_start else None):
+        optimiser = self.optimiser
+        if optimiser is None or not optimiser.restrict(
+            box, warm_start.policy if warm_start else None
+        ):
             return BoxBound(inf)
-        if any(x.needs_any_gain and not engine.can_gain(x.term[0]) for x in self.demand.limits):
+        if any(x.needs_any_gain and not optimiser.can_gain(x.term[0]) for x in self.demand.limits):
             return BoxBound(inf)
         weights = warm_start.weights if warm_start else None
         ascent = LagrangianAscent(
             self.demand, self._is_infinite, weights, self.problem.settings.tie
         )
         try:
-            ascent.climb(lambda weights: Column(engine.optimise(weights), engine.blurs), cutoff)
+            ascent.climb(
+                lambda weights: PolicyColumn(optimiser.optimise(weights), optimiser.blurs), cutoff
+            )
             if ascent.lower <= cutoff < ascent.lower + 2 * ascent.blur:
                 # It may be a tie, which would otherwise be broken up member by member.
                 ascent.lower = self._rounded_lower(box)
         except Stiff:
             ascent.lower = self._rounded_lower(box)
         except NegativeCycle:
-            engine.recover()
+            optimiser.recover()
         except Undecided:
             pass
         if ascent.rules_out(cutoff):
             return BoxBound(ascent.lower)
         self._weights = ascent.weights
-        policy = engine.work.policy.copy()
-        return BoxBound(ascent.lower, engine.scores(), WarmStart(ascent.weights, policy))
+        policy = optimiser.work.policy.copy()
+        return BoxBound(ascent.lower, optimiser.scores(), WarmStart(ascent.weights, policy))

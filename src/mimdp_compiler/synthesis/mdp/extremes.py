@@ -27,7 +27,7 @@ class Extreme:
         finite = [0] if goal.may_be_infinite and not self._may_escape else []
         built = quotient.model((goal,), finite, (), small=True)
         terms = [(value_column(0, goal), self._sign), (_ESCAPE, -1)]
-        self.engine = None if built is None else PolicyIteration(*built, terms)
+        self.optimiser = None if built is None else PolicyIteration(*built, terms)
         self._twin: Extreme | None = None
 
     def value(self, box: Box) -> float | Fraction:
@@ -41,20 +41,20 @@ class Extreme:
         self, box: Box, banned: Flags | None = None, *, flow: bool = False
     ) -> tuple[float | Fraction, float]:
         """The value and its blur. May raise Undecided."""
-        engine, best = self.engine, -self._sign * inf
-        if engine is None or not engine.restrict(box, banned=banned):
+        optimiser, best = self.optimiser, -self._sign * inf
+        if optimiser is None or not optimiser.restrict(box, banned=banned):
             return -best if self.goal.is_signed_total else inf, 0
-        if self._may_escape and engine.can_gain(_ESCAPE):
-            engine.optimise([0, 1], measuring=flow)
+        if self._may_escape and optimiser.can_gain(_ESCAPE):
+            optimiser.optimise([0, 1], measuring=flow)
             return best, 0
         try:
-            cost = engine.optimise([1, 0])[0] if flow else engine.least([1, 0])
+            cost = optimiser.optimise([1, 0])[0] if flow else optimiser.least([1, 0])
         except NegativeCycle:
-            engine.recover()
-            if not engine.exact:
+            optimiser.recover()
+            if not optimiser.exact:
                 raise
             return best, 0
-        return public(self._sign * cost), engine.blurs[0]
+        return public(self._sign * cost), optimiser.blurs[0]
 
     def exact_value(self, box: Box) -> float | Fraction:
         quotient = self.quotient.in_rationals(box)

@@ -1,4 +1,4 @@
-"""Expected visits under strategies that the engine does not produce itself."""
+"""Expected visits under strategies that policy iteration does not produce itself."""
 
 from dataclasses import replace
 
@@ -11,36 +11,40 @@ from mimdp_compiler.synthesis.quotient.choices import Choices, numbers_of
 from mimdp_compiler.synthesis.quotient.ragged import starts_of
 
 
-def around_cycle(engine: PolicyIteration, state: int) -> tuple[Indices, Numbers]:
+def around_cycle(optimiser: PolicyIteration, state: int) -> tuple[Indices, Numbers]:
     """The flow of the policy from the state until it is back there."""
-    return _flow(engine, engine.work.policy[1:][engine.work.live[1:]], state, stop_at=state)
+    return _flow(
+        optimiser, optimiser.work.policy[1:][optimiser.work.live[1:]], state, stop_at=state
+    )
 
 
-def of_everything(engine: PolicyIteration) -> tuple[Indices, Numbers]:
+def of_everything(optimiser: PolicyIteration) -> tuple[Indices, Numbers]:
     """The flow of drawing uniformly among the options, which visits every live state."""
-    return _flow(engine, np.flatnonzero(engine.work.enabled), engine.model.mdp.initial, stop_at=END)
+    return _flow(
+        optimiser, np.flatnonzero(optimiser.work.enabled), optimiser.model.mdp.initial, stop_at=END
+    )
 
 
-def of_all_best(engine: PolicyIteration) -> tuple[Indices, Numbers]:
+def of_all_best(optimiser: PolicyIteration) -> tuple[Indices, Numbers]:
     """The same among the options that are as good as the policy's, in rationals."""
-    mdp, work = engine.model.mdp, engine.work
+    mdp, work = optimiser.model.mdp, optimiser.work
     firsts = mdp.graph.branch_start[:-1]
     ahead = np.add.reduceat(mdp.probability * work.value[mdp.graph.target], firsts)
     is_best = work.enabled & (work.cost + ahead == work.value[mdp.graph.owner])
-    return _flow(engine, np.flatnonzero(is_best), mdp.initial, stop_at=END)
+    return _flow(optimiser, np.flatnonzero(is_best), mdp.initial, stop_at=END)
 
 
 def _flow(
-    engine: PolicyIteration, chosen: Indices, start: int, stop_at: int
+    optimiser: PolicyIteration, chosen: Indices, start: int, stop_at: int
 ) -> tuple[Indices, Numbers]:
-    mdp, size = engine.model.mdp, len(engine.work.live)
+    mdp, size = optimiser.model.mdp, len(optimiser.work.live)
     graph = mdp.graph
     everything = Choices(
         graph.owner, mdp.tag, graph.branch_start, graph.target, mdp.probability, {}
     )
     taken = everything.take(chosen.astype(np.int64))
     counts = np.bincount(taken.owner, minlength=size)
-    share = numbers_of([1], engine.exact) / counts[taken.owner].astype(mdp.probability.dtype)
+    share = numbers_of([1], optimiser.exact) / counts[taken.owner].astype(mdp.probability.dtype)
     states = np.flatnonzero(counts)
     zeros = np.zeros(len(states), np.int32)
     chain = replace(
@@ -54,8 +58,8 @@ def _flow(
     )
     model = order(chain.with_distinct_targets(size), size, start)
     assert model is not None
-    inner = PolicyIteration(model, engine.matcher, [(0, 0)])
-    inner.restrict(engine.box)
+    inner = PolicyIteration(model, optimiser.matcher, [(0, 0)])
+    inner.restrict(optimiser.box)
     inner.optimise([0])
     visits = np.zeros(size, share.dtype)
     visits[model.state[1:]] = inner.work.visits[1:]

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from mimdp_compiler.synthesis.mdp.cancellation import lowered
 from mimdp_compiler.synthesis.mdp.column_generation import conditions_of
 from mimdp_compiler.synthesis.mdp.demands import Demand
-from mimdp_compiler.synthesis.mdp.master_problem import Column, mix
+from mimdp_compiler.synthesis.mdp.master_problem import PolicyColumn, mix
 from mimdp_compiler.tolerances import ROUNDING
 
 _ROUNDS = 4
@@ -32,10 +32,10 @@ class LagrangianAscent:
         self.lower = -inf
         self.blur = 0.0
         """What cancellation has taken off `lower`."""
-        self._columns: list[Column] = []
+        self._columns: list[PolicyColumn] = []
         self._stride = 0.0
 
-    def climb(self, price: Callable[[Sequence[float]], Column], cutoff: float) -> None:
+    def climb(self, price: Callable[[Sequence[float]], PolicyColumn], cutoff: float) -> None:
         """`price` finds the best policy under some weights."""
         weights: Sequence[float] | None = self.weights
         while weights:
@@ -49,7 +49,7 @@ class LagrangianAscent:
     def rules_out(self, cutoff: float) -> bool:
         return self.lower > cutoff or self.lower == inf
 
-    def _excesses(self, column: Column) -> list[float]:
+    def _excesses(self, column: PolicyColumn) -> list[float]:
         parts = zip(column.totals[1:], column.blurs[1:], self._limits, strict=True)
         return [total - blur - limit for total, blur, limit in parts]
 

@@ -10,8 +10,8 @@ from mimdp_compiler.synthesis.mdp.simplex import minimise
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    """The totals of a policy, or of one more round of a cycle. The rest is as in the engine."""
+class PolicyColumn:
+    """The totals of a policy, or of one more round of a cycle. The rest is as in `optimise`."""
 
     totals: Sequence[Number]
     blurs: Sequence[Number]
@@ -39,7 +39,7 @@ class Mixture:
 
 
 def mix(
-    columns: Sequence[Column], conditions: Sequence[Condition], *, roomy: bool
+    columns: Sequence[PolicyColumn], conditions: Sequence[Condition], *, roomy: bool
 ) -> Mixture | None:
     """Minimise the objective, or if `roomy`, maximise the least room to spare, up to 1."""
     slacks = range(len(conditions))

@@ -21,25 +21,27 @@ from mimdp_compiler.tolerances import ROUNDING
 
 def purify(solver: ConstrainedMdp, optimum: Optimum) -> Optimum:
     """The optimum must be the last that the solver has found."""
-    assert solver.engine is not None
+    assert solver.optimiser is not None
     taken = np.unique(optimum.choices)
-    if len(taken) - len(np.unique(solver.engine.model.mdp.graph.owner[taken])) <= 1:
+    if len(taken) - len(np.unique(solver.optimiser.model.mdp.graph.owner[taken])) <= 1:
         return optimum
-    return _Purifier(solver, solver.engine, optimum).run()
+    return _Purifier(solver, solver.optimiser, optimum).run()
 
 
 class _Purifier:
-    def __init__(self, solver: ConstrainedMdp, engine: PolicyIteration, optimum: Optimum) -> None:
+    def __init__(
+        self, solver: ConstrainedMdp, optimiser: PolicyIteration, optimum: Optimum
+    ) -> None:
         # A stay that the optimum takes remains possible without the choices that it stands for.
-        model = replace(engine.model, mdp=engine.model.mdp._replace(has_witnesses=False))
-        self._engine = PolicyIteration(model, engine.matcher, solver.demand.terms)
-        self._box, self._owner = engine.box, model.mdp.graph.owner
+        model = replace(optimiser.model, mdp=optimiser.model.mdp._replace(has_witnesses=False))
+        self._optimiser = PolicyIteration(model, optimiser.matcher, solver.demand.terms)
+        self._box, self._owner = optimiser.box, model.mdp.graph.owner
         self._window = solver.problem.settings.window
-        self._fallback = engine.work.policy[END + 1 :][engine.work.live[END + 1 :]]
-        cost, *totals = engine.totals(optimum.choices, optimum.visits)
+        self._fallback = optimiser.work.policy[END + 1 :][optimiser.work.live[END + 1 :]]
+        cost, *totals = optimiser.totals(optimum.choices, optimum.visits)
         self._limits = list(map(_closed, solver.demand.limits, totals))
         paid = model.mdp.reward[optimum.choices, solver.demand.objective[0]]
-        self._cutoff = cost if engine.exact else cost + ROUNDING * (optimum.visits @ abs(paid))
+        self._cutoff = cost if optimiser.exact else cost + ROUNDING * (optimum.visits @ abs(paid))
         self._adopt(optimum)
 
     def _adopt(self, optimum: Optimum) -> None:
@@ -47,7 +49,9 @@ class _Purifier:
         self._flow = np.zeros(len(self._owner), optimum.visits.dtype)
         np.add.at(self._flow, optimum.choices, optimum.visits)
         self._taken = self._flow > 0
-        self._counts = np.bincount(self._owner[self._taken], minlength=len(self._engine.work.live))
+        self._counts = np.bincount(
+            self._owner[self._taken], minlength=len(self._optimiser.work.live)
+        )
 
     def run(self) -> Optimum:
         """Whole sets of states are tried first, so that the work grows with their logarithm."""
@@ -77,9 +81,9 @@ class _Purifier:
         # Visits that underflow leave a state without a choice.
         allowed[self._fallback[self._counts[self._owner[self._fallback]] == 0]] = True
         allowed[choices] = False
-        if not self._engine.restrict(self._box, banned=~allowed):
+        if not self._optimiser.restrict(self._box, banned=~allowed):
             return False
-        mixer = ColumnGeneration(self._engine, self._limits, self._window)
+        mixer = ColumnGeneration(self._optimiser, self._limits, self._window)
         try:
             found = mixer.matching(self._cutoff)
         except Undecided:

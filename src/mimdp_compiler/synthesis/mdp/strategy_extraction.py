@@ -34,8 +34,8 @@ def extract_strategy(solver: ConstrainedMdp, optimum: Optimum) -> Strategy:
     component, then the model's states for a run in which every goal is decided.
     """
     relaxation, product = solver.quotient.relaxation, solver.quotient.product(solver.demand.goals)
-    assert solver.engine is not None
-    moves = _active_moves(relaxation, product, solver.engine, optimum, solver.demand.infinite)
+    assert solver.optimiser is not None
+    moves = _active_moves(relaxation, product, solver.optimiser, optimum, solver.demand.infinite)
     size = 2 * product.size + relaxation.size
     state = np.concatenate([product.state, product.state, np.arange(relaxation.size)])
     moves = _reachable(moves.by_owner(), size, product.initial)
@@ -61,23 +61,23 @@ def extract_strategy(solver: ConstrainedMdp, optimum: Optimum) -> Strategy:
 def _active_moves(
     relaxation: Relaxation,
     product: Product,
-    engine: PolicyIteration,
+    optimiser: PolicyIteration,
     optimum: Optimum,
     infinite: tuple[int, ...],
 ) -> Choices:
-    model, mdp, size = engine.model, engine.model.mdp, len(engine.work.live)
-    share = _shares(engine, optimum)
+    model, mdp, size = optimiser.model, optimiser.model.mdp, len(optimiser.work.live)
+    share = _shares(optimiser, optimum)
     stays = (model.choice == STAY) & (share > 0)
-    inside = engine.work.enabled & mdp.quiet & bool(stays.any())
+    inside = optimiser.work.enabled & mdp.quiet & bool(stays.any())
     if stays.any():
-        keep_end_components(mdp.graph, engine.work.live, inside)
+        keep_end_components(mdp.graph, optimiser.work.live, inside)
     owner = mdp.graph.owner
     if not any(product.goals[goal].target is None for goal in infinite):
         # Any way of staying will do, unless it must go on earning.
         staying_choices = np.flatnonzero(inside)
         inside[staying_choices[1:][np.diff(owner[staying_choices]) == 0]] = False
     even = np.maximum(np.bincount(owner[inside], minlength=size), 1).astype(share.dtype)
-    even = (numbers_of([1], engine.exact) / even)[owner]
+    even = (numbers_of([1], optimiser.exact) / even)[owner]
     staying = np.zeros(size, share.dtype)
     np.add.at(staying, owner[stays], share[stays])
 
@@ -99,14 +99,14 @@ def _active_moves(
     )
 
 
-def _shares(engine: PolicyIteration, optimum: Optimum) -> Numbers:
+def _shares(optimiser: PolicyIteration, optimum: Optimum) -> Numbers:
     """Each choice's probability. Where the visits underflow, the last policy decides."""
-    owner, work = engine.model.mdp.graph.owner, engine.work
+    owner, work = optimiser.model.mdp.graph.owner, optimiser.work
     flow, visits = np.zeros(len(owner), optimum.visits.dtype), np.zeros_like(work.visits)
     np.add.at(flow, optimum.choices, optimum.visits)
     np.add.at(visits, owner, flow)
     unvisited = np.flatnonzero(work.live & (visits == 0))[1:]
-    visits[visits == 0] = flow[work.policy[unvisited]] = numbers_of([1], engine.exact)[0]
+    visits[visits == 0] = flow[work.policy[unvisited]] = numbers_of([1], optimiser.exact)[0]
     return flow / visits[owner]
 
 

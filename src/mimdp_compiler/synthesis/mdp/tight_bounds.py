@@ -17,33 +17,33 @@ from mimdp_compiler.synthesis.mdp.demands import NO_OBJECTIVE, Limit
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration
 
 
-def tighten(engine: PolicyIteration, limits: Sequence[Limit]) -> bool:
+def tighten(optimiser: PolicyIteration, limits: Sequence[Limit]) -> bool:
     """Ban what no strategy within the limits takes. False if there is no such strategy.
 
     A flow that showed a choice to be possible may rest on a cycle that is then banned. So repeat.
     """
     while True:
-        enabled = engine.work.enabled.copy()
-        taken = _ever_taken(engine, limits, enabled)
-        if not engine.restrict(engine.box, banned=~taken):
+        enabled = optimiser.work.enabled.copy()
+        taken = _ever_taken(optimiser, limits, enabled)
+        if not optimiser.restrict(optimiser.box, banned=~taken):
             return False
-        if (engine.work.enabled == enabled).all():
+        if (optimiser.work.enabled == enabled).all():
             return True
 
 
-def _ever_taken(engine: PolicyIteration, limits: Sequence[Limit], enabled: Flags) -> Flags:
+def _ever_taken(optimiser: PolicyIteration, limits: Sequence[Limit], enabled: Flags) -> Flags:
     """The first choice outside the result that a strategy took would be one more to add."""
-    owner, taken = engine.model.mdp.graph.owner, np.zeros_like(enabled)
+    owner, taken = optimiser.model.mdp.graph.owner, np.zeros_like(enabled)
     while True:
-        reached = _reached(engine, taken)[owner]
-        found = _flow_through(engine, limits, enabled, enabled & reached & ~taken)
+        reached = _reached(optimiser, taken)[owner]
+        found = _flow_through(optimiser, limits, enabled, enabled & reached & ~taken)
         if found is None:
             return np.asarray(taken & reached)
         taken[found] = True
 
 
-def _reached(engine: PolicyIteration, taken: Flags) -> Flags:
-    mdp, size = engine.model.mdp, len(engine.work.live)
+def _reached(optimiser: PolicyIteration, taken: Flags) -> Flags:
+    mdp, size = optimiser.model.mdp, len(optimiser.work.live)
     via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
     via[mdp.initial], queue[0] = 0, mdp.initial
     passable = np.array([False, True])
@@ -52,15 +52,15 @@ def _reached(engine: PolicyIteration, taken: Flags) -> Flags:
 
 
 def _flow_through(
-    engine: PolicyIteration, limits: Sequence[Limit], enabled: Flags, wanted: Flags
+    optimiser: PolicyIteration, limits: Sequence[Limit], enabled: Flags, wanted: Flags
 ) -> Indices | None:
     """The choices of a flow within the limits that takes one of those wanted."""
-    mdp = engine.model.mdp
+    mdp = optimiser.model.mdp
     reward = np.column_stack([mdp.reward, wanted.astype(int).astype(mdp.reward.dtype)])
     limits = [*limits, Limit((mdp.reward.shape[1], -1), Fraction(0), strict=True)]
-    model = replace(engine.model, mdp=mdp._replace(reward=reward))
+    model = replace(optimiser.model, mdp=mdp._replace(reward=reward))
     probe = PolicyIteration(
-        model, engine.matcher, [NO_OBJECTIVE, *(limit.term for limit in limits)]
+        model, optimiser.matcher, [NO_OBJECTIVE, *(limit.term for limit in limits)]
     )
-    probe.restrict(engine.box, banned=~enabled)
+    probe.restrict(optimiser.box, banned=~enabled)
     return ColumnGeneration(probe, limits, 0).support()

@@ -14,19 +14,19 @@ from mimdp_compiler.passes.portability.program import safe_names
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.storm.checking import Model, Unsupported, build
+from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import Label
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import expressions_of, walk
 from mimdp_compiler.synthesis.methods.controlled_members import Members
 from mimdp_compiler.synthesis.methods.enumeration import outcome_of, shares_a_strategy
-from mimdp_compiler.synthesis.model_checking.examiner import Examiner
 from mimdp_compiler.synthesis.model_checking.instance import limits_a_chains_cost, numerics_of
+from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
-from mimdp_compiler.synthesis.model_checking.storm_queries import Inquiry, asking, pose
-from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge, unsupported
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQueries, asking, pose
+from mimdp_compiler.synthesis.model_checking.verdicts import Reading, candidate_of, unsupported
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
     Candidate,
@@ -49,7 +49,7 @@ _MARKS = ('P>0 [ F "started" ]', 'Pmax>0 [ F "sink" ]')
 class _Starts:
     """The state of a build at which each well-defined valuation starts."""
 
-    def __init__(self, family: Family, controlled: ControlledProgram, model: Model) -> None:
+    def __init__(self, family: Family, controlled: ControlledProgram, model: SparseModel) -> None:
         names, states = safe_names(controlled.program), model.labelled("started")
         variables = (controlled.index[parameter.name] for parameter in family.space.parameters)
         columns = [model.integers(names.get(name, name), states) for name in variables]
@@ -99,7 +99,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
     return outcome_of(problem, _METHOD, incumbent.best, ill_defined, statistics)
 
 
-def _pose(controlled: ControlledProgram, queries: Sequence[e.Expr]) -> Inquiry:
+def _pose(controlled: ControlledProgram, queries: Sequence[e.Expr]) -> PosedQueries:
     labels = Label("started", controlled.started), Label("sink", controlled.ill_defined)
     return pose(controlled.program, map(controlled.properties, queries), labels)
 
@@ -109,35 +109,35 @@ def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts,
     family, requirements = problem.family, problem.requirements
     if shares_a_strategy(problem) or any(_has_varying_limit(family, r) for r in requirements):
         return None
-    inquiry = _pose(controlled, [asking(r, problem.settings.adversarial) for r in requirements])
-    if any(limits_a_chains_cost(family, question) for question in inquiry.questions):
+    posed = _pose(controlled, [asking(r, problem.settings.adversarial) for r in requirements])
+    if any(limits_a_chains_cost(family, question) for question in posed.questions):
         return None
-    text = print_program(for_storm(inquiry.program))
+    text = print_program(for_storm(posed.program))
 
     @cache
-    def built(exactly: bool) -> Model:
+    def built(exactly: bool) -> SparseModel:
         try:
-            return build(text, [*inquiry.formulas, *_MARKS], exact=exactly, whole=True, values=True)
+            return build(text, [*posed.formulas, *_MARKS], exact=exactly, whole=True, values=True)
         except Unsupported as fault:
             raise unsupported(None) from fault
 
     if built(False).least_reward < 0 or built(False).greatest_reward > HUGE_REWARD:
         return None
     numerics = numerics_of(family, requirements, problem.settings)
-    starts = _Starts(family, controlled, Examiner(built, numerics).model)
+    starts = _Starts(family, controlled, ModelChecker(built, numerics).model)
 
-    def started(exactly: bool) -> Model:
+    def started(exactly: bool) -> SparseModel:
         """Both builds number the states alike until the model's first step."""
         built(exactly).start_in(list(starts.state.values()))
         return built(exactly)
 
-    examiner = Examiner(started, numerics)
+    checker = ModelChecker(started, numerics)
     position = {state: place for place, state in enumerate(sorted(starts.state.values()))}
 
     def solve(valuation: Valuation) -> Candidate | None:
-        pairs = zip(requirements, inquiry.questions, strict=True)
+        pairs = zip(requirements, posed.questions, strict=True)
         place = position[starts.state[valuation]]
-        return judge(problem, valuation, [Reading(r, examiner, q, place) for r, q in pairs])
+        return candidate_of(problem, valuation, [Reading(r, checker, q, place) for r, q in pairs])
 
     return starts, solve
 

@@ -54,11 +54,11 @@ class Members:
         quotient.relaxation = self._relaxation(Cases(problem.family, box), start)
         exactly = problem.settings.exact or quotient.has_underflow
         for part in parts_of(problem, box):
-            judge = part.solver(problem, quotient)
+            solver = part.solver(problem, quotient)
             try:
-                incumbent.offer(judge.evaluate(valuation, inf, exactly=exactly))
+                incumbent.offer(solver.evaluate(valuation, inf, exactly=exactly))
             except Undecided:
-                incumbent.offer(judge.evaluate(valuation, inf, exactly=True))
+                incumbent.offer(solver.evaluate(valuation, inf, exactly=True))
             if incumbent.best and incumbent.best.value in (None, inf, -inf):
                 break
         return incumbent.best

@@ -14,17 +14,17 @@ from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts, fault
 from mimdp_compiler.synthesis.model_checking.instance import Instance
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
-from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge
+from mimdp_compiler.synthesis.model_checking.verdicts import Reading, candidate_of
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
     Candidate,
     IllDefined,
+    MemberResult,
     Monitor,
     NoOptimum,
     Outcome,
     Progress,
     Refusal,
-    Row,
     Status,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
@@ -102,40 +102,44 @@ def evaluate_member(
     specification: Specification | None,
     settings: Settings,
     valuation: Valuation,
-) -> Row:
+) -> MemberResult:
     if fault := (fault_from_any_start if family.has_several_starts else find_fault)(
         family, valuation
     ):
-        return Row(valuation, fault=fault)
+        return MemberResult(valuation, fault=fault)
     problem = Problem(family, specification or Specification(None, ()), settings)
     shared = shares_a_strategy(problem)
     if family.has_several_starts and (requirements or specification):
         starts = SeveralStarts(problem, valuation, shared=shared)
         solution = starts.solution() if specification and not unshareable(problem) else None
-        return Row(valuation, tuple(map(starts.worst, requirements)), solution)
+        return MemberResult(valuation, tuple(map(starts.worst, requirements)), solution)
     asked = [*requirements, *(() if shared else problem.requirements)]
     if asked:
         check_rewards(family, asked, box_of(valuation))
     readings = _readings(Instance(family, valuation, asked, settings), asked) if asked else []
     values = tuple(as_demanded(x.value(), settings.exact) for x in readings[: len(requirements)])
     if specification is None or unshareable(problem):
-        return Row(valuation, values)
+        return MemberResult(valuation, values)
     if shared:
-        return Row(valuation, values, solve_member(problem, valuation, exact=settings.exact))
-    return Row(valuation, values, judge(problem, valuation, readings[len(requirements) :]))
+        return MemberResult(
+            valuation, values, solve_member(problem, valuation, exact=settings.exact)
+        )
+    return MemberResult(
+        valuation, values, candidate_of(problem, valuation, readings[len(requirements) :])
+    )
 
 
 def _readings(instance: Instance, requirements: Sequence[Requirement]) -> list[Reading]:
-    pairs = zip(requirements, instance.inquiry.questions, strict=True)
-    return [Reading(wanted, instance.examiner(question), question) for wanted, question in pairs]
+    pairs = zip(requirements, instance.posed.questions, strict=True)
+    return [Reading(wanted, instance.checker(question), question) for wanted, question in pairs]
 
 
-def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[Row | NoOptimum]:
+def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[MemberResult | NoOptimum]:
     """In lexicographic order, so that what is reported does not depend on the number of workers."""
     members = problem.family.space.members()
     length = 1 if workers.width == 1 else max(1, min(_LONGEST_RANGE, total // (8 * workers.width)))
     ranges = enumerate(iter(lambda: tuple(islice(members, length)), ()))
-    early: dict[int, list[Row | NoOptimum]] = {}
+    early: dict[int, list[MemberResult | NoOptimum]] = {}
     due = 0
     while True:
         for number, valuations in islice(ranges, max(0, 2 * workers.width - workers.pending)):
@@ -151,9 +155,9 @@ def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[Row | NoOp
 
 def _evaluate_range(
     problem: Problem, number: int, valuations: Sequence[Valuation]
-) -> tuple[int, list[Row | NoOptimum]]:
+) -> tuple[int, list[MemberResult | NoOptimum]]:
     family, specification, settings = problem.family, problem.specification, problem.settings
-    rows: list[Row | NoOptimum] = []
+    rows: list[MemberResult | NoOptimum] = []
     for valuation in valuations:
         try:
             rows.append(evaluate_member(family, (), specification, settings, valuation))

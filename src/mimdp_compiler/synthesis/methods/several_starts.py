@@ -17,7 +17,7 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.storm.building import arrays_of
-from mimdp_compiler.storm.checking import build
+from mimdp_compiler.storm.sparse_model import build
 from mimdp_compiler.syntax.build import FALSE, literal
 from mimdp_compiler.syntax.declarations import Label, ModelType
 from mimdp_compiler.syntax.expressions import Query
@@ -32,7 +32,7 @@ from mimdp_compiler.synthesis.model_checking.state_space import (
 )
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
-from mimdp_compiler.synthesis.model_checking.verdicts import Reading, judge
+from mimdp_compiler.synthesis.model_checking.verdicts import Reading, candidate_of
 from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -118,7 +118,7 @@ class SeveralStarts:
                 candidate = solve_member(own, valuation, exact=problem.settings.exact)
             else:
                 readings = [self._readings(wanted)[place] for wanted in problem.requirements]
-                candidate = judge(problem, valuation, readings)
+                candidate = candidate_of(problem, valuation, readings)
             if candidate is None:
                 return []
             found.append(candidate)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimdp_compiler.storm.checking import Model
+from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query
 from mimdp_compiler.synthesis.chains import values
@@ -15,7 +15,7 @@ from mimdp_compiler.synthesis.chains.chain import Chain, Plan, Unsolved
 from mimdp_compiler.synthesis.chains.values import Probabilities
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers
 from mimdp_compiler.synthesis.model_checking.chain_queries import RELATIONS
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.tolerances import CHAIN_TIE, SMALLEST_DOUBLE
 
 _CONNECTIVES: Mapping[Operator, np.ufunc] = {
@@ -28,16 +28,16 @@ _CONNECTIVES: Mapping[Operator, np.ufunc] = {
 }
 
 
-class Answer(NamedTuple):
+class StateValues(NamedTuple):
     """By state. Errors are relative to `scale`. Only a probability has a `complement`."""
 
     value: Numbers
     scale: Numbers
     complement: Numbers | None = None
 
-    def at(self, states: list[int]) -> "Answer":
+    def at(self, states: list[int]) -> "StateValues":
         complement = None if self.complement is None else self.complement[states]
-        return Answer(self.value[states], self.scale[states], complement)
+        return StateValues(self.value[states], self.scale[states], complement)
 
     def excess(self, threshold: e.Value) -> Numbers:
         """Over the threshold; 0 where the difference is within the error."""
@@ -49,7 +49,7 @@ class Answer(NamedTuple):
 
 
 class ChainChecker:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: SparseModel) -> None:
         self._model = model
 
     @cached_property
@@ -57,7 +57,7 @@ class ChainChecker:
         start, target, rate = self._model.rows()
         return Chain(start, target, np.maximum(rate, SMALLEST_DOUBLE), self._model.is_continuous)
 
-    def answer(self, question: Question, plan: Plan, *, decides_ties: bool) -> Answer:
+    def answer(self, question: PosedQuery, plan: Plan, *, decides_ties: bool) -> StateValues:
         """It is at the initial states.
 
         Unless it `decides_ties`, an inner value that seems to equal its bound is `Unsolved`.
@@ -71,33 +71,33 @@ class ChainChecker:
             .at(self._model.initial)
         )
         if question.complemented and found.complement is not None:
-            return Answer(found.complement, found.scale, found.value)
+            return StateValues(found.complement, found.scale, found.value)
         return found
 
-    def label_timed_parts(self, question: Question, plan: Plan) -> None:
+    def label_timed_parts(self, question: PosedQuery, plan: Plan) -> None:
         evaluation = _Evaluation(self._model, self.chain, question, plan, decides_ties=True)
         for label, query in question.timed_parts:
             self._model.set_label(label, evaluation.holds(query))
 
 
 class _Evaluation(NamedTuple):
-    model: Model
+    model: SparseModel
     chain: Chain
-    question: Question
+    question: PosedQuery
     plan: Plan
     decides_ties: bool
 
-    def answer(self, query: Query, at: Flags | None = None) -> Answer:
+    def answer(self, query: Query, at: Flags | None = None) -> StateValues:
         if formula := dict(self.question.foreign_parts).get(query):
             value = self.model.values_everywhere(formula)
-            return Answer(value, abs(value))
+            return StateValues(value, abs(value))
         if query.operator == "R":
             return self._reward(query, at)
         if query.operator == "S":
             found = values.long_run_share(self.chain, self.holds(query.path), plan=self.plan)
         else:
             found = self._path(query.path, at)
-        return Answer(found.value, np.minimum(*found), found.complement)
+        return StateValues(found.value, np.minimum(*found), found.complement)
 
     def holds(self, expr: Expr) -> Flags:
         match expr:
@@ -155,7 +155,7 @@ class _Evaluation(NamedTuple):
             return lower, upper
         return lower + window.lower_strict, upper - window.upper_strict
 
-    def _reward(self, query: Query, at: Flags | None) -> Answer:
+    def _reward(self, query: Query, at: Flags | None) -> StateValues:
         path, chain, plan = query.path, self.chain, self.plan
         assert isinstance(path, e.Temporal)
         name = query.reward if isinstance(query.reward, str) else self.model.reward_names[0]
@@ -182,4 +182,4 @@ class _Evaluation(NamedTuple):
         value = value_of(reward)
         if np.isnan(value if at is None else value[at]).any():
             raise Unsolved
-        return Answer(value, value if reward.min() >= 0 else value_of(abs(reward)))
+        return StateValues(value, value if reward.min() >= 0 else value_of(abs(reward)))

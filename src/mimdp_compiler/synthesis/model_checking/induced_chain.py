@@ -10,10 +10,10 @@ import numpy as np
 
 from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.storm.chains import Entries, induced_chain
-from mimdp_compiler.storm.checking import Model
+from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers
 from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, numbers_like, ones, owners
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.synthesis.problem.outcome import Refusal
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.ragged import classify
@@ -35,7 +35,7 @@ class Replay:
         _require(abs(totals - 1).max() < WEIGHT_SUM, "has weights that do not add up to 1")
         self._probability = self._matching_probabilities()
 
-    def chain(self, question: Question) -> Model:
+    def chain(self, question: PosedQuery) -> SparseModel:
         """A limit on cost must count what the move that is drawn costs, and not the average."""
         uneven = np.zeros(len(self._state), bool)
         for name in question.costs:
@@ -52,10 +52,10 @@ class Replay:
         return self._chain(uneven, as_mdp=True)
 
     @cached_property
-    def _merged(self) -> Model:
+    def _merged(self) -> SparseModel:
         return self._chain(np.zeros(len(self._state), bool), as_mdp=False)
 
-    def _chain(self, split: Flags, *, as_mdp: bool) -> Model:
+    def _chain(self, split: Flags, *, as_mdp: bool) -> SparseModel:
         """A split node pays nothing, and only draws a move. Each move gets a node of its own."""
         apart = np.flatnonzero(split[self._node])
         extra = len(self._state) + np.arange(len(apart))

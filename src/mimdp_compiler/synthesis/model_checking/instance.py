@@ -11,17 +11,17 @@ from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.storm.checking import Model, build
+from mimdp_compiler.storm.sparse_model import SparseModel, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
-from mimdp_compiler.synthesis.model_checking.examiner import Examiner
-from mimdp_compiler.synthesis.model_checking.extreme_examiner import ExtremeExaminer
+from mimdp_compiler.synthesis.model_checking.extreme_checker import ExtremeChecker
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
+from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, Unfolder, for_storm
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question, asking, pose
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, asking, pose
 from mimdp_compiler.synthesis.model_checking.storm_values import Numerics
 from mimdp_compiler.synthesis.problem.goals import (
     goal_of,
@@ -56,29 +56,29 @@ class Instance:
         self.family, self.valuation = family, valuation
         self.numerics = numerics_of(family, requirements, settings, valuation)
         queries = [asking(requirement, settings.adversarial) for requirement in requirements]
-        self.inquiry = pose(
+        self.posed = pose(
             instantiate(family, valuation),
             [instantiate_property(family, valuation, query) for query in queries],
         )
-        self._plain = Examiner(self._build, self.numerics)
+        self._plain = ModelChecker(self._build, self.numerics)
         self._queries = queries
-        self._by_move: dict[Question, Examiner] = {}
+        self._by_move: dict[PosedQuery, ModelChecker] = {}
         self._requirements, self._settings = requirements, settings
 
-    def examiner(self, question: Question) -> Examiner:
-        requirement = self._requirements[self.inquiry.questions.index(question)]
+    def checker(self, question: PosedQuery) -> ModelChecker:
+        requirement = self._requirements[self.posed.questions.index(question)]
         if is_beyond_storm(self.family, requirement):
-            return ExtremeExaminer(self._build, self.numerics, self.extreme(requirement))
+            return ExtremeChecker(self._build, self.numerics, self.extreme(requirement))
         if not limits_a_chains_cost(self.family, question):
             return self._plain
         if question not in self._by_move:
 
-            def chain(exactly: bool) -> Model:
+            def chain(exactly: bool) -> SparseModel:
                 self._build(exactly=False)  # It complains of faulty rewards.
                 unfolded = self.unfolded(exactly)
                 return Replay(unfolded, unfolded.uniform()).chain(question)
 
-            self._by_move[question] = Examiner(chain, self.numerics)
+            self._by_move[question] = ModelChecker(chain, self.numerics)
         return self._by_move[question]
 
     def extreme(self, requirement: Requirement) -> Extreme:
@@ -97,30 +97,28 @@ class Instance:
 
     @cached_property
     def _unfolder(self) -> Unfolder:
-        return Unfolder(replace(self.inquiry.program, type=ModelType.MDP), self.inquiry.formulas)
+        return Unfolder(replace(self.posed.program, type=ModelType.MDP), self.posed.formulas)
 
     @cached_property
     def _text(self) -> str:
-        return print_program(for_storm(self.inquiry.program))
+        return print_program(for_storm(self.posed.program))
 
-    def _build(self, exactly: bool) -> Model:
+    def _build(self, exactly: bool) -> SparseModel:
         """Doubles come first, as they survive a division by zero."""
         model = self._doubles
         return self._built(exactly=True) if exactly else model
 
     @cached_property
-    def _doubles(self) -> Model:
+    def _doubles(self) -> SparseModel:
         model = self._built(exactly=False)
         least = 0 if sign_sensitive(self.family, self._queries) else -HUGE_REWARD
         if model.least_reward < least or model.greatest_reward > HUGE_REWARD:
             self._quotient.check_rewards(self._queries)
         return model
 
-    def _built(self, *, exactly: bool) -> Model:
-        whole = not all(
-            question.extremes or question.duration for question in self.inquiry.questions
-        )
-        model = build(self._text, self.inquiry.formulas, exact=exactly, whole=whole)
+    def _built(self, *, exactly: bool) -> SparseModel:
+        whole = not all(question.extremes or question.duration for question in self.posed.questions)
+        model = build(self._text, self.posed.formulas, exact=exactly, whole=whole)
         if len(model.initial) != 1:
             initial = self.family.program.initial
             raise error(
@@ -137,7 +135,7 @@ def is_beyond_storm(family: Family, requirement: Requirement) -> bool:
     return is_mdp and is_signed(family, requirement.query) and is_searchable(family, requirement)
 
 
-def limits_a_chains_cost(family: Family, question: Question) -> bool:
+def limits_a_chains_cost(family: Family, question: PosedQuery) -> bool:
     """Storm counts the average cost of a DTMC's enabled commands, not that of the one picked."""
     return family.program.type is ModelType.DTMC and bool(question.costs)
 

@@ -9,19 +9,19 @@ from dataclasses import replace
 from fractions import Fraction
 from math import inf, isclose
 
-from mimdp_compiler.storm.checking import Model
 from mimdp_compiler.storm.reward_parts import pays_below_zero, reward_part
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape
+from mimdp_compiler.storm.sparse_model import SparseModel
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
 from mimdp_compiler.synthesis.model_checking.storm_values import Numerics, StormSolver
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
 from mimdp_compiler.tolerances import AGREEMENT, ROUNDING, STORM_ACCURACY, STORM_UNPROVED_ACCURACY
 
 
 class SignedSolver(StormSolver):
-    def __init__(self, build: Callable[[bool], Model], numerics: Numerics) -> None:
+    def __init__(self, build: Callable[[bool], SparseModel], numerics: Numerics) -> None:
         super().__init__(build, numerics)
         self._is_signed: dict[str, bool] = {}
-        self._parts: dict[Question, list[StormSolver]] = {}
+        self._parts: dict[PosedQuery, list[StormSolver]] = {}
 
     def is_signed(self, name: str | None) -> bool:
         if name is None:
@@ -31,7 +31,7 @@ class SignedSolver(StormSolver):
             self._is_signed[name] = pays_below_zero(model, _known(model, name))
         return self._is_signed[name]
 
-    def value_against(self, question: Question, claimed: Number, position: int = 0) -> Number:
+    def value_against(self, question: PosedQuery, claimed: Number, position: int = 0) -> Number:
         if claimed == 0 and self._breaks_even(question, claimed, position):
             return claimed
         if not self._has_signs(question):
@@ -48,13 +48,13 @@ class SignedSolver(StormSolver):
                 return claimed
         return (self.exact_values(question) or self.values(question))[position]
 
-    def quick_values(self, question: Question) -> list[float]:
+    def quick_values(self, question: PosedQuery) -> list[float]:
         if not self.is_signed(question.paid):
             return super().quick_values(question)
         gains, losses = (part.quick_values(question) for part in self._parts_of(question))
         return [gain - loss for gain, loss in zip(gains, losses, strict=True)]
 
-    def _breaks_even(self, question: Question, claimed: Number, position: int) -> bool:
+    def _breaks_even(self, question: PosedQuery, claimed: Number, position: int) -> bool:
         """In doubles, a total of 0 is only as right as its gains and losses are."""
         unit = self._numerics.signed_unit
         if not unit or question.paid is None or not self.model.is_chain:
@@ -65,12 +65,12 @@ class SignedSolver(StormSolver):
         slack = AGREEMENT / 4 * float(min(gains, losses)) + ROUNDING * unit
         return -slack <= gains - losses <= slack < inf
 
-    def _has_signs(self, question: Question) -> bool:
+    def _has_signs(self, question: PosedQuery) -> bool:
         if any(map(self.is_signed, question.paid_inside)):
             raise Refusal("Storm is not reliable on a negative reward inside another property")
         return self.is_signed(question.paid)
 
-    def _solve(self, question: Question) -> list[Number]:
+    def _solve(self, question: PosedQuery) -> list[Number]:
         if not self._has_signs(question):
             return super()._solve(question)
         if self.model.is_chain and not self.model.is_exact:
@@ -86,7 +86,7 @@ class SignedSolver(StormSolver):
             return [_balance(question, *self._totals(question, place)) for place in places]
         raise Refusal("Storm is not reliable on this property of an MDP with a negative reward")
 
-    def _solve_exactly(self, question: Question) -> list[Number] | None:
+    def _solve_exactly(self, question: PosedQuery) -> list[Number] | None:
         if not self._has_signs(question):
             return super()._solve_exactly(question)
         if not self.model.is_chain:
@@ -98,16 +98,16 @@ class SignedSolver(StormSolver):
             return None
         return [_balance(question, *pair) for pair in zip(gains, losses, strict=True)]
 
-    def _totals(self, question: Question, position: int) -> list[Number]:
+    def _totals(self, question: PosedQuery, position: int) -> list[Number]:
         return [part.values(question)[position] for part in self._parts_of(question)]
 
-    def _parts_of(self, question: Question) -> list[StormSolver]:
+    def _parts_of(self, question: PosedQuery) -> list[StormSolver]:
         if question not in self._parts:
             self._parts[question] = [self._part(question, sign) for sign in (1, -1)]
         return self._parts[question]
 
-    def _part(self, question: Question, sign: int) -> StormSolver:
-        def build(exactly: bool) -> Model:
+    def _part(self, question: PosedQuery, sign: int) -> StormSolver:
+        def build(exactly: bool) -> SparseModel:
             model = self._rationals if exactly else self.doubles
             name = _known(model, question.paid or "")
             return reward_part(model, name, sign, net=question.is_total)
@@ -115,11 +115,11 @@ class SignedSolver(StormSolver):
         return StormSolver(build, replace(self._numerics, exact=self.model.is_exact, blurs=False))
 
 
-def _known(model: Model, name: str) -> str:
+def _known(model: SparseModel, name: str) -> str:
     return name or model.reward_names[0]
 
 
-def _balance(question: Question, gains: Number, losses: Number) -> Number:
+def _balance(question: PosedQuery, gains: Number, losses: Number) -> Number:
     """Both are infinite where a goal may be missed."""
     if gains == losses == inf:
         if question.is_total:

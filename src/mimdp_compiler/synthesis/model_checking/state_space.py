@@ -12,7 +12,7 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.building import Array, Explored, arrays_of
-from mimdp_compiler.storm.checking import Model, build
+from mimdp_compiler.storm.sparse_model import SparseModel, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, compare, conjunction, disjunction, literal
 from mimdp_compiler.syntax.build import negation as negated
@@ -35,7 +35,7 @@ class StateSpace:
         self._variables = family.program.variables
         whole = _WholeInstance(family, valuation, [_NOTHING], settings)
         # In rationals, where doubles would get wrong which branches there are.
-        model = whole.examiner(whole.inquiry.questions[0]).model
+        model = whole.checker(whole.posed.questions[0]).model
         arrays = arrays_of(model.sparse, rationals=False)
         table = whole.table(arrays)
         order = np.lexsort(table.T[::-1])
@@ -63,18 +63,18 @@ class StateSpace:
         assert isinstance(query, e.Query)
         asked = [replace(requirement, query=query)]
         instance = _WholeInstance(family, valuation, asked, settings)
-        [question] = instance.inquiry.questions
+        [question] = instance.posed.questions
         if question.costs:  # Storm counts a cost from one state only.
             starts = (as_state(family.program, row) for row in self.values(states))
             pinned = (Instance(starting_in(family, x), valuation, asked, settings) for x in starts)
-            return [Reading(requirement, x.examiner(question), question) for x in pinned]
-        examiner = instance.examiner(question)
-        table = instance.table(arrays_of(examiner.model.sparse, rationals=False))
+            return [Reading(requirement, x.checker(question), question) for x in pinned]
+        checker = instance.checker(question)
+        table = instance.table(arrays_of(checker.model.sparse, rationals=False))
         numbers = {row: number for number, row in enumerate(map(tuple, table.tolist()))}
         own = [numbers[tuple(row)] for row in self.values(states)]
         instance.start_in(own)
         position = {number: place for place, number in enumerate(sorted(set(own)))}
-        return [Reading(requirement, examiner, question, position[number]) for number in own]
+        return [Reading(requirement, checker, question, position[number]) for number in own]
 
     def condition(self, holds: Array) -> Expr:
         """An expression over the variables that is true in just these reachable states."""
@@ -99,12 +99,12 @@ class _WholeInstance(Instance):
     _starts: Sequence[int] = ()
 
     @cached_property
-    def _models(self) -> dict[bool, Model]:
+    def _models(self) -> dict[bool, SparseModel]:
         return {}
 
-    def _built(self, *, exactly: bool) -> Model:
+    def _built(self, *, exactly: bool) -> SparseModel:
         if exactly not in self._models:
-            formulas = self.inquiry.formulas
+            formulas = self.posed.formulas
             self._models[exactly] = build(
                 self._text, formulas, exact=exactly, whole=True, values=True, origins=True
             )
@@ -118,7 +118,7 @@ class _WholeInstance(Instance):
             model.start_in([state for state in states if state < model.states])
 
     def table(self, arrays: Explored) -> Array:
-        return table_of(arrays, self.inquiry.program)
+        return table_of(arrays, self.posed.program)
 
 
 def table_of(arrays: Explored, program: Program) -> Array:

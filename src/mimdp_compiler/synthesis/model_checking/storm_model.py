@@ -9,7 +9,7 @@ from mimdp_compiler.passes.analysis.moves import NO_CHANGE, commands_of, deadloc
 from mimdp_compiler.passes.portability.program import portable_program, safe_names
 from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.storm.building import Explored, arrays_of
-from mimdp_compiler.storm.checking import Model, build
+from mimdp_compiler.storm.sparse_model import SparseModel, build
 from mimdp_compiler.syntax.declarations import Command, Program
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.printer import print_program
@@ -23,7 +23,7 @@ from mimdp_compiler.synthesis.quotient.ragged import members_of, starts_of
 class Unfolded:
     """`states` and `origins` are in the user's terms, as in a `Strategy`. State 0 is initial."""
 
-    model: Model
+    model: SparseModel
     arrays: Explored
     states: Indices
     origins: tuple[Origin, ...]

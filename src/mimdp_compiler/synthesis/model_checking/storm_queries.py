@@ -47,7 +47,7 @@ class Shape(Enum):
 
 
 @dataclass(frozen=True)
-class Question:
+class PosedQuery:
     """The answer is Storm's value for `formula`, or one minus that if `complemented`."""
 
     formula: str
@@ -86,11 +86,11 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Inquiry:
+class PosedQueries:
     """A program and questions about it. It has only the labels and rewards that they use."""
 
     program: Program
-    questions: tuple[Question, ...]
+    questions: tuple[PosedQuery, ...]
 
     @property
     def formulas(self) -> list[str]:
@@ -104,7 +104,7 @@ def asking(requirement: Requirement, adversarial: bool) -> Query:
 
 
 @deep_recursion()
-def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()) -> Inquiry:
+def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()) -> PosedQueries:
     """The program and the queries must have no parameter left. `labels` are added to the program.
 
     Conditions on states become labels, so that a chain can inherit them from the model.
@@ -117,7 +117,9 @@ def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()
     used = rewards_used(program, (query for query, _ in lifted))
     rewards = (r if n in used else replace(r, items=()) for n, r in enumerate(program.rewards))
     program = replace(program, labels=(*own, *labels), rewards=tuple(rewards))
-    return Inquiry(program, tuple(_with_own_form(q, flag, program, scope) for q, flag in lifted))
+    return PosedQueries(
+        program, tuple(_with_own_form(q, flag, program, scope) for q, flag in lifted)
+    )
 
 
 def _without_deadlock(expr: Expr, program: Program) -> Expr:
@@ -162,7 +164,7 @@ def _lift(expr: Expr, atoms: dict[Expr, str], scope: Scope) -> Expr:
     return map_children(expr, lambda child: _lift(child, atoms, scope))
 
 
-def _with_own_form(query: Expr, complemented: bool, program: Program, scope: Scope) -> Question:
+def _with_own_form(query: Expr, complemented: bool, program: Program, scope: Scope) -> PosedQuery:
     assert isinstance(query, Query)
     if program.type is ModelType.CTMC:
         check_timing(query)
@@ -191,7 +193,7 @@ def _as_question(query: Query) -> Query:
     return replace(query, relation=None, threshold=None)
 
 
-def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -> Question:
+def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -> PosedQuery:
     assert isinstance(query, Query)
     windows = [w for node in walk(query) if isinstance(node, e.Temporal) for w in node.windows]
     costs = tuple(safe_names(program).get(w.reward, w.reward) for w in windows if w.reward)
@@ -203,7 +205,7 @@ def _question(query: Expr, complemented: bool, program: Program, scope: Scope) -
     )
     asks = query.operator == "R"
     operator = query.path.operator if isinstance(query.path, e.Temporal) else None
-    question = Question(
+    question = PosedQuery(
         storm_property_text(query, checked),
         _shape(query, windows, program.type, scope),
         complemented,
@@ -235,7 +237,7 @@ def _hopeless(query: Query, program: Program) -> str | None:
     raise Refusal("Storm is reliable on a limit on cost only for `F`, `G` and `U` with `<=` or `<`")
 
 
-def _with_graph_questions(question: Question, query: Query, model_type: ModelType) -> Question:
+def _with_graph_questions(question: PosedQuery, query: Query, model_type: ModelType) -> PosedQuery:
     if question.shape is not Shape.EQUATIONS or not isinstance(query.path, e.Temporal):
         return question
     names = [f'"{x.name}"' for x in query.path.operands if isinstance(x, e.LabelName)]

@@ -7,8 +7,8 @@ from functools import cached_property, partial
 from math import inf, isclose, isfinite, isnan, nan
 from typing import TypeVar
 
-from mimdp_compiler.storm.checking import Estimate, Model, Solver, Unsupported
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape
+from mimdp_compiler.storm.sparse_model import Estimate, Solver, SparseModel, Unsupported
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
 from mimdp_compiler.synthesis.quotient.relaxation import SMALLEST
@@ -54,15 +54,15 @@ class Numerics:
 class StormSolver:
     """Answers questions at the initial states of one model, which `build(exactly)` makes."""
 
-    def __init__(self, build: Callable[[bool], Model], numerics: Numerics) -> None:
+    def __init__(self, build: Callable[[bool], SparseModel], numerics: Numerics) -> None:
         self._build, self._numerics = build, numerics
-        self._values: dict[Question, list[Number]] = {}
-        self._exact_values: dict[Question, list[Number] | None] = {}
-        self._extremes: dict[Question, list[int | None]] = {}
-        self._is_regular: dict[Question, bool] = {}
+        self._values: dict[PosedQuery, list[Number]] = {}
+        self._exact_values: dict[PosedQuery, list[Number] | None] = {}
+        self._extremes: dict[PosedQuery, list[int | None]] = {}
+        self._is_regular: dict[PosedQuery, bool] = {}
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> SparseModel:
         """In doubles, unless they would get wrong which branches and rewards there are."""
         if not self._numerics.rational:
             return self.doubles
@@ -84,30 +84,30 @@ class StormSolver:
         return is_faint or self._rationals.transitions != model.transitions
 
     @cached_property
-    def doubles(self) -> Model:
+    def doubles(self) -> SparseModel:
         return self._build(False)
 
     @cached_property
-    def _rationals(self) -> Model:
+    def _rationals(self) -> SparseModel:
         return self._build(True)
 
     @property
     def may_overflow(self) -> bool:
         return self.doubles.greatest_reward > HUGE_REWARD
 
-    def values(self, question: Question) -> list[Number]:
+    def values(self, question: PosedQuery) -> list[Number]:
         """Fractions where they are exact, and otherwise doubles within the precision."""
         if question not in self._values:
             self._values[question] = self._solve(question)
         return self._values[question]
 
-    def exact_values(self, question: Question) -> list[Number] | None:
+    def exact_values(self, question: PosedQuery) -> list[Number] | None:
         """None if the model or the question has no rational value that Storm can find."""
         if question not in self._exact_values:
             self._exact_values[question] = self._solve_exactly(question)
         return self._exact_values[question]
 
-    def extremes(self, question: Question) -> list[int | None] | None:
+    def extremes(self, question: PosedQuery) -> list[int | None] | None:
         """Where a probability is exactly 0 or 1, if the graph tells."""
         if question.extremes and question not in self._extremes:
             never, surely = map(self.model.holds, question.extremes)
@@ -116,7 +116,7 @@ class StormSolver:
             self._extremes[question] = found
         return self._extremes.get(question)
 
-    def value_against(self, question: Question, claimed: Number, position: int = 0) -> Number:
+    def value_against(self, question: PosedQuery, claimed: Number, position: int = 0) -> Number:
         """The claim, if a quick solver agrees with it; or else the best value that Storm has.
 
         Two independent computations that agree need no proof of convergence.
@@ -132,11 +132,11 @@ class StormSolver:
             return claimed
         return (self.exact_values(question) or self.values(question))[position]
 
-    def quick_values(self, question: Question) -> list[float]:
+    def quick_values(self, question: PosedQuery) -> list[float]:
         """With no promise of accuracy."""
         return [x.value for x in self._estimates(question, Solver.STAGED, None)]
 
-    def _solve_exactly(self, question: Question) -> list[Number] | None:
+    def _solve_exactly(self, question: PosedQuery) -> list[Number] | None:
         if not self._numerics.rational or question.shape is Shape.TIMED:
             return None
         try:
@@ -147,7 +147,7 @@ class StormSolver:
             values[position] = Fraction(0)
         return [1 - value for value in values] if question.complemented else list(values)
 
-    def _solve(self, question: Question) -> list[Number]:
+    def _solve(self, question: PosedQuery) -> list[Number]:
         if self._needs_rationals(question) and (exact := self.exact_values(question)):
             return exact
         if question.shape not in (Shape.STEPS, Shape.EQUATIONS):
@@ -162,7 +162,7 @@ class StormSolver:
             return exact
         raise Refusal("Storm does not converge on this model, and it has no rational value")
 
-    def _needs_rationals(self, question: Question) -> bool:
+    def _needs_rationals(self, question: PosedQuery) -> bool:
         if self.model.is_exact or question.shape is Shape.NESTED:
             return True
         if question.shape is not Shape.OTHER:
@@ -171,7 +171,7 @@ class StormSolver:
         fine = self._numerics.precision < STORM_UNPROVED_ACCURACY
         return small or fine or self._has_fractional_costs(question) or self._is_sticky
 
-    def _has_fractional_costs(self, question: Question) -> bool:
+    def _has_fractional_costs(self, question: PosedQuery) -> bool:
         """Storm would add up their doubles exactly, and find three times 0.1 above 0.3."""
         paid = (x for name in question.costs for x in self.model.rewards(name) if x is not None)
         return any((x != x.round()).any() for x in paid)
@@ -180,7 +180,7 @@ class StormSolver:
     def _is_sticky(self) -> bool:
         return self.doubles.least_escape < LEAST_ESCAPE
 
-    def _attempts(self, question: Question) -> Iterator[tuple[Solver, list[Estimate]]]:
+    def _attempts(self, question: PosedQuery) -> Iterator[tuple[Solver, list[Estimate]]]:
         for solver, iterations in self._plan(question):
             try:
                 yield solver, (found := self._estimates(question, solver, iterations))
@@ -192,7 +192,7 @@ class StormSolver:
                 if self.exact_values(question) is None:
                     raise
 
-    def _plan(self, question: Question) -> list[tuple[Solver, int | None]]:
+    def _plan(self, question: PosedQuery) -> list[tuple[Solver, int | None]]:
         """The solvers to try, each with a limit on its iterations."""
         model = self.doubles
         small = model.states <= _SMALL
@@ -208,7 +208,7 @@ class StormSolver:
             plan.append((Solver.FLAT, min(_AT_LENGTH // model.transitions, 10**8)))
         return plan
 
-    def _estimates(self, question: Question, solver: Solver, limit: int | None) -> list[Estimate]:
+    def _estimates(self, question: PosedQuery, solver: Solver, limit: int | None) -> list[Estimate]:
         solve = partial(self.doubles.estimates, question.formula, solver, limit)
         found = self._factorising(question, solve) if solver is Solver.DIRECT else solve()
         if found is None:
@@ -221,13 +221,13 @@ class StormSolver:
             return [Estimate(max(1 - value, 0), error + STORM_ROUNDING) for value, error in found]
         return found
 
-    def _factorising(self, question: Question, work: Callable[[], T]) -> T | None:
+    def _factorising(self, question: PosedQuery, work: Callable[[], T]) -> T | None:
         """Storm's LU crashes on a matrix that is singular in doubles. Then the result is None."""
         if question not in self._is_regular:
             self._is_regular[question] = self._has_short_runs(question)
         return work() if self._is_regular[question] else isolated(work)
 
-    def _has_short_runs(self, question: Question) -> bool:
+    def _has_short_runs(self, question: PosedQuery) -> bool:
         """False also where a proof would take longer than a child process."""
         model, steps = self.doubles, 30
         while model.states <= _SMALL and steps * model.transitions <= _LIKE_A_FORK:
@@ -238,12 +238,12 @@ class StormSolver:
             steps = max(4 * steps, 2 * model.states)
         return False
 
-    def _hopeless(self, question: Question) -> list[int]:
+    def _hopeless(self, question: PosedQuery) -> list[int]:
         flags = self.model.holds(question.hopeless) if question.hopeless else []
         return [position for position, flag in enumerate(flags) if flag]
 
     def _with_true_errors(
-        self, question: Question, solver: Solver, found: list[Estimate]
+        self, question: PosedQuery, solver: Solver, found: list[Estimate]
     ) -> list[Estimate]:
         """Storm's bounds leave out rounding."""
         if question.shape is Shape.STEPS:
@@ -261,7 +261,7 @@ class StormSolver:
             return [Estimate(x.value, inf) for x in found]
         return found
 
-    def _is_accurate(self, question: Question, estimate: Estimate) -> bool:
+    def _is_accurate(self, question: PosedQuery, estimate: Estimate) -> bool:
         accuracy = min(STORM_ACCURACY, self._numerics.precision)
         # With no rationals to turn to, one minus a probability is as good as its absolute error.
         size = 1 if question.complemented and not self._numerics.rational else estimate.value

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.storm.checking import Unsupported
+from mimdp_compiler.storm.sparse_model import Unsupported
 from mimdp_compiler.synthesis.model_checking.chain_queries import RELATIONS
-from mimdp_compiler.synthesis.model_checking.examiner import Examiner
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question
+from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
@@ -18,16 +18,16 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 
 
 class Reading(NamedTuple):
-    """Where the value of a requirement is: at this position among an examiner's answers."""
+    """Where the value of a requirement is: at this position among a checker's answers."""
 
     requirement: Requirement
-    examiner: Examiner
-    question: Question
+    checker: ModelChecker
+    question: PosedQuery
     position: int = 0
 
     def value(self) -> Number:
         try:
-            return self.examiner.values(self.question)[self.position]
+            return self.checker.values(self.question)[self.position]
         except Unsupported as fault:
             raise unsupported(self.requirement) from fault
         except Refusal as refusal:
@@ -36,7 +36,7 @@ class Reading(NamedTuple):
     def value_near(self, threshold: Fraction) -> Number:
         """A value that is on the right side of the threshold, wherever that can be decided."""
         self.value()
-        return self.examiner.value_near(self.question, threshold, self.position)
+        return self.checker.value_near(self.question, threshold, self.position)
 
 
 def unsupported(requirement: Requirement | None) -> Refusal:
@@ -47,7 +47,9 @@ def meets(bound: Requirement, value: Number, threshold: Fraction) -> bool:
     return bool(RELATIONS[bound.query.relation](value, threshold))
 
 
-def judge(problem: Problem, valuation: Valuation, readings: Sequence[Reading]) -> Candidate | None:
+def candidate_of(
+    problem: Problem, valuation: Valuation, readings: Sequence[Reading]
+) -> Candidate | None:
     """For requirements that do not compete for a strategy. `readings` has one for each."""
     exact, reached = problem.settings.exact, []
     for bound, reading in zip(problem.specification.bounds, readings, strict=False):

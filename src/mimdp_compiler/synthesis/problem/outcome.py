@@ -123,7 +123,7 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Row:
+class MemberResult:
     """One valuation of a sweep.
 
     `values` has each property on its own, under the strategy that is best for it, and is empty

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Protocol
@@ -15,7 +14,7 @@ from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.mdp.adversary import Opponent
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, ConstrainedMdp, WarmStart
 from mimdp_compiler.synthesis.mdp.demands import Demand, demands_of
-from mimdp_compiler.synthesis.mdp.guarantee import Assurance, Guarantee
+from mimdp_compiler.synthesis.mdp.guarantee import Assurance
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_parameters
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -36,18 +35,6 @@ class BoxSolver(Protocol):
 
     def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
         """None if it is no solution, or above the cutoff. In doubles it may be Undecided."""
-
-
-class _Designer(ConstrainedMdp):
-    """The solver of a part in which the model's choices, if any, are the designer's."""
-
-    def assurance(self, box: Box) -> Assurance:
-        return self._guarantee.on(box)
-
-    @cached_property
-    def _guarantee(self) -> Guarantee:
-        is_mdp = self.problem.family.program.type is ModelType.MDP
-        return Guarantee(self.quotient, self.demand, designer_chooses=is_mdp)
 
 
 @dataclass(frozen=True)
@@ -72,7 +59,7 @@ class Part:
     def solver(self, problem: Problem, quotient: Quotient) -> BoxSolver:
         if self.demand is None:
             return Opponent(problem, quotient, self.goals, self.fixed)
-        return _Designer(problem, quotient, self.demand)
+        return ConstrainedMdp(problem, quotient, self.demand)
 
 
 def parts_of(problem: Problem, box: Box) -> Iterator[Part]:

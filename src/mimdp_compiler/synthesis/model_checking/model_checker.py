@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimdp_compiler.storm.checking import Estimate, Model, Unsupported
+from mimdp_compiler.storm.sparse_model import Estimate, SparseModel, Unsupported
 from mimdp_compiler.synthesis.chains.chain import Plan, Unsolved
-from mimdp_compiler.synthesis.model_checking.chain_formulas import Answer, ChainChecker
+from mimdp_compiler.synthesis.model_checking.chain_formulas import ChainChecker, StateValues
 from mimdp_compiler.synthesis.model_checking.signed_values import SignedSolver
-from mimdp_compiler.synthesis.model_checking.storm_queries import Question, Shape
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
 from mimdp_compiler.synthesis.model_checking.storm_values import Numerics, plainest
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
@@ -45,37 +45,37 @@ class Opinion(NamedTuple):
 
 
 class _Own(NamedTuple):
-    answer: Answer
+    answer: StateValues
     method: str
 
 
-class Examiner:
+class ModelChecker:
     """It answers at the initial states of the model that `build(exactly)` makes."""
 
-    def __init__(self, build: Callable[[bool], Model], numerics: Numerics) -> None:
+    def __init__(self, build: Callable[[bool], SparseModel], numerics: Numerics) -> None:
         self.storm, self._numerics = SignedSolver(build, numerics), numerics
         self.exact_values, self.extremes = self.storm.exact_values, self.storm.extremes
         self._accuracy = min(CHAIN_ACCURACY, numerics.precision / 10)
-        self._values: dict[Question, list[Number]] = {}
-        self._primaries: dict[Question, _Own | None] = {}
-        self._owns: dict[tuple[Question, bool], _Own | None] = {}
+        self._values: dict[PosedQuery, list[Number]] = {}
+        self._primaries: dict[PosedQuery, _Own | None] = {}
+        self._owns: dict[tuple[PosedQuery, bool], _Own | None] = {}
 
     @property
-    def model(self) -> Model:
+    def model(self) -> SparseModel:
         return self.storm.model
 
-    def values(self, question: Question) -> list[Number]:
+    def values(self, question: PosedQuery) -> list[Number]:
         """Fractions where they are exact, and otherwise doubles within the precision."""
         if question not in self._values:
             self._values[question] = self._solve(question)
         return self._values[question]
 
-    def method(self, question: Question) -> str:
+    def method(self, question: PosedQuery) -> str:
         """What `values` come from."""
         own = self._primary(question)
         return STORM if own is None else own.method
 
-    def value_near(self, question: Question, threshold: Fraction, position: int) -> Number:
+    def value_near(self, question: PosedQuery, threshold: Fraction, position: int) -> Number:
         """A value that is on the right side of the threshold, wherever that can be decided."""
         value, own = self.values(question)[position], self._primary(question)
         if isinstance(value, Fraction) or not isclose(value, threshold, rel_tol=AGREEMENT):
@@ -93,7 +93,7 @@ class Examiner:
         exact = self.exact_values(question)
         return exact[position] if exact else value
 
-    def second_opinion(self, question: Question, position: int = 0) -> Opinion | None:
+    def second_opinion(self, question: PosedQuery, position: int = 0) -> Opinion | None:
         """By another computation than `values`. It disagrees only if it can be relied on."""
         value = self.values(question)[position]
         if (own := self._primary(question)) is None:
@@ -111,7 +111,7 @@ class Examiner:
         other = float(second.answer.value[position])
         return Opinion(second.method, other, _agree(value, other, scale))
 
-    def own_support(self, question: Question, value: Number, position: int = 0) -> Opinion | None:
+    def own_support(self, question: PosedQuery, value: Number, position: int = 0) -> Opinion | None:
         """For a value of Storm's. That may have needed rationals, so ours cannot refute it."""
         if (own := self._own(question)) is None:
             return None
@@ -120,7 +120,7 @@ class Examiner:
         return Opinion(own.method, other, True) if _agree(value, other, scale) else None
 
     def _storms_opinions(
-        self, question: Question, value: Number, position: int
+        self, question: PosedQuery, value: Number, position: int
     ) -> Iterator[tuple[Number, bool]]:
         """Its long-run values have no limit on effort, so only a small model is asked for them."""
         is_small = self.model.states <= _FEW_STATES
@@ -137,7 +137,7 @@ class Examiner:
                 if steps * len(chain.target) <= _BRIEFLY:
                     yield self.storm.quick_values(question)[position], False
 
-    def _solve(self, question: Question) -> list[Number]:
+    def _solve(self, question: PosedQuery) -> list[Number]:
         if own := self._primary(question):
             errors = 2 * self._accuracy * own.answer.scale
             found = map(Estimate, own.answer.value.tolist(), errors.tolist())
@@ -152,17 +152,17 @@ class Examiner:
                 raise beyond from None
         return self.storm.values(question)
 
-    def _primary(self, question: Question) -> _Own | None:
+    def _primary(self, question: PosedQuery) -> _Own | None:
         if question not in self._primaries:
             self._primaries[question] = self._choose(question)
         return self._primaries[question]
 
-    def _own(self, question: Question, *, second: bool = False) -> _Own | None:
+    def _own(self, question: PosedQuery, *, second: bool = False) -> _Own | None:
         if (question, second) not in self._owns:
             self._owns[question, second] = self._compute(question, second)
         return self._owns[question, second]
 
-    def _choose(self, question: Question) -> _Own | None:
+    def _choose(self, question: PosedQuery) -> _Own | None:
         """Ours, unless there are rationals and they are wanted or needed."""
         numerics = self._numerics
         if question.shape is Shape.TIMED or not numerics.rational:
@@ -184,7 +184,7 @@ class Examiner:
                 return None
         return own
 
-    def _compute(self, question: Question, second: bool) -> _Own | None:
+    def _compute(self, question: PosedQuery, second: bool) -> _Own | None:
         if question.query is None or not self.model.is_chain:
             return None
         plan = Plan(self._accuracy, second)

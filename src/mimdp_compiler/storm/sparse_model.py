@@ -46,7 +46,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class SparseModel:
     """A model that Storm holds. Formulas on it speak of states only through labels."""
 
     program: Any
@@ -179,7 +179,7 @@ class Model:
     def least_probability(self) -> float:
         return float(self._probabilities.min())
 
-    def agrees_with(self, other: "Model", tolerance: float) -> bool:
+    def agrees_with(self, other: "SparseModel", tolerance: float) -> bool:
         """Whether another build of the same text has the same probabilities and rewards."""
         mine, theirs = self._quantities(), other._quantities()
         return len(mine) == len(theirs) and np.allclose(mine, theirs, rtol=tolerance, atol=0)
@@ -272,7 +272,7 @@ def build(
     whole: bool,
     values: bool = False,
     origins: bool = False,
-) -> Model:
+) -> SparseModel:
     """Unless `whole`, Storm stops where a lone formula is decided.
 
     `values` keeps the values of the states, and `origins` the commands of the choices.
@@ -287,7 +287,7 @@ def build(
     options.set_build_choice_origins(origins)
     with building():
         builder = stormpy.build_model[stormpy.Rational if exact else float]
-        return Model(program, builder(program, options=options))
+        return SparseModel(program, builder(program, options=options))
 
 
 def _parsed(formula: str) -> Any:
