@@ -1,6 +1,8 @@
 """Seeded random chains, and their values by dense matrices of 500-bit numbers."""
 
 import random
+import re
+import subprocess
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -123,6 +125,16 @@ class Dense:
 
     def collected_until(self, goal):
         return np.where(1 - self.until(self.all, goal) > 1e-80, inf, self.collected(moving=~goal))
+
+
+def prisms_values(folder, model, texts):
+    (folder / "m.pm").write_text(model)
+    (folder / "p.props").write_text(";\n".join(texts))
+    command = ["prism", "m.pm", "p.props", "-explicit", "-epsilon", "1e-9", "-maxiters", "999999"]
+    output = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+    results = re.findall(r"^Result: (\S+)", output, re.MULTILINE)
+    assert len(results) == len(texts), re.findall("Error.*", output)
+    return dict(zip(texts, map(float, results), strict=True))
 
 
 def properties(chain, short, long):

@@ -97,7 +97,10 @@ def test_a_curve_starts_at_zero():
 
 SWITCHED_OFF = """ctmc
     param int k in {0, 1};
-    module a x : [0..3]; [go] true -> 0.3-0.1*x : (x'=min(x+1, 3)); [] x>0 -> k*x : (x'=0); endmodule
+    module a x : [0..3];
+      [go] true -> 0.3-0.1*x : (x'=min(x+1, 3));
+      [] x>0 -> k*x : (x'=0);
+    endmodule
     module b [go] true -> 1+k : true; endmodule
     rewards true : 1; endrewards
     """

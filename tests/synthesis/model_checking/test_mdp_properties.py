@@ -1,14 +1,15 @@
 """Every kind of property of an MDP, against all its plain strategies and backward induction."""
 
 import os
+import shutil
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
+from reference.markov_chains import Dense, precisely, prisms_values, random_chain
 
 import mimdp_compiler as mimdp
-from reference.markov_chains import Dense, precisely, random_chain
 
 SEEDS = range(*map(int, os.environ.get("MIMDP_SEEDS", "0:4").split(":")))
 
@@ -77,6 +78,22 @@ def test_against_all_strategies(seed, stiff):
     [row] = mimdp.sweep(mdp.text.replace("dtmc", "mdp"), "\n".join(expected)).rows
     found = dict(zip(expected, row.values, strict=True))
     assert found == pytest.approx(expected, rel=1e-6, abs=1e-80)
+
+
+@pytest.mark.skipif(not shutil.which("prism"), reason="needs PRISM")
+@pytest.mark.parametrize("seed", SEEDS[::4])
+def test_against_prism(tmp_path, seed):
+    mdp = random_chain(100 + seed, False)
+    with precisely():
+        chains = chains_of(mdp)
+        kinds = [*unbounded(chains[0]), *bounded(chains, np.min, np.max)]
+    texts = [kind.format(word) for kind in kinds for word in ("min", "max")]
+    # PRISM has no long-run values for an MDP, and no least total.
+    texts = [x for x in texts if "S" not in x and x != "Rmin=? [ C ]"]
+    model = mdp.text.replace("dtmc", "mdp")
+    [row] = mimdp.sweep(model, "\n".join(texts)).rows
+    found = dict(zip(texts, row.values, strict=True))
+    assert found == pytest.approx(prisms_values(tmp_path, model, texts), rel=1e-6, abs=1e-7)
 
 
 MODEL = """mdp

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from mimdp_compiler.diagnostics import Span, error
 from mimdp_compiler.passes.analysis.domains import Domains
+from mimdp_compiler.passes.analysis.zero_rates import nonzero
 from mimdp_compiler.semantics.expressions.operations import conjuncts
-from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
-from mimdp_compiler.syntax.build import TRUE, compare, conjunction, disjunction, literal, negation
+from mimdp_compiler.semantics.expressions.scope import Scope
+from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, negation
 from mimdp_compiler.syntax.declarations import Command, ModelType, Module, Program, Update, Variable
-from mimdp_compiler.syntax.expressions import Expr, Literal, Operator
+from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.limits import MAX_COMMANDS
 
 NO_CHANGE = (Update(None, ()),)
@@ -94,18 +95,11 @@ def without_zero_rates(program: Program) -> Program:
     scope = Scope(program)
     domains = None if program.parameters else Domains(program, scope=scope)
 
-    def is_positive(rate: Expr | None) -> Expr:
-        value = scope.fold(rate or literal(1), arithmetic=Arithmetic.EXACT)
-        if isinstance(value, Literal):
-            return literal(value.value != 0)
-        return compare(rate or value, Operator.NE, literal(0))
-
     def guarded(command: Command, _: Module) -> list[Command]:
-        moves = disjunction(is_positive(update.probability) for update in command.updates)
-        is_needless = moves == TRUE or moves in conjuncts(command.guard)
-        if is_needless or (domains and not domains.may_hold(command.guard, negation(moves))):
-            return [command]
-        return [replace(command, guard=conjunction([command.guard, moves]))]
+        guard = command.guard
+        moves = disjunction(nonzero(u.probability, guard, scope, domains) for u in command.updates)
+        new = [part for part in conjuncts(moves) if part != TRUE and part not in conjuncts(guard)]
+        return [replace(command, guard=conjunction([guard, *new])) if new else command]
 
     return map_commands(program, guarded)
 

@@ -19,19 +19,15 @@ from mimdp_compiler.passes.analysis.moves import (
     without_zero_rates,
 )
 from mimdp_compiler.passes.portability.properties import PropertyWriter, named_rewards
-from mimdp_compiler.passes.portability.rounding_ties import inexact_zeros
 from mimdp_compiler.passes.portability.terms import Terms
 from mimdp_compiler.passes.rewriting.module_product import with_local_writes
 from mimdp_compiler.passes.rewriting.names import Names, renamed_program, safe_names
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax.build import (
-    FALSE,
     TRUE,
     conjunction,
-    disjunction,
     literal,
-    negation,
     total,
 )
 from mimdp_compiler.syntax.expressions import Binary, Expr, Literal, Name, Operator, Type
@@ -132,7 +128,7 @@ class _Rewriter:
     """Rewrites every expression in the way that its place calls for."""
 
     def __init__(self, program: d.Program, domains: Domains) -> None:
-        self._program, self._domains = program, domains
+        self._program = program
         self._scope = domains.scope
         self._terms = Terms(domains)
         self._variables = set(domains.ranges)
@@ -184,21 +180,7 @@ class _Rewriter:
 
     def _command(self, command: d.Command) -> d.Command:
         updates = tuple(map(self._update, command.updates))
-        guard = command.guard
-        if (stopped := self._rounded_zero_rates(command)) != FALSE:
-            guard = conjunction([guard, negation(stopped)])
-        return replace(command, guard=self._terms.portable(guard), updates=updates)
-
-    def _rounded_zero_rates(self, command: d.Command) -> Expr:
-        """Where the rates are 0, but not in the doubles in which a guard is computed."""
-        rates = [u.probability for u in command.updates if u.probability]
-        if self._program.type is not d.ModelType.CTMC or len(rates) < len(command.updates):
-            return FALSE
-        zeros = [inexact_zeros(rate, self._domains) for rate in rates]
-        if all(zero == FALSE for zero in zeros):
-            return FALSE
-        exact = (Binary(Operator.EQ, rate, literal(0)) for rate in rates)
-        return conjunction(map(disjunction, zip(zeros, exact, strict=True)))
+        return replace(command, guard=self._terms.portable(command.guard), updates=updates)
 
     def _update(self, update: d.Update) -> d.Update:
         assignments = (map_expressions(a, self._terms.portable) for a in update.assignments)

@@ -16,7 +16,7 @@ from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.tolerances import TINY
 
 # In operations of about a nanosecond.
-_HEAD_START, _MOST_FOR_A_CHECK, _MOST = 5 * 10**6, 3 * 10**9, 2 * 10**11
+_HEAD_START, _MOST_FOR_A_CHECK, _MOST = 5 * 10**6, 5 * 10**9, 2 * 10**11
 
 _Columns = list[Numbers]
 

@@ -12,7 +12,7 @@ from mimdp_compiler.tolerances import TINY
 
 # Every state may stay, so no cycle is periodic, and staying is no small difference.
 SLACK = 1.125
-_FEW_STATES = 150
+_FEW_STATES, MOST_DENSE = 150, 4000
 _MOST_SQUARINGS = 200
 
 
@@ -64,16 +64,15 @@ def iterates(
 ) -> Iterator[tuple[int, list[Numbers]]]:
     """Ever later iterates from each start with its gain, and the operations spent so far."""
     size, spent = len(step.stay), 0
-    if size <= _FEW_STATES:
-        first, sums = (np.vstack([np.transpose(x), np.zeros(len(x))]) for x in (starts, gains))
-        matrix = step.dense()
-        for _ in range(_MOST_SQUARINGS):
-            matrix, sums = squared(matrix, sums)
-            yield 0, list((matrix @ first + sums)[:size].T)
-        return
     values, steps = list(starts), 32
-    while True:
+    while size > _FEW_STATES and (size > MOST_DENSE or spent < size**3):
         values = [step.advance(gain, x, steps) for gain, x in zip(gains, values, strict=True)]
         spent += steps * step.cost * len(values)
         steps += steps // 8
         yield spent, values
+    first, sums = (np.vstack([np.transpose(x), np.zeros(len(x))]) for x in (values, gains))
+    matrix = step.dense()
+    for _ in range(_MOST_SQUARINGS):
+        matrix, sums = squared(matrix, sums)
+        spent += size**3 // 10
+        yield spent, list((matrix @ first + sums)[:size].T)

@@ -18,7 +18,7 @@ from math import ceil, exp, inf, isfinite, log2, sqrt
 import numpy as np
 
 from mimdp_compiler.synthesis.chains.chain import Part, Plan, Unsolved
-from mimdp_compiler.synthesis.chains.powers import SLACK, Step, squared, uniformised
+from mimdp_compiler.synthesis.chains.powers import MOST_DENSE, SLACK, Step, squared, uniformised
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers
 from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.synthesis.kernels.chain_steps import poisson_mixture
@@ -26,7 +26,7 @@ from mimdp_compiler.tolerances import EXTRAPOLATION_ACCURACY, TINY
 
 # In operations of about a nanosecond.
 _NOTICEABLE, _TOO_LONG_FOR_A_CHECK, _LONGEST_ELIMINATION = 2e9, 1e10, 2e10
-_MOST_DENSE = 4000
+_ENDLESS = 1e30
 # A short span expects at most 1/16 of a step, and has more than 12 with a chance below 1e-25.
 _SPANS_PER_STEP, _TERMS = 16, 12
 _IMPLICIT_STEPS = [2**k for k in range(4, 14)]
@@ -50,22 +50,22 @@ def _attempts(
     size, mean = len(values), float(step.clock * time)
     sparse = (mean + 8 * sqrt(mean) + 20) * step.cost
     products = _TERMS + _doublings(mean, size)
-    dense = products * (size**3 / 10 + 10 * size**2 + 8000) if size <= _MOST_DENSE else inf
-    least = min(sparse, dense)
+    dense = products * (size**3 / 10 + 10 * size**2 + 8000) if size <= MOST_DENSE else inf
     costs = {"uniformisation": sparse, "squaring": dense, "implicit steps": _NOTICEABLE}
-    limit = max(_TOO_LONG_FOR_A_CHECK, 3 * least) if least < _NOTICEABLE or plan.second else inf
+    limit = _ENDLESS
+    found: Numbers | None
     for method in sorted(costs, key=costs.__getitem__):
-        if costs[method] > limit or costs[method] == inf:
-            continue
+        if costs[method] > limit:
+            return
         if method == "uniformisation":
-            yield method, _uniformisation(step, values, gain / step.clock, mean, wanted, plan)
+            found = _uniformisation(step, values, gain / step.clock, mean, wanted, plan)
         elif method == "squaring":
-            yield method, _squaring(step, values, gain / step.clock, mean)
+            found = _squaring(step, values, gain / step.clock, mean)
         else:
-            budget = int(min(max(least, _NOTICEABLE) / 10, _LONGEST_ELIMINATION))
-            yield method, _extrapolation(step.part, values, gain, time, wanted, plan, budget)
-        if plan.second:
-            limit = _TOO_LONG_FOR_A_CHECK + 3 * least * (method != "implicit steps")
+            budget = min(max(min(sparse, dense), _NOTICEABLE) / 10, _LONGEST_ELIMINATION)
+            found = _extrapolation(step.part, values, gain, time, wanted, plan, int(budget))
+        yield method, found
+        limit = limit if found is None else _TOO_LONG_FOR_A_CHECK
 
 
 def _uniformisation(
