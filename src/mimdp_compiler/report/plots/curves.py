@@ -44,7 +44,11 @@ def draw_curves(panel: Axes, table: TableRecord, number: int, across: Axis) -> N
         handles.append(panel.scatter(*parts.coordinates(missed), label="bound missed", **style))
     if column.threshold is not None:
         handles.append(parts.mark_bound(panel, column.threshold, vertical=False))
-    if any(math.inf in (row.solution or row.values)[number : number + 1] for row in table.rows):
+    if any(
+        value in (math.inf, -math.inf)
+        for row in table.rows
+        for value in (row.solution or row.values)[number : number + 1]
+    ):
         handles.append(parts.remark("infinite values\nare left out"))
     parts.choose_scale(panel, "y", (y for curve in curves.values() for y in curve.values()))
     condition = ", with every bound met" if is_bounded else ""
