@@ -67,19 +67,9 @@ def _asked(family: Family, options: Options) -> Specification:
 
 
 def _export(kind: str, problem: Problem, candidate: Candidate) -> str:
-    if kind == "model":
-        from mimdp_compiler.passes.portability.program import storm_text
-        from mimdp_compiler.passes.rewriting.instance import instantiate
+    from mimdp_compiler.report.exports.kinds import export_text
 
-        return storm_text(instantiate(problem.family, candidate.valuation))
-    if kind == "chain":
-        from mimdp_compiler.report.exports.chain import chain_text
-
-        return chain_text(problem, candidate)
-    from mimdp_compiler.report.exports.strategy import strategy_csv, strategy_json
-
-    write = strategy_json if kind == "json" else strategy_csv
-    return write(problem.family, candidate)
+    return export_text(kind, problem, candidate)
 
 
 class _Snapshots(Relay):

@@ -10,6 +10,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from mimdp_compiler.storm.building import Array, archive_of
 from mimdp_compiler.storm.session import building, parse, storm
@@ -244,8 +245,6 @@ class SparseModel:
     def _array(self, numbers: Sequence[Any]) -> Array:
         if not self.is_exact:
             return np.array(numbers, float)
-        from gmpy2 import mpq
-
         return np.array([mpq(str(number)) for number in numbers], object)
 
     def _check(
@@ -298,8 +297,6 @@ def _parsed(formula: str) -> Any:
 
 def _exact(number: Any) -> Fraction | float:
     """Of one of Storm's rationals. Python's `int` refuses to read very long digits."""
-    from gmpy2 import mpq
-
     if storm().numbers.is_infinity(number):
         return inf
     exact = mpq(str(number))

@@ -15,6 +15,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_too_large
 from mimdp_compiler.synthesis.problem.fault_messages import naming
 from mimdp_compiler.synthesis.problem.goals import (
@@ -139,8 +140,6 @@ class _Sweeper:
             with suppress(TooManyCases):
                 return self._shared_row(self._quotient, valuation)
             self._quotient = None
-        from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
-
         return evaluate_member(*self._arguments, valuation)
 
     def _shared_row(self, quotient: Quotient, valuation: Valuation) -> MemberResult:

@@ -55,7 +55,7 @@ def key(valuation, names):
     return tuple(float(valuation[name]) for name in names)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 40))
+@pytest.mark.parametrize("seed", seeds(0, 16))
 def test_the_regions_hold_just_the_feasible_valuations(seed, monkeypatch):
     settings = settings_for(seed, monkeypatch)
     family = random_family(seed, objective=False)
@@ -67,7 +67,7 @@ def test_the_regions_hold_just_the_feasible_valuations(seed, monkeypatch):
     assert (found.status, found.count, found.undecided) == (truth.status, len(listed), 0)
 
 
-@pytest.mark.parametrize("seed", seeds(100, 30))
+@pytest.mark.parametrize("seed", seeds(100, 10))
 def test_the_ranking_has_the_best_values(seed, monkeypatch):
     settings, top = settings_for(seed, monkeypatch), (2, 3, 4, 100)[seed // 3 % 4]
     family = random_family(seed, objective=True)

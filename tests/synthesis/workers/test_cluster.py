@@ -66,6 +66,18 @@ def test_the_command_line_solves_on_a_cluster(address):
     assert json.loads(done.stdout)["value"] == pytest.approx(1.42)
 
 
+@pytest.mark.usefixtures("short_tasks")
+def test_rankings_and_regions_are_gathered_from_a_cluster(address):
+    rows = api.sweep(PRODUCT, "P=? [ F x=2 ]").rows
+    values = sorted(
+        (p * (1 - p) * q for p, q in (row.valuation.values() for row in rows)), reverse=True
+    )
+    ranked = api.solve(PRODUCT, "Pmax=? [ F x=2 ]", top=7, cluster=address)
+    assert [design.value for design in ranked.ranking] == pytest.approx(values[:7])
+    found = api.solve(PRODUCT, "P>0.0501 [ F x=2 ]", all=True, cluster=address)
+    assert found.count == sum(value > 0.0501 for value in values)
+
+
 @pytest.fixture
 def sabotaged(address, tmp_path):
     with distributed.Client(address, set_as_default=False) as client:
