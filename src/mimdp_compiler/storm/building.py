@@ -68,7 +68,7 @@ def _build_within(program: Any, options: Any, limit: int) -> Any:
 
 
 def arrays_of(model: Any, *, rationals: bool) -> Explored:
-    """The model must have been built with state valuations and choice origins."""
+    """The model must have been built with state valuations. Only choice origins name commands."""
     files = archive_of(model)
     index = json.loads(bytes(files["index.json"]))
 
@@ -82,6 +82,7 @@ def arrays_of(model: Any, *, rationals: bool) -> Explored:
     _, first, origin = np.unique(origin, return_index=True, return_inverse=True)
     initial = np.unpackbits(read("state-is-initial.bin", np.uint8), bitorder="little")
     doubles = read("branch-to-probability.bin", np.float64)
+    origins = model.choice_origins if model.has_choice_origins() else None
     return Explored(
         choice_start=starts("state-to-choices.bin", model.nr_states),
         branch_start=starts("choice-to-branches.bin", model.nr_choices),
@@ -89,7 +90,7 @@ def arrays_of(model: Any, *, rationals: bool) -> Explored:
         probability=_rationals(model) if rationals else doubles.copy(),
         initial=np.flatnonzero(initial),
         origin=origin.astype(np.int32),
-        commands=[tuple(model.choice_origins.get_command_set(int(c))) for c in first],
+        commands=[tuple(origins.get_command_set(int(c))) if origins else () for c in first],
         values=_values(index, files, model.nr_states),
     )
 

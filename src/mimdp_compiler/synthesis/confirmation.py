@@ -13,6 +13,8 @@ from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.methods.enumeration import shares_a_strategy
+from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm, numerics_of
 from mimdp_compiler.synthesis.model_checking.model_checker import STORM, ModelChecker
@@ -38,6 +40,8 @@ _SEARCH, _POLICIES = "the search", "policy iteration"
 def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -> Candidate:
     """The candidate with its final values and its strategy. Disagreement is an InternalError."""
     family, settings = problem.family, problem.settings
+    if family.has_several_starts:
+        return _starts(problem, candidate).confirmed(partial(confirm, method=method))
     instance = Instance(family, candidate.valuation, problem.requirements, settings)
     chooses = family.program.type is ModelType.MDP and not settings.adversarial
     if chooses and all(is_searchable(family, wanted) for wanted in problem.requirements):
@@ -66,9 +70,15 @@ def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
     if settings.exact and any(isinstance(x, float) and abs(x) != inf for x in _claims(candidate)):
         reason = _why_inexact(problem, candidate)
         notes.append(f"Decimals are given in place of fractions: {reason}.")
-    if family.program.type is ModelType.MDP and not (settings.adversarial or candidate.strategy):
+    if family.has_several_starts:
+        notes.append(_starts(problem, candidate).note())
+    elif family.program.type is ModelType.MDP and not (settings.adversarial or candidate.strategy):
         notes.append("No strategy is given: Storm has none without memory that attains this value.")
     return tuple(notes)
+
+
+def _starts(problem: Problem, candidate: Candidate) -> SeveralStarts:
+    return SeveralStarts(problem, candidate.valuation, shared=shares_a_strategy(problem))
 
 
 def _why_inexact(problem: Problem, candidate: Candidate) -> str:

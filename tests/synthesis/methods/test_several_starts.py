@@ -79,6 +79,28 @@ def test_each_initial_state_has_its_own_strategy():
     assert (found.valuation, found.value) == ({"q": Fraction(1, 2)}, 6)
 
 
+@pytest.mark.parametrize("kind", ["dtmc", "mdp"])
+def test_rewards_of_both_signs(kind):
+    """The gain is 8q/load - 1, and the worst load is 2."""
+    model = LOADS.replace("dtmc", kind) + "rewards x=0 : 8*q/load - 1; endrewards"
+    found = mimdp.solve(model, "Rmax=? [ F x>0 ]")
+    assert (found.valuation, found.value) == ({"q": 0.5}, pytest.approx(1))
+    assert values(model, 'filter(sum, Rmin=? [ F x>0 ], "init")')[0] == pytest.approx((0.4,))
+
+
+def test_commands_that_overlap_and_limits_on_cost():
+    """Half of the time it pays 3 and fails."""
+    model = LOADS.replace("endmodule", "[dear] x=0 -> (x'=2); endmodule")
+    model += 'rewards "c" [dear] true : 3; endrewards'
+    found = values(model, 'filter(avg, P=? [ F x=1 ], "init"); P=? [ F{"c"}<=2 x=2 ]')
+    assert found[1] == pytest.approx((0.1875, 0.25, 0.375))
+
+
+def test_runners_up():
+    found = mimdp.solve(SIDES.format("dtmc"), "Pmax=? [ F x=1 ]", top=2)
+    assert [x.value for x in found.ranking] == pytest.approx([0.4, 0.1])
+
+
 def test_init_still_means_every_initial_state():
     model = LOADS.replace("endmodule", "[] x=1 -> (x'=0) & (load'=3-load); endmodule")
     assert mimdp.solve(model, 'Pmax=? [ X X "init" ]').value == pytest.approx(0.25)

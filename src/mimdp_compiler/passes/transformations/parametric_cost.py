@@ -22,8 +22,11 @@ from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
 from mimdp_compiler.passes.analysis.moves import check_size, commands_of, map_commands, moves_of
 from mimdp_compiler.passes.rewriting.value_copies import Copier, commented_once
 from mimdp_compiler.syntax.declarations import Command, Module, Program, RewardItem
+from mimdp_compiler.syntax.traversal import walk
 
 _MOST_OPTIONAL_COPIES = 64
+_LONGEST_COPIED = 200
+"""In operators and operands. A copy writes out the formulas that the original only names."""
 
 
 def expand_costs(program: Program, admissible: Admissible) -> Program:
@@ -33,7 +36,8 @@ def expand_costs(program: Program, admissible: Admissible) -> Program:
     def copies(item: RewardItem) -> list[RewardItem]:
         names = copier.parameters_of(item.value)
         is_small = copier.most_copies(names) <= _MOST_OPTIONAL_COPIES
-        return copier.item_copies(item, names) if is_small else [item]
+        is_short = not names or len(list(walk(copier.scope.fold(item.value)))) <= _LONGEST_COPIED
+        return copier.item_copies(item, names) if is_small and is_short else [item]
 
     return map_items(program, copies)
 

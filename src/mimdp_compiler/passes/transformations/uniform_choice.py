@@ -113,16 +113,17 @@ class _Merger:
         if len(commands) == 1:
             return commands[0]
         count = self._named(_count(commands))
+        counts = self._counts(commands, count)
         updates = (
             d.Update(
                 Conditional(c.guard, _over(u.probability or literal(1), own), literal(0)),
                 u.assignments,
             )
-            for c, own in zip(commands, self._counts(commands, count), strict=True)
+            for c, own in zip(commands, counts, strict=True)
             for u in c.updates
         )
         return d.Command(
-            self._action(commands, count),
+            self._action(commands, counts, count),
             disjunction(dict.fromkeys(command.guard for command in commands)),
             tuple(updates),
             comments=tuple({x: 0 for c in commands for x in (*c.comments, c.remark) if x}),
@@ -146,13 +147,14 @@ class _Merger:
             for own in rivals
         ]
 
-    def _action(self, commands: list[d.Command], count: Expr) -> str:
+    def _action(self, commands: list[d.Command], counts: list[Expr], whole: Expr) -> str:
         actions = list(dict.fromkeys(command.action for command in commands))
         if len(actions) == 1:
             return actions[0]
         mixed = self._names.fresh("_or_".join(filter(None, actions[:3])))
         for action in actions:
             own = [command for command in commands if command.action == action]
+            count = whole if own[1:] else counts[commands.index(own[0])]
             self._shares.setdefault(action, []).append((mixed, own, count))
         return mixed
 

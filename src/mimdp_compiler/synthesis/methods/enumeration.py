@@ -58,7 +58,8 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
             counts = {"evaluated": seen}
             monitor.progress(Progress(_METHOD, seen / total, keeper.best, None, counts, listing))
             if keeper.is_complete:
-                check_rewards(problem.family, problem.requirements, problem.family.space.full)
+                if not problem.family.has_several_starts:
+                    check_rewards(problem.family, problem.requirements, problem.family.space.full)
                 break
     # An infinite objective settles the matter, even if some finite one has no maximum.
     if unbounded and keeper.cutoff != -inf:
@@ -103,9 +104,8 @@ def evaluate_member(
     settings: Settings,
     valuation: Valuation,
 ) -> MemberResult:
-    if fault := (fault_from_any_start if family.has_several_starts else find_fault)(
-        family, valuation
-    ):
+    fault_of = fault_from_any_start if family.has_several_starts else find_fault
+    if fault := fault_of(family, valuation):
         return MemberResult(valuation, fault=fault)
     problem = Problem(family, specification or Specification(None, ()), settings)
     shared = shares_a_strategy(problem)

@@ -50,7 +50,7 @@ def fault_from_any_start(family: Family, valuation: Valuation) -> Fault | None:
         return None
     program = replace(program, labels=(Label("sink", sink),), rewards=())
     text = print_program(for_storm(program))
-    model = build(text, [_SINKS], exact=False, whole=True, values=True, origins=True)
+    model = build(text, [_SINKS], exact=False, whole=True, values=True)
     table = table_of(arrays_of(model.sparse, rationals=False), plain)
     pairs = zip(model.initial, model.holds(_SINKS), strict=True)
     starts = (as_state(plain, row) for row in sorted(table[s].tolist() for s, x in pairs if x))

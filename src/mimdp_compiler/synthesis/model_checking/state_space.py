@@ -18,8 +18,9 @@ from mimdp_compiler.syntax.build import FALSE, TRUE, compare, conjunction, disju
 from mimdp_compiler.syntax.build import negation as negated
 from mimdp_compiler.syntax.declarations import Program
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
-from mimdp_compiler.synthesis.model_checking.instance import Instance
+from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading
+from mimdp_compiler.synthesis.problem.goals import is_signed, sign_sensitive
 from mimdp_compiler.synthesis.problem.problem import Settings
 
 State = Mapping[str, Value]
@@ -64,7 +65,9 @@ class StateSpace:
         asked = [replace(requirement, query=query)]
         instance = _WholeInstance(family, valuation, asked, settings)
         [question] = instance.posed.questions
-        if question.costs:  # Storm counts a cost from one state only.
+        # Limits on cost, and some rewards of both signs, are solved from one state at a time.
+        is_delicate = is_signed(family, query) and sign_sensitive(family, [query])
+        if question.costs or is_delicate or is_beyond_storm(family, asked[0]):
             starts = (as_state(family.program, row) for row in self.values(states))
             pinned = (Instance(starting_in(family, x), valuation, asked, settings) for x in starts)
             return [Reading(requirement, x.checker(question), question) for x in pinned]
@@ -106,7 +109,7 @@ class _WholeInstance(Instance):
         if exactly not in self._models:
             formulas = self.posed.formulas
             self._models[exactly] = build(
-                self._text, formulas, exact=exactly, whole=True, values=True, origins=True
+                self._text, formulas, exact=exactly, whole=True, values=True
             )
             self.start_in(self._starts)
         return self._models[exactly]
