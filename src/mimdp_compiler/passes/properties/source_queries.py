@@ -42,7 +42,7 @@ def _labelled(expr: Expr, labels: dict[int, str]) -> Expr:
 def family_properties(family: Family) -> list[Property]:
     """One property for each part of a `multi` or a conjunction, and none twice."""
     found: dict[Expr, Property] = {}
-    for item in plain_properties(family):
+    for item in (item for item in plain_properties(family) if not item.is_idle):
         parts = list(_parts(item.value))
         for part in parts:
             value = spelled_out(family, part)
