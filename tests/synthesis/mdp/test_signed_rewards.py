@@ -112,6 +112,12 @@ def test_an_endless_total_takes_the_sign_of_its_loop(method, spec, k, value):
     assert (best.valuation, best.value) == ({"k": k}, close(value))
 
 
+def test_a_filter_reads_an_mdp_at_other_states():
+    columns = "filter(state, Rmin=? [ F s=2 ], s=1); filter(sum, Rmin=? [ F s=2 ])"
+    table = mimdp.sweep(trading(3, -2), columns)
+    assert [list(row.values) for row in table.rows] == [close([-3, -4]), close([-4, -6])]
+
+
 def test_losing_for_ever_is_no_maximum():
     lost = mimdp.solve(looping("s=1 : k-2;"), "Rmax=? [ C ]")
     assert lost.status == "infeasible"
