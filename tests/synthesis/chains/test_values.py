@@ -5,7 +5,7 @@ from math import exp, expm1, inf, lgamma, log
 import numpy as np
 import pytest
 
-from mimdp_compiler.synthesis.chains import values
+from mimdp_compiler.synthesis.chains import equations, values
 from mimdp_compiler.synthesis.chains.chain import Chain, Plan, Unsolved
 
 
@@ -113,6 +113,13 @@ def test_several_bottom_components_against_dense_algebra(seed, second):
     assert found == close(limit @ reward)
     found = values.reward_until(chain, reward, np.arange(size) < 120, plan=Plan(second=second))
     assert found[120:] == pytest.approx(np.linalg.solve(-generator[120:, 120:], reward[120:]))
+
+
+def test_a_chain_that_mixes_slowly_is_checked_by_renewal(monkeypatch):
+    monkeypatch.setattr(equations, "_MOST_FOR_A_CHECK", 10**6)
+    chain, plan = queue(5000, 1, 1), Plan(second=True)
+    assert values.long_run_reward(chain, np.arange(5000.0), plan=plan) == close(2499.5)
+    assert plan.used == ["renewal"]
 
 
 def test_totals_that_have_no_end():

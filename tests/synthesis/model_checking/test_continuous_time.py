@@ -87,6 +87,19 @@ def test_a_limit_of_no_steps(kind, method):
         assert mimdp.solve(model, objective, method=method).value == value
 
 
+def test_a_lower_limit_on_steps_that_storm_cannot_take():
+    model = "dtmc\nmodule m x : bool; [] !x -> 0.01 : (x'=true) + 0.99 : true; endmodule"
+    [row] = mimdp.sweep(model, "P=? [ !x U[150,300] x ]").rows
+    assert row.values[0] == close(0.99**149 - 0.99**300)
+
+
+def test_gains_and_losses_that_cancel():
+    model = machine("param double f in {0.3}", "f", 0.1) + 'rewards "net" up:3; !up:-1; endrewards'
+    assert mimdp.solve(model, 'R{"net"}max=? [ S ]').value == 0
+    assert mimdp.solve(model, 'R{"net"}>=0 [ S ]').status == "feasible"
+    assert mimdp.solve(model, 'R{"net"}max=? [ C<=2 ]').value == close(-3 * expm1(-0.8) / 0.4)
+
+
 def test_a_curve_starts_at_zero():
     table = mimdp.sweep(
         machine("const double T", 0.1, 2), "R=? [ C<=T ]", constants={"T": "0:5:10"}

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from mimdp_compiler.synthesis.chains.chain import Part, Plan
+from mimdp_compiler.synthesis.chains.chain import Chain, Part, Plan
 from mimdp_compiler.synthesis.chains.powers import embedded, iterates
-from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
+from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers
 from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.tolerances import TINY
 
 # In operations of about a nanosecond.
-_HEAD_START, _MOST_FOR_A_CHECK, _MOST = 5 * 10**6, 5 * 10**9, 2 * 10**11
+_HEAD_START, _MOST_FOR_A_CHECK, _MOST = 5 * 10**6, 10**9, 2 * 10**11
 
 _Columns = list[Numbers]
 
@@ -29,29 +29,51 @@ def totals(part: Part, gains: Sequence[Numbers], wanted: Indices, plan: Plan) ->
             return None
         return [factors.solve(gain) for gain in gains]
 
-    return plan.pick(_turns(part, read, _enclose_totals(part, gains, wanted, plan), plan))
+    return plan.pick(_turns(part, read, _enclose_totals(part, gains, wanted, plan)))
 
 
 def averages(part: Part, component: Indices, rewards: Sequence[Numbers], plan: Plan) -> _Columns:
     """By bottom component. The part consists of these, and they are numbered from 0."""
-    count = int(component.max()) + 1
+    count, likeliest = int(component.max()) + 1, np.zeros(len(component), bool)
 
     def read(factors: Elimination) -> _Columns | None:
         if factors.eliminated + count != len(component):
             return None
         weight, scale = factors.stationary()
         weight = weight * np.exp(scale - _greatest(scale, component)[component])
-        whole = np.bincount(component, weight)
+        whole, order = np.bincount(component, weight), np.lexsort((weight, component))
+        likeliest[order[np.cumsum(np.bincount(component)) - 1]] = True
         return [np.bincount(component, weight * reward) / whole for reward in rewards]
 
-    return plan.pick(_turns(part, read, _enclose_averages(part, component, rewards, plan), plan))
+    def attempts() -> Iterator[tuple[str, _Columns | None]]:
+        yield from _turns(part, read, _enclose_averages(part, component, rewards, plan))
+        if likeliest.any():
+            yield "renewal", _by_renewal(part, component, rewards, likeliest)
+
+    return plan.pick(attempts())
+
+
+def _by_renewal(
+    part: Part, component: Indices, rewards: Sequence[Numbers], home: Flags
+) -> _Columns | None:
+    """A check for a chain that mixes slowly: the reward of a round trip, over its duration."""
+    chain = Chain(part.start, part.target, part.rate, continuous=True)
+    away = chain.part(~home)
+    factors = Elimination(away.start, away.target, away.rate, away.leak)
+    if not factors.proceed(_MOST_FOR_A_CHECK) or factors.eliminated < len(away.leak):
+        return None
+    trips = []
+    for reward in (np.ones(len(home)), *rewards):
+        back = np.zeros(len(home))
+        back[~home] = factors.solve(reward[~home])
+        trips.append(np.bincount(component, (reward + chain.flow(back)) * home))
+    return [paid / trips[0] for paid in trips[1:]]
 
 
 def _turns(
     part: Part,
     read: Callable[[Elimination], _Columns | None],
     iteration: Iterator[tuple[int, _Columns | None]],
-    plan: Plan,
 ) -> Iterator[tuple[str, _Columns | None]]:
     factors = Elimination(part.start, part.target, part.rate, part.leak)
     eliminating = iterating = True

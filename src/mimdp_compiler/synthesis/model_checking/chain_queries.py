@@ -39,6 +39,10 @@ def is_ours(query: Query) -> bool:
     return query.operator == "P"
 
 
+def is_wholly_ours(query: Query) -> bool:
+    return all(map(is_ours, (query, *_nested(query))))
+
+
 def is_timed(query: Query) -> bool:
     """Apart from the queries nested in it."""
     return any(not w.reward for path in temporal_parts(query.path) for w in path.windows)
@@ -52,7 +56,7 @@ def check_timing(query: Query) -> None:
                 "in a CTMC, a limit on time must be the only limit, on the only temporal operator "
                 "of a probability, or on `C` or `I`"
             )
-    if any(map(_has_timing, foreign_parts(query))):
+    if any(map(has_timing, foreign_parts(query))):
         raise Refusal("it nests a timed property in an LTL formula in another property")
 
 
@@ -60,7 +64,7 @@ def _nested(query: Query) -> Iterator[Query]:
     return (part for part in walk(query.path) if isinstance(part, Query))
 
 
-def _has_timing(query: Query) -> bool:
+def has_timing(query: Query) -> bool:
     return any(map(is_timed, (query, *_nested(query))))
 
 
@@ -73,18 +77,18 @@ def with_timed_parts_labelled(query: Query) -> tuple[Expr, dict[Query, str]]:
     parts: dict[Query, str] = {}
 
     def labelled(expr: Expr) -> Expr:
-        if isinstance(expr, Query) and _has_timing(expr):
+        if isinstance(expr, Query) and has_timing(expr):
             return e.LabelName(parts.setdefault(expr, f"timed{len(parts)}"))
         return map_children(expr, labelled)
 
     return map_children(query, labelled), parts
 
 
-def without_timed_next(expr: Expr) -> Expr:
-    """Storm cannot read a limit on `X`, but must build the labels around it."""
-    if isinstance(expr, e.Temporal) and expr.operator == "X" and expr.windows:
-        expr = replace(expr, operator="F")
-    return map_children(expr, without_timed_next)
+def without_limits(expr: Expr) -> Expr:
+    """It needs the same labels and rewards."""
+    if isinstance(expr, e.Temporal) and expr.operands:
+        expr = replace(expr, windows=tuple(window for window in expr.windows if window.reward))
+    return map_children(expr, without_limits)
 
 
 def resolver(program: Program, scope: Scope) -> Callable[[Query], Query]:

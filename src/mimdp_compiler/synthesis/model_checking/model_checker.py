@@ -101,12 +101,11 @@ class ModelChecker:
         scale = own.answer.scale[position]
         if question.shape in _PROVED_BY_STORM:
             scale = max(scale, abs(float(value)))
-        for other, is_sure in self._storms_opinions(question, value, position):
+        for other, is_sure in self._storms_opinions(question, position):
             if (agrees := _agree(value, other, scale)) or is_sure:
                 return Opinion(STORM, other, agrees)
-        if (
-            second := self._own(question, second=True)
-        ) is None or second.method == own.method == _DIRECT:
+        second = self._own(question, second=True)
+        if second is None or second.method == own.method == _DIRECT:
             return None
         other = float(second.answer.value[position])
         return Opinion(second.method, other, _agree(value, other, scale))
@@ -120,15 +119,17 @@ class ModelChecker:
         return Opinion(own.method, other, True) if _agree(value, other, scale) else None
 
     def _storms_opinions(
-        self, question: PosedQuery, value: Number, position: int
+        self, question: PosedQuery, position: int
     ) -> Iterator[tuple[Number, bool]]:
-        """Its long-run values have no limit on effort, so only a small model is asked for them."""
+        """Each with whether it is exact.
+
+        Storm's long-run values have no limit on effort, so only a small model is asked for them.
+        """
         is_small = self.model.states <= _FEW_STATES
         with suppress(Unsupported, Refusal):
             if question.shape in _PROVED_BY_STORM:
-                other = self.storm.value_against(question, value, position)
-                yield other, isinstance(other, Fraction)
-            elif question.shape is not Shape.TIMED:
+                yield from ((x[position], False) for x in self.storm.brief_values(question))
+            if question.shape is not Shape.TIMED:
                 if is_small and (exact := self.exact_values(question)):
                     yield exact[position], True
             elif not question.foreign_parts and (is_small or not question.is_nested):
@@ -141,7 +142,11 @@ class ModelChecker:
         if own := self._primary(question):
             errors = 2 * self._accuracy * own.answer.scale
             found = map(Estimate, own.answer.value.tolist(), errors.tolist())
-            return [0.0 if x.value == SMALLEST_DOUBLE else plainest(x) for x in found]
+            # Gains and losses may cancel, and the smallest double stands for any smaller number.
+            return [
+                0.0 if abs(x.value) <= max(x.error, SMALLEST_DOUBLE) < inf else plainest(x)
+                for x in found
+            ]
         beyond = Refusal("a value may be too large for a double, and has no rational form")
         if question.shape is Shape.TIMED and question.query:
             raise beyond
@@ -165,7 +170,7 @@ class ModelChecker:
     def _choose(self, question: PosedQuery) -> _Own | None:
         """Ours, unless there are rationals and they are wanted or needed."""
         numerics = self._numerics
-        if question.shape is Shape.TIMED or not numerics.rational:
+        if question.shape is Shape.TIMED or not (numerics.rational and question.formula):
             return self._own(question)
         is_delicate = numerics.exact or numerics.vanishes or self.model.states <= _FEW_STATES
         if (self.model.is_exact and is_delicate) or self.storm.may_overflow:

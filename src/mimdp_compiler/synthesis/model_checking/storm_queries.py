@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import islice
-from math import inf, prod
+from math import prod
 
+from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.analysis.moves import deadlock
 from mimdp_compiler.passes.portability.program import safe_names, storm_property_text
 from mimdp_compiler.semantics.expressions.scope import Scope
@@ -19,12 +20,14 @@ from mimdp_compiler.syntax.traversal import map_children, walk
 from mimdp_compiler.synthesis.model_checking.chain_queries import (
     check_timing,
     foreign_parts,
+    has_timing,
     horizon_of,
     is_ours,
     is_timed,
+    is_wholly_ours,
     resolver,
     with_timed_parts_labelled,
-    without_timed_next,
+    without_limits,
 )
 from mimdp_compiler.synthesis.problem.goals import rewards_used, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Refusal
@@ -168,14 +171,13 @@ def _with_own_form(query: Expr, complemented: bool, program: Program, scope: Sco
     assert isinstance(query, Query)
     if program.type is ModelType.CTMC:
         check_timing(query)
-    readable = without_timed_next(query)
-    question, own = _question(readable, complemented, program, scope), resolver(program, scope)
+    question, own = _for_storm(query, complemented, program, scope), resolver(program, scope)
     foreign = tuple(
         (own(part), storm_property_text(_as_question(part), program))
         for part in (foreign_parts(query) if question.shape is Shape.TIMED else ())
     )
-    if is_ours(query) and (foreign or not any(foreign_parts(query))):
-        horizon = horizon_of(own(query)) if readable == query else inf
+    if (is_ours(query) and foreign) or is_wholly_ours(query):
+        horizon = horizon_of(own(query))
         return replace(question, query=own(query), foreign_parts=foreign, horizon=horizon)
     if question.shape is not Shape.TIMED or is_timed(query):
         return question
@@ -183,9 +185,24 @@ def _with_own_form(query: Expr, complemented: bool, program: Program, scope: Sco
     return replace(
         question,
         formula=storm_property_text(outer, program),
-        needs=question.formula,
+        needs=question.needs or question.formula,
         foreign_parts=foreign,
         timed_parts=tuple((label, own(part)) for part, label in parts.items()),
+    )
+
+
+def _for_storm(query: Query, complemented: bool, program: Program, scope: Scope) -> PosedQuery:
+    """Storm cannot read some limits that we can keep on a chain. Then the formula is empty."""
+    try:
+        return _question(query, complemented, program, scope)
+    except InputError:
+        is_timed_ctmc = program.type is ModelType.CTMC and has_timing(query)
+        if not (is_timed_ctmc or (program.type is ModelType.DTMC and is_wholly_ours(query))):
+            raise
+    plain = _question(without_limits(query), complemented, program, scope)
+    shape = Shape.TIMED if is_timed_ctmc else Shape.OTHER
+    return replace(
+        plain, formula="", needs=plain.formula, shape=shape, duration=None, extremes=None
     )
 
 

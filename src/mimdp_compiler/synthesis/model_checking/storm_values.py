@@ -136,6 +136,12 @@ class StormSolver:
         """With no promise of accuracy."""
         return [x.value for x in self._estimates(question, Solver.STAGED, None)]
 
+    def brief_values(self, question: PosedQuery) -> Iterator[list[float]]:
+        """The same, by each solver in turn whose effort is limited."""
+        for solver, iterations in self._plan(question):
+            if solver is not Solver.FLAT:
+                yield [x.value for x in self._estimates(question, solver, iterations)]
+
     def _solve_exactly(self, question: PosedQuery) -> list[Number] | None:
         if not self._numerics.rational or question.shape is Shape.TIMED:
             return None
