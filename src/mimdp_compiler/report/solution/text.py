@@ -135,7 +135,9 @@ def _search(solution: SolutionRecord, listing: ListingWriter | None) -> list[str
     if done:
         lines.append(f"Work: {', '.join(done)}.")
     if solution.status in ("optimal", "feasible"):
-        lines += [f"Checked afresh: {listing.checked()}."] if listing else _confirmation(solution)
+        lines += [f"Checked afresh: {listing.checked()}."] if listing else []
+        if not listing or not all(check.confirmed_by for check in solution.confirmations):
+            lines += _confirmation(solution)
     return lines
 
 
