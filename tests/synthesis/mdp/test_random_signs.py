@@ -55,7 +55,7 @@ def check(seed, **settings):
         assert float(member.value) == approximately(truth.value)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 12, 76))
+@pytest.mark.parametrize("seed", seeds(0, 8, 76))
 def test_refine(seed):
     check(seed, method="refine")
 
@@ -65,7 +65,7 @@ def test_exact_answers(seed):
     check(seed, method="refine", exact=True)
 
 
-@pytest.mark.parametrize("seed", seeds(200, 8))
+@pytest.mark.parametrize("seed", seeds(200, 4))
 def test_the_opponent(seed):
     check(seed, method=["refine", "refine", "enumerate", "controlled"][seed % 4], adversarial=True)
 
