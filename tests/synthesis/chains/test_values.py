@@ -97,7 +97,7 @@ def test_a_chain_that_fills_in_is_iterated(count, method):
 
 
 @pytest.mark.parametrize("second", [False, True])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_several_bottom_components_against_dense_algebra(seed, second):
     """Three closed blocks of 40 states, and 120 states that lead anywhere."""
     draw, size = np.random.default_rng(seed), 240

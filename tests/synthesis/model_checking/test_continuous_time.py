@@ -141,7 +141,9 @@ def test_storm_reads_what_is_compiled(tmp_path):
     assert storms_value(tmp_path, SWITCHED_OFF, "P=? [ F x=3 ]", {"k": 0}) == close(1)
 
 
-@pytest.mark.parametrize("question", ["R=? [ I=1 ]", "R=? [ C<=0 ]", "P=? [ X<=1 up ]"])
+@pytest.mark.parametrize(
+    "question", ["R=? [ I=1 ]", "R=? [ C<=0 ]", "P=? [ X<=1 up ]", "P=? [ G<=400 up ]"]
+)
 def test_compile_names_the_tool_that_fails(question):
     compiled = mimdp.compile(FAILING, question, constants={"fail": 0.1}, dialect="storm")
     assert "Storm" in " ".join(compiled.warnings)

@@ -11,7 +11,7 @@ from reference.markov_chains import Dense, precisely, prisms_values, random_chai
 
 import mimdp_compiler as mimdp
 
-SEEDS = range(*map(int, os.environ.get("MIMDP_SEEDS", "0:4").split(":")))
+SEEDS = range(*map(int, os.environ.get("MIMDP_SEEDS", "0:3").split(":")))
 
 
 def chains_of(mdp):

@@ -101,7 +101,7 @@ def _file(
         try:
             items = make()
             written += [_portable(item, writer) for item in items]
-            _warn_of_storms_faults(family, source, findings)
+            _warn_of_timed_faults(family, source, findings)
             used.update(*(names_in(item.value) for item in items))
         except InputError as refusal:
             findings.add(_left_out(refusal.diagnostics[0], source))
@@ -115,7 +115,7 @@ def _file(
     return print_properties(new) if written else None
 
 
-def _warn_of_storms_faults(family: Family, item: Property, findings: Findings) -> None:
+def _warn_of_timed_faults(family: Family, item: Property, findings: Findings) -> None:
     if family.program.type is not ModelType.CTMC:
         return
     for path in (x for x in walk(item.value) if isinstance(x, e.Temporal) and x.windows):
@@ -128,8 +128,10 @@ def _warn_of_storms_faults(family: Family, item: Property, findings: Findings) -
             message = "Storm fails on `C<=0` in a `ctmc`, which is 0"
         elif path.operator == "C" and not isinstance(limit, e.Literal):
             message = "Storm fails on this property if its limit is 0"
+        elif path.operator in ("G", "W", "R"):
+            message = "PRISM and Storm subtract from 1 for this, and so get a tiny value wrong"
         if message:
-            findings.warn(message, path.span, help="PRISM and `mimdp sweep` get it right")
+            findings.warn(message, path.span, help="`mimdp solve` and `mimdp sweep` get it right")
 
 
 def _portable(item: Property, writer: PropertyWriter) -> Property:
