@@ -1,6 +1,6 @@
 """Tells from the declarations whether `init ... endinit` may allow several states."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Scope
@@ -8,7 +8,7 @@ from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.syntax.build import conjunction, literal
 from mimdp_compiler.syntax.declarations import Program, Variable
-from mimdp_compiler.syntax.expressions import Binary, Expr, Name, Operator, Type, Unary
+from mimdp_compiler.syntax.expressions import Binary, Expr, Name, Operator, Type, Unary, Value
 
 
 def within_range(variable: Variable, value: Expr) -> list[Expr]:
@@ -44,7 +44,16 @@ def may_have_several_starts(program: Program, space: Space, scope: Scope) -> boo
         return True
     parameters, seen = sorted(scope.parameters_in(condition)), set()
     for case in cases:
-        if (values := tuple(case[name] for name in parameters)) in seen:
+        values = tuple(case[name] for name in parameters)
+        if values in seen and _is_admissible(space, dict(zip(parameters, values, strict=True))):
             return True
         seen.add(values)
     return False
+
+
+def _is_admissible(space: Space, fixed: Mapping[str, Value]) -> bool:
+    box = tuple(
+        1 << parameter.values.index(fixed[parameter.name]) if parameter.name in fixed else mask
+        for parameter, mask in zip(space.parameters, space.full, strict=True)
+    )
+    return next(space.members(box), None) is not None
