@@ -1,6 +1,7 @@
 """What PAYNT's sketches and Storm's users write, and PRISM does not take."""
 
 import pytest
+from support.compiled import prism_results, storm_values
 from support.loading import load, only_error
 
 import mimdp_compiler as mimdp
@@ -67,6 +68,18 @@ def test_an_objective_states_its_gap(head):
     found = mimdp.solve(COIN, spec)
     assert (found.valuation, found.value, found.accepted_gap) == ({"p": 0.5}, 1, 0.01)
     assert "0.01" not in mimdp.compile(COIN, spec).properties
+
+
+@pytest.mark.parametrize(
+    ("model", "spec", "value"),
+    [(COPIES, "Pmax=? [ F y=1 ]", 0.8), (COIN, "Rmin{0.01}=? [ true U x>0 ]", 1)],
+    ids=["renamed", "until"],
+)
+def test_both_tools_read_what_compile_writes(prism, model, spec, value):
+    result = mimdp.compile(model, spec)
+    expected = [pytest.approx(value, rel=1e-5)]
+    assert storm_values(result.model, result.properties) == expected
+    assert prism_results(prism, result.model, result.properties) == expected
 
 
 @pytest.mark.parametrize("gap", [0, 0.2])

@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 
 import pytest
-from support.compiled import prism_results
+from support.compiled import prism_results, storm_values
 
 import mimdp_compiler as mimdp
 
@@ -86,6 +86,21 @@ def test_arithmetic_references_filters_and_quantifiers(options):
     assert first == pytest.approx((0.25, 0.75, 25, 0.75, 0.25, 0.5, True))
     assert second == pytest.approx((0.5, 0.5, 50, 0.5, 0.5, 0.5, True))
     assert isinstance(first[2], Fraction) == ("exact" in options)
+
+
+def test_compile_names_the_tool_that_will_not_read_a_property():
+    for_storm = mimdp.compile(COIN, ARITHMETIC, constants={"p": 0.25})
+    assert [x.split("\n")[0].count("Storm has no") for x in for_storm.warnings] == [1, 1, 1, 0, 1]
+    assert "PRISM will not read" in for_storm.warnings[3]
+    assert (
+        storm_values(for_storm.model, for_storm.properties.split("filter(values")[0]) == [0.25] * 2
+    )
+
+
+def test_prism_reads_what_compile_writes_for_it(prism):
+    result = mimdp.compile(COIN, ARITHMETIC, constants={"p": 0.25}, dialect="prism")
+    found = prism_results(prism, result.model, result.properties)
+    assert found == pytest.approx([0.25, 0.75, 25, 0.75, 0.25, 0.5, True], rel=1e-5)
 
 
 def test_truth_values_and_blanks_as_text(tmp_path):

@@ -100,7 +100,11 @@ def _file(
     for source, make in makers:
         try:
             items = make()
-            written += [_portable(item, writer) for item in items]
+            portable = [_portable(item, writer) for item in items]
+            if any(getattr(item.value, "operation", "") == "values" for item in portable):
+                message = "PRISM will not read this filter, which Storm calls `values`"
+                findings.warn(message, source.span, help="`--dialect prism` writes it for PRISM")
+            written += portable
             _warn_of_timed_faults(family, source, findings)
             used.update(*(names_in(item.value) for item in items))
         except InputError as refusal:
