@@ -73,6 +73,10 @@ filter(count, A [ X up<2 ]);
 filter(count, E [ (G F crew) & (G !"down") ]);
 filter(count, A [ (F G up=2) | (F up=1) ]);
 up + 1;
+R{"time"}max=? [ (F crew) | (F "down") ];
+R{"time"}min=? [ !crew U "down" ];
+R{"cost"}max=? [ F (up=1 & (X up!=1)) ];
+filter(sum, R{"time"}min=? [ X X true ]);
 """
 
 
@@ -116,7 +120,7 @@ def test_truth_values_and_blanks_as_text(tmp_path):
         ("filter(avg, x, x>2)", "no state passes"),
         ("1 + filter(range, x)", "a range is not a number"),
         ("E [ F<=2 x=1 ]", "take no limit"),
-        ("R=? [ (F x=1) | (F x=2) ]", "rewards over LTL"),
+        ("R=? [ G x=0 ]", "that a finite run fulfils"),
         ("mod(3, filter(min, x))", "positive divisor"),
     ],
 )
@@ -128,6 +132,20 @@ def test_a_property_without_a_value_costs_no_other(blank, why):
     ]
     [warning] = table.warnings
     assert why in warning
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("R=? [ x=0 U x>0 ]", [2, 1]),
+        ("R=? [ (F x=1) | (F x=2) ]", [2, 1]),
+        ("R=? [ x=0 U x=1 ]", [math.inf, math.inf]),
+        ("R=? [ X X true ]", [1.5, 1]),
+        ("filter(sum, R=? [ !(G x=0) ])", [2, 1]),
+    ],
+)
+def test_a_reward_until_a_path_formula_is_fulfilled(query, expected):
+    assert [value for (value,) in values(COIN, query)] == pytest.approx(expected)
 
 
 def test_a_range_gets_two_columns():

@@ -7,6 +7,7 @@ from math import nan
 
 from mimdp_compiler.diagnostics import Diagnostic, InputError
 from mimdp_compiler.passes.analysis.path_formulas import is_simple_path, temporal_parts
+from mimdp_compiler.passes.rewriting.goal_monitor import needs_monitor
 from mimdp_compiler.semantics.columns import Column, Composite
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement
@@ -97,13 +98,15 @@ def with_blanks(family: Family, columns: Sequence[Column], settings: Settings) -
     def checked(column: Column) -> Column:
         if isinstance(column, Composite) or valuation is None or is_searchable(family, column):
             return column
+        if needs_monitor(column.query):
+            return Composite(column.text, column.name, column.query)
         try:
             Instance(family, valuation, [column], settings)  # It poses, and builds nothing yet.
         except (InputError, Refusal):
-            return Composite(column.text, column.name, column.query)
+            return Composite(column.text, column.name, column.query) if columns[1:] else column
         return column
 
-    return list(map(checked, columns) if columns[1:] else columns)
+    return list(map(checked, columns))
 
 
 def _as_number(result: Result) -> Number:

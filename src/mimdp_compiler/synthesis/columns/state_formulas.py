@@ -1,6 +1,6 @@
 """Evaluates any property as PRISM does, under one valuation. It builds only what it must."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -10,9 +10,13 @@ import numpy as np
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.analysis.path_formulas import is_propositional, temporal_parts
 from mimdp_compiler.passes.properties.source_queries import spelled_out
+from mimdp_compiler.passes.rewriting.goal_monitor import needs_monitor, with_monitor
+from mimdp_compiler.passes.rewriting.instance import instantiate_property
+from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.semantics.columns import INITIAL, TRANSPARENT_FILTERS, is_plain
 from mimdp_compiler.semantics.expressions.arithmetic import Arithmetic, NoValue
 from mimdp_compiler.semantics.expressions.operations import as_disjunction, operation_name
+from mimdp_compiler.semantics.expressions.scope import Scope
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
@@ -23,7 +27,7 @@ from mimdp_compiler.syntax.traversal import children, map_children, walk
 from mimdp_compiler.synthesis.columns.operators import Doubtful, Operators, Result
 from mimdp_compiler.synthesis.columns.path_quantifiers import quantified
 from mimdp_compiler.synthesis.model_checking.instance import Instance
-from mimdp_compiler.synthesis.model_checking.state_space import StateSpace
+from mimdp_compiler.synthesis.model_checking.state_space import StateSpace, as_state, starting_in
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading, meets
 from mimdp_compiler.synthesis.problem.outcome import Number
 from mimdp_compiler.synthesis.problem.problem import Settings
@@ -180,20 +184,39 @@ class Evaluator:
     def _ask(self, question: Query, states: _States) -> list[Reading]:
         if (key := (question, tuple(states))) not in self._readings:
             asked = Requirement("", None, replace(question, path=self._decided(question.path)))
-            if states[0] == _START:
-                instance = Instance(self._family, self._valuation, [asked], self._settings)
-                [posed] = instance.posed.questions
-                self._readings[key] = [Reading(asked, instance.checker(posed), posed)]
+            if needs_monitor(question):
+                self._readings[key] = self._monitored(question, states)
+            elif states[0] == _START:
+                self._readings[key] = [self._at_the_start(self._family, asked)]
             else:
                 self._readings[key] = self._space.readings(asked, states)
         return self._readings[key]
 
-    def _decided(self, path: Expr) -> Expr:
+    def _at_the_start(self, family: Family, asked: Requirement) -> Reading:
+        instance = Instance(family, self._valuation, [asked], self._settings)
+        [posed] = instance.posed.questions
+        return Reading(asked, instance.checker(posed), posed)
+
+    def _monitored(self, question: Query, states: _States) -> list[Reading]:
+        """A reward until a path formula is fulfilled. The monitor starts afresh in each state."""
+        family = self._family
+        path = self._decided(question.path, is_taken=is_propositional)
+        path = instantiate_property(family, self._valuation, path)
+        names = Names(family.program, (constant.name for constant in family.properties.constants))
+        program, goal = with_monitor(family.program, path, names)
+        watched = replace(family, program=program, scope=Scope(program, family.properties))
+        asked = Requirement("", None, replace(question, path=e.Temporal("F", (goal,))))
+        if states[0] == _START:
+            return [self._at_the_start(watched, asked)]
+        starts = (as_state(program, [*row, 0]) for row in self._space.values(states))
+        return [self._at_the_start(starting_in(watched, start), asked) for start in starts]
+
+    def _decided(self, path: Expr, is_taken: Callable[[Expr], bool] = is_plain) -> Expr:
         """Puts a condition on the variables for each formula that a model checker does not take."""
-        if all(map(is_plain, walk(path))):
+        if all(map(is_taken, walk(path))):
             return path
         if any(temporal_parts(path)):
-            return map_children(path, self._decided)
+            return map_children(path, lambda child: self._decided(child, is_taken))
         return self._space.condition(self._everywhere(path))
 
 
