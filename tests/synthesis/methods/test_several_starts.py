@@ -118,6 +118,15 @@ def test_a_parameter_may_decide_how_many_there_are():
     assert mimdp.solve(model, "Pmax=? [ F x=1 ]").valuation == {"q": 0.2}
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [("init x=0", "init x=0 & q>0.3", "no initial state"), ("[1..2]", "int", "no end to the")],
+)
+def test_too_few_or_too_many(old, new, said):
+    with pytest.raises(mimdp.InputError, match=said):
+        mimdp.solve(LOADS.replace(old, new), "Pmax=? [ F x=1 ]")
+
+
 @pytest.mark.parametrize("method", ["refine", "controlled", "program"])
 def test_the_other_methods_say_why_not(method):
     with pytest.raises(mimdp.InputError, match="because the model has several initial states"):

@@ -1,12 +1,13 @@
 """Tells from the declarations whether `init ... endinit` may allow several states."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Scope
 from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.semantics.parameters.space import Space
-from mimdp_compiler.syntax.build import conjunction, literal
+from mimdp_compiler.syntax.build import TRUE, conjunction, literal
 from mimdp_compiler.syntax.declarations import Program, Variable
 from mimdp_compiler.syntax.expressions import Binary, Expr, Name, Operator, Type, Unary, Value
 
@@ -49,6 +50,20 @@ def may_have_several_starts(program: Program, space: Space, scope: Scope) -> boo
             return True
         seen.add(values)
     return False
+
+
+def values_without_start(program: Program, space: Space, scope: Scope) -> dict[str, Value] | None:
+    """Values of parameters under which no state is initial, if trying finds any."""
+    limits = (limit for v in program.variables for limit in within_range(v, Name(v.name)))
+    condition = conjunction([program.initial or TRUE, *filter(scope.parameters_in, limits)])
+    states = States(program.variables, space.parameters, scope)
+    if (cases := states.satisfying(condition)) is None:
+        return None
+    names = sorted(scope.parameters_in(condition))
+    started = {tuple(case[name] for name in names) for case in cases}
+    others = (x for x in product(*map(states.values_of, names)) if x not in started)
+    settings = (dict(zip(names, values, strict=True)) for values in others)
+    return next((fixed for fixed in settings if _is_admissible(space, fixed)), None)
 
 
 def _is_admissible(space: Space, fixed: Mapping[str, Value]) -> bool:
