@@ -291,6 +291,8 @@ def build(
 
 def _parsed(formula: str) -> Any:
     """Given the program, Storm would take an operator such as `T` for a variable of that name."""
+    if not formula:
+        raise Unsupported(formula)
     with _asking(formula):
         return storm().parse_property(formula)
 

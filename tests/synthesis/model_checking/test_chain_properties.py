@@ -26,6 +26,16 @@ def test_against_dense_matrices(continuous, stiff, seed):
     assert found == pytest.approx(expected, rel=1e-8, abs=1e-80)
 
 
+@pytest.mark.parametrize("seed", SEEDS[3::4])
+def test_no_check_refutes_a_right_value(seed):
+    chain = random_chain(200 + seed, continuous=True, stiff=True)
+    expected = properties(chain, 0.5, 10**6)
+    texts = [text.replace("=?", ">=0", 1) for text in expected]
+    solution = mimdp.solve(chain.text, "\n".join(texts), method="enumerate")
+    found = [bound.value for bound in solution.constraints]
+    assert found == pytest.approx(list(expected.values()), rel=1e-8, abs=1e-80)
+
+
 @pytest.mark.skipif(not shutil.which("prism"), reason="needs PRISM")
 @pytest.mark.parametrize("seed", SEEDS[::2])
 @pytest.mark.parametrize("continuous", [False, True])

@@ -41,6 +41,7 @@ SOLVED = {
     "until after the start": (FAILING, "Pmax=? [ !up U>0 up ]", 0.1, 0),
     "no time": (FAILING, "Pmin=? [ G<0 !up ]", 0.1, 1),
     "rare survival": (FAILING, "Pmax=? [ G<=400 up ]", 0.1, exp(-40)),
+    "next in time": (FAILING, "Pmax=? [ X[1,2] !up ]", 0.2, exp(-0.2) - exp(-0.4)),
     "zero horizon": (FAILING, "Rmax=? [ C<=0 ]", 0.1, 0),
     "zero rate": (REPAIRING, "Smax=? [ up ]", 2, 2 / 2.1),
     "zero rate wins": (REPAIRING, 'Pmax=? [ F<=3 "deadlock" ]', 0, -expm1(-0.3)),
@@ -98,6 +99,10 @@ def test_gains_and_losses_that_cancel():
     assert mimdp.solve(model, 'R{"net"}max=? [ S ]').value == 0
     assert mimdp.solve(model, 'R{"net"}>=0 [ S ]').status == "feasible"
     assert mimdp.solve(model, 'R{"net"}max=? [ C<=2 ]').value == close(-3 * expm1(-0.8) / 0.4)
+
+
+def test_a_property_on_which_storm_crashes():
+    assert mimdp.solve(machine("const f = 0", "f", 1), "Pmax=? [ up W<=1000000 !up ]").value == 1
 
 
 def test_a_curve_starts_at_zero():

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from mimdp_compiler.passes.analysis.path_formulas import is_simple_path, temporal_parts
@@ -120,6 +121,12 @@ def resolver(program: Program, scope: Scope) -> Callable[[Query], Query]:
 
 
 def horizon_of(resolved: Query) -> float:
-    windows = (w for x in walk(resolved) if isinstance(x, e.Temporal) for w in x.windows)
-    limits = (window.upper or window.lower for window in windows)
-    return sum(float(limit.value) for limit in limits if isinstance(limit, e.Literal))
+    """Infinite if any part looks for ever ahead."""
+    total = 0.0
+    for part in walk(resolved):
+        if isinstance(part, Query) and part.operator == "S":
+            return inf
+        if isinstance(part, e.Temporal) and part.operator != "X":
+            upper = part.windows[0].upper if part.windows else None
+            total += float(upper.value) if isinstance(upper, e.Literal) else inf
+    return total

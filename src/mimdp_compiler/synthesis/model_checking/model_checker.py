@@ -6,7 +6,7 @@ Each of the two is the other's check. Storm is not asked where it is known to ta
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf, isclose, isfinite, nextafter, ulp
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Sh
 from mimdp_compiler.synthesis.model_checking.storm_values import Numerics, plainest
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
+from mimdp_compiler.synthesis.workers.processes import isolated
 from mimdp_compiler.tolerances import (
     AGREEMENT,
     CHAIN_ACCURACY,
@@ -123,7 +124,7 @@ class ModelChecker:
     ) -> Iterator[tuple[Number, bool]]:
         """Each with whether it is exact.
 
-        Storm's long-run values have no limit on effort, so only a small model is asked for them.
+        Its iteration for long-run values has no limit on effort, so only its rationals are used.
         """
         is_small = self.model.states <= _FEW_STATES
         with suppress(Unsupported, Refusal):
@@ -132,11 +133,13 @@ class ModelChecker:
             if question.shape is not Shape.TIMED:
                 if is_small and (exact := self.exact_values(question)):
                     yield exact[position], True
-            elif not question.foreign_parts and (is_small or not question.is_nested):
+            elif not question.foreign_parts:
                 chain = self._checker.chain
                 steps = float(chain.flow(chain.everywhere).max()) * question.horizon
-                if steps * len(chain.target) <= _BRIEFLY:
-                    yield self.storm.quick_values(question)[position], False
+                # It crashes on some, such as `W<=t` on a model of one state.
+                ask = partial(self.storm.quick_values, question)
+                if steps * len(chain.target) <= _BRIEFLY and (found := isolated(ask)):
+                    yield found[position], False
 
     def _solve(self, question: PosedQuery) -> list[Number]:
         if own := self._primary(question):

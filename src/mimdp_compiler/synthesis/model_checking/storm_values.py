@@ -133,8 +133,8 @@ class StormSolver:
         return (self.exact_values(question) or self.values(question))[position]
 
     def quick_values(self, question: PosedQuery) -> list[float]:
-        """With no promise of accuracy."""
-        return [x.value for x in self._estimates(question, Solver.STAGED, None)]
+        """With no promise of accuracy. Asked to be sound on a timed property, it may never end."""
+        return [x.value for x in self._estimates(question, Solver.KRYLOV, None)]
 
     def brief_values(self, question: PosedQuery) -> Iterator[list[float]]:
         """The same, by each solver in turn whose effort is limited."""
