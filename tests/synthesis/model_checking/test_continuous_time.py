@@ -181,7 +181,7 @@ def test_a_limit_on_time_inside_ltl_is_refused():
 
 
 def test_the_report_says_what_confirmed_a_value():
-    solution = mimdp.solve(DESIGNS, "P<=1 [ F<=1 !up ]\nP>=0 [ G F up ]\nRmin=? [ I=1 ]")
+    solution = mimdp.solve(DESIGNS, "P<=1 [ F<=1 !up ]\nP>=0 [ G F up ]\nPmax=? [ G<=400 up ]")
     assert [tuple(x.values())[1:] for x in json.loads(solution.to_json())["confirmations"]] == [
         ("uniformisation", "Storm"),
         ("Storm", None),

@@ -127,7 +127,7 @@ def _warn_of_timed_faults(family: Family, item: Property, findings: Findings) ->
         is_zero = isinstance(limit, e.Literal) and limit.value == 0
         message = None
         if path.operator == "I" and not is_zero:
-            message = "Storm often gives a wrong value for `I=t` in a `ctmc`"
+            message = "Storm in its sound mode often gives a wrong value for `I=t` in a `ctmc`"
         elif path.operator == "C" and is_zero:
             message = "Storm fails on `C<=0` in a `ctmc`, which is 0"
         elif path.operator == "C" and not isinstance(limit, e.Literal):

@@ -222,4 +222,5 @@ def _beyond(value: Number, threshold: Fraction, side: int) -> Number:
         value = float(threshold)
     if side * (Fraction(value) - threshold) <= 0:
         value = nextafter(value, side * inf)
-    return value
+    # A positive value that has underflowed must still be shown as 0.
+    return Fraction(value) / 4 if abs(value) == SMALLEST_DOUBLE else value
