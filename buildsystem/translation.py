@@ -12,7 +12,7 @@ from buildsystem.buffers import ARRAYS
 from buildsystem.hoisting import hoisted
 from buildsystem.sources import COMPILED, KERNELS, Sources
 
-_SCALARS = {"int": "long long", "float": "double", "bool": "bint"}
+_SCALARS = {"int": "long long", "float": "double", "bool": "bint", "Callback": "object"}
 _NEVER_RAISING = ("len", "range", "min", "max", "abs", "int", "float", "bool")
 _BUILT_IN = {"grown", *(allocator for _, _, allocator in ARRAYS.values())}
 _PRELUDE = f"""\

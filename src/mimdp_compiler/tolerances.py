@@ -41,6 +41,19 @@ TINY_GAIN = 1e-290
 HUGE_REWARD = 1e250
 """No run that a solver in doubles can follow adds up smaller rewards to an overflow."""
 
+# The explorer
+
+UNIT_ROUNDOFF = 2**-53
+"""The error of one operation in doubles."""
+EXPLORED_ACCURACY = 1e-14
+"""A probability or a reward that may be further off in doubles is computed in fractions."""
+FAINT = 1e-305
+"""A smaller probability or reward is raised to this, so that it still counts."""
+FADED = 1e-150
+"""The product of two numbers above this does not underflow."""
+CANCELLED_REWARD = 1e-2
+"""A state's reward and an action's that cancel down to this share are added in fractions."""
+
 # Our solvers for MDPs
 
 ITERATION_ACCURACY = 1e-13

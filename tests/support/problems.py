@@ -1,6 +1,7 @@
 """Problems from text, and Storm asked directly, with none of the product's code in between."""
 
 import json
+import os
 import re
 import tempfile
 from dataclasses import replace
@@ -22,6 +23,11 @@ from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 FOLDER = Path(__file__).parent.parent / "cases"
 CASES = {x.name: json.loads((x / "expected.json").read_text()) for x in sorted(FOLDER.iterdir())}
 SOLVABLE = [name for name, expected in CASES.items() if expected["status"] == "optimal"]
+
+
+def seeds(first, count, *rare):
+    chosen = os.environ.get("MIMDP_SEEDS")
+    return range(*map(int, chosen.split(":"))) if chosen else [*range(first, first + count), *rare]
 
 
 def problem_of(model, specification, parameters=None, **settings):

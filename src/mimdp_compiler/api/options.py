@@ -10,6 +10,7 @@ from mimdp_compiler.api.choices import Method
 from mimdp_compiler.api.supervisor import Supervision
 from mimdp_compiler.diagnostics import error, suggestion
 from mimdp_compiler.installation import missing_package
+from mimdp_compiler.syntax.limits import DEFAULT_MAX_STATES, MAX_INT
 from mimdp_compiler.synthesis.problem.problem import Settings
 from mimdp_compiler.tolerances import DEFAULT_PRECISION, FINEST_PRECISION
 
@@ -28,6 +29,7 @@ class Options(NamedTuple):
     cluster: str | None = None
     top: int | None = None
     all: bool = False
+    max_states: int = DEFAULT_MAX_STATES
 
     def check(self) -> None:
         if self.method not in (known := get_args(Method)):
@@ -55,6 +57,8 @@ class Options(NamedTuple):
             raise error("`--jobs` and `--cluster` exclude each other", help=remedy)
         if self.cluster is not None and find_spec("distributed") is None:
             raise missing_package("`--cluster`", "Dask", "distributed>=2024.8")
+        if type(self.max_states) is not int or not 1 <= self.max_states <= MAX_INT:
+            raise error(f"the limit on states must be from 1 to {MAX_INT:,}, not {self.max_states}")
         self._check_question()
 
     def _check_question(self) -> None:
@@ -86,4 +90,5 @@ class Options(NamedTuple):
             keep_chain=keep_chain,
             top=self.top,
             all=self.all,
+            max_states=self.max_states,
         )

@@ -16,6 +16,7 @@ from mimdp_compiler.api.supervisor import Send, Supervision, supervise
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.files import check_writable, write_files
 from mimdp_compiler.report.solution import Solution
+from mimdp_compiler.syntax.limits import DEFAULT_MAX_STATES
 from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 
@@ -34,6 +35,7 @@ def solve(
     timeout: float | None = None,
     jobs: int = 1,
     cluster: str | None = None,
+    max_states: int = DEFAULT_MAX_STATES,
     export_model: FilePath | None = None,
     export_strategy: FilePath | None = None,
     export_chain: FilePath | None = None,
@@ -47,7 +49,9 @@ def solve(
     with every valuation that can meet the bounds.
     Without a `gap`, it is the one that the objective states, or else 0.
     """
-    options = Options(method, precision, exact, adversarial, gap, timeout, jobs, cluster, top, all)
+    options = Options(
+        method, precision, exact, adversarial, gap, timeout, jobs, cluster, top, all, max_states
+    )
     options.check()
     inputs = read_inputs(model, prop, constants, parameters, grid)
     paths = export_paths(export_model, export_strategy, export_chain)
@@ -84,7 +88,7 @@ def run_solve(
     latest = Answer(replace(unbegun, count=0 if options.all else None))
 
     def work(send: Send) -> None:
-        search(inputs, options, exports, send)
+        search(inputs, options, exports, send, may_stop=supervision.may_stop)
 
     def keep(kind: str, content: Any) -> None:
         nonlocal latest

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from mimdp_compiler.api.answer import Answer
 from mimdp_compiler.api.inputs import Inputs
@@ -19,13 +20,18 @@ from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
 
+if TYPE_CHECKING:
+    from mimdp_compiler.api.early_checks import EarlyChecks
+
 _SECONDS_BETWEEN_SNAPSHOTS = 0.05
 _WORK_PER_SNAPSHOT = 10
 """A long listing takes a while to describe, and must leave most of the time to the search."""
 
 
 @deep_recursion()
-def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send) -> None:
+def search(
+    inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send, *, may_stop: bool
+) -> None:
     family = load_aloud(inputs, send)
     specification, keep_chain = _asked(family, options), bool(set(exports) - {"model"})
     settings = options.settings(keep_chain=keep_chain, stated_gap=specification.stated_gap)
@@ -34,7 +40,11 @@ def search(inputs: Inputs, options: Options, exports: tuple[str, ...], send: Sen
     snapshots.progress(Progress(options.method, 0.0))
     snapshots.load_storm()
 
+    from mimdp_compiler.api.early_checks import EarlyChecks
     from mimdp_compiler.synthesis.solve import solve_problem
+
+    if may_stop:
+        snapshots.checks = EarlyChecks(problem, options.timeout)
 
     outcome = solve_problem(problem, snapshots)
     solution = describe_outcome(problem, replace(outcome, notes=outcome.notes + family.grid.notes))
@@ -77,6 +87,7 @@ class _Snapshots(Relay):
 
     def __init__(self, problem: Problem, exports: tuple[str, ...], send: Send) -> None:
         super().__init__(send)
+        self.checks: EarlyChecks | None = None
         self._problem = problem
         self._wants_model = "model" in exports
         self._exports: dict[str, str] = {}
@@ -85,10 +96,14 @@ class _Snapshots(Relay):
         self._due = 0.0
 
     def phase(self, name: str) -> None:
+        if self.checks:
+            self.checks.stop()
         self._flush()
         super().phase(name)
 
     def progress(self, progress: Progress) -> None:
+        if self.checks and progress.best and progress.settled < 1 and not progress.listing:
+            progress = replace(progress, best=self.checks.of(progress.best, progress.method))
         self._unsent = progress
         if progress.best != self._best:
             self._best = best = progress.best

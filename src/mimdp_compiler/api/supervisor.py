@@ -38,10 +38,14 @@ class Supervision(NamedTuple):
     show_output: bool = False
     grace: float = 0.0
 
+    @property
+    def may_stop(self) -> bool:
+        return self.timeout is not None or self.catch_signals
+
 
 def supervise(work: Callable[[Send], None], hear: Send, supervision: Supervision) -> str | None:
     """Run `work`, pass on its events and raise what it raises. Returns why it stopped early."""
-    if supervision.timeout is None and not supervision.catch_signals:
+    if not supervision.may_stop:
         return _attempt(work, hear)
     started = time.monotonic()
     with ExitStack() as cleanup:

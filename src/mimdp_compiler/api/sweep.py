@@ -14,6 +14,7 @@ from mimdp_compiler.api.supervisor import Send, Supervision, supervise
 from mimdp_compiler.api.sweep_worker import evaluate
 from mimdp_compiler.report.numbers import Number, Value
 from mimdp_compiler.report.table import Row, Table
+from mimdp_compiler.syntax.limits import DEFAULT_MAX_STATES
 from mimdp_compiler.tolerances import DEFAULT_PRECISION, TIE
 
 
@@ -29,13 +30,21 @@ def sweep(
     timeout: float | None = None,
     jobs: int = 1,
     cluster: str | None = None,
+    max_states: int = DEFAULT_MAX_STATES,
 ) -> Table:
     """Evaluate every property for every valuation. `model` and `prop` are paths or texts.
 
     A constant that is given several values, as in `{"N": range(1, 21)}` or `{"N": "1:20"}`, is
     swept. With a `timeout`, the work runs in a forked process.
     """
-    options = Options(precision=precision, exact=exact, timeout=timeout, jobs=jobs, cluster=cluster)
+    options = Options(
+        precision=precision,
+        exact=exact,
+        timeout=timeout,
+        jobs=jobs,
+        cluster=cluster,
+        max_states=max_states,
+    )
     options.check()
     inputs = read_inputs(model, prop, constants, parameters, grid)
     return run_sweep(inputs, options, lambda *_: None, options.supervision())

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
+from mimdp_compiler.syntax.limits import DEFAULT_MAX_STATES
 from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -84,6 +85,13 @@ def run_flags() -> Callable[[Command], Command]:
             type=float,
             metavar="SECONDS",
             help="Stop after this long, and report what was found.",
+        ),
+        click.option(
+            "--max-states",
+            type=int,
+            default=DEFAULT_MAX_STATES,
+            metavar="N",
+            help=f"Give up on a valuation with more states.  [default: {DEFAULT_MAX_STATES}]",
         ),
         click.option("-j", "--jobs", type=int, default=1, metavar="N", help="Work in N processes."),
         click.option(

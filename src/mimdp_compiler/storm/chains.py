@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mimdp_compiler.storm.building import Array
 from mimdp_compiler.storm.session import storm
 from mimdp_compiler.storm.sparse_model import SparseModel
+from mimdp_compiler.storm.state_arrays import Array
 
 
 class Entries(NamedTuple):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mimdp_compiler.storm.building import Array
 from mimdp_compiler.storm.chains import listed
 from mimdp_compiler.storm.session import storm
 from mimdp_compiler.storm.sparse_model import SparseModel
+from mimdp_compiler.storm.state_arrays import Array
 
 
 def pays_below_zero(model: SparseModel, name: str) -> bool:

@@ -11,10 +11,6 @@ from mimdp_compiler.diagnostics import InternalError, error
 from mimdp_compiler.installation import missing_package
 
 
-class NoInitialState(InternalError):
-    """Ours is the fault, unless the caller knows the model to have an `init` block."""
-
-
 @cache
 def storm() -> Any:
     """The stormpy module, with its logging to standard output turned off."""
@@ -41,7 +37,7 @@ def building() -> Iterator[None]:
         yield
     except RuntimeError as fault:
         if "initial state" in str(fault):
-            raise NoInitialState from None
+            raise error("the model has no initial state") from None
         if "out-of-bounds" in str(fault):
             raise error("a variable without a range outgrows an `int`, which has 32 bits") from None
         raise InternalError("Storm could not build the model that was written for it") from fault

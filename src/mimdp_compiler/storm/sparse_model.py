@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from mimdp_compiler.storm.building import Array, archive_of
 from mimdp_compiler.storm.session import building, parse, storm
+from mimdp_compiler.storm.state_arrays import Array, archive_of
 
 _PRECISION = "1/10000000000"
 

@@ -11,6 +11,7 @@ MAX_EXPANSION = 1_000_000
 """Operators and operands in one expression, or in all renamed modules, with formulas expanded."""
 MAX_TOTAL_EXPANSION = 20_000_000
 MAX_VALUES = 100_000
+DEFAULT_MAX_STATES = 10_000_000
 MAX_COMMANDS = 1_000_000
 MAX_NUMBER_LENGTH = 4_200
 MAX_EXACT_BITS = 4_096

@@ -13,7 +13,6 @@ from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.synthesis.methods.enumeration import shares_a_strategy
 from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm, numerics_of
@@ -78,7 +77,7 @@ def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
 
 
 def _starts(problem: Problem, candidate: Candidate) -> SeveralStarts:
-    return SeveralStarts(problem, candidate.valuation, shared=shares_a_strategy(problem))
+    return SeveralStarts(problem, candidate.valuation, shared=problem.shares_a_strategy)
 
 
 def _why_inexact(problem: Problem, candidate: Candidate) -> str:

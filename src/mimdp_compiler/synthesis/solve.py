@@ -5,14 +5,12 @@ from dataclasses import replace
 from importlib import import_module
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirmation import confirm, remarks
 from mimdp_compiler.synthesis.kernels.native import forget_arguments
 from mimdp_compiler.synthesis.listing_checks import confirm_listing
 from mimdp_compiler.synthesis.nearest_misses import nearest
 from mimdp_compiler.synthesis.problem.double_range import check_range
-from mimdp_compiler.synthesis.problem.goals import fixed_steps
 from mimdp_compiler.synthesis.problem.outcome import (
     Monitor,
     NoOptimum,
@@ -22,7 +20,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.refusals import check_directions, check_one_start, refused
-from mimdp_compiler.synthesis.quotient.quotient import is_bounded
+from mimdp_compiler.synthesis.search.members import is_endless
 
 _MODULES = {
     "refine": "refine",
@@ -37,8 +35,6 @@ _APPROACHED = (
     " one likes. This one does to ten digits."
 )
 _MANY_TRANSITIONS = 500_000
-_STEPS_PER_BUILD = 200
-"""`refine` unrolls so many steps of a bound in the time that Storm takes for a small member."""
 
 
 @deep_recursion()
@@ -99,12 +95,8 @@ def _search(problem: Problem, monitor: Monitor) -> Outcome:
 
 
 def _automatic(problem: Problem) -> list[str]:
-    family = problem.family
-    is_mdp = family.program.type is ModelType.MDP and not problem.settings.adversarial
-    steps = max(fixed_steps(family, requirement) for requirement in problem.requirements)
-    if not is_bounded(family) or (steps > _STEPS_PER_BUILD * family.space.size and not is_mdp):
-        return ["enumerate"]
-    return ["refine", "enumerate"]
+    """Storm can stop at a lone goal, and so may get through a model that has no end."""
+    return ["enumerate"] if is_endless(problem.family) else ["refine", "enumerate"]
 
 
 def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:

@@ -1,31 +1,19 @@
-"""Every property under every valuation, read off one relaxed model where that is possible."""
+"""Every property under every valuation, read off a shared relaxed model where that is possible."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from itertools import islice
-from math import inf
 
-from mimdp_compiler.passes.tagged.cases import TooManyCases
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.space import Box, Valuation
+from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
-from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_too_large
 from mimdp_compiler.synthesis.problem.fault_messages import naming
-from mimdp_compiler.synthesis.problem.goals import (
-    Goal,
-    goal_of,
-    is_searchable,
-    limit_parameters,
-    threshold_of,
-    wants_more,
-)
 from mimdp_compiler.synthesis.problem.outcome import (
     Candidate,
     MemberResult,
@@ -36,14 +24,17 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.problem.refusals import check_directions, refused
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, is_bounded, quotient_for
-from mimdp_compiler.synthesis.quotient.size_limit import sharing_pays
-from mimdp_compiler.synthesis.search.incumbent import Incumbent
-from mimdp_compiler.synthesis.search.parts import BoxSolver, parts_of
+from mimdp_compiler.synthesis.quotient.quotient import box_of, explained_fault, is_within
+from mimdp_compiler.synthesis.search.cover import Cover
+from mimdp_compiler.synthesis.search.member_solver import Member, MemberSolver, beyond_the_search
+from mimdp_compiler.synthesis.search.member_values import MaskedValues
+from mimdp_compiler.synthesis.search.members import is_endless
 from mimdp_compiler.synthesis.workers.pool import open_workers
 
 _SECONDS = 0.2
-_CACHED_MODELS = 64
+_SHARED_BRANCHES = 600_000
+_FEW_CHAINS = 8
+"""So few are built one by one sooner than their quotient."""
 
 
 def sweep_rows(
@@ -102,18 +93,15 @@ class _Sweeper:
         self._arguments = family, requirements, specification, settings
         self._family, self._requirements, self._settings = family, requirements, settings
         self._problem = Problem(family, specification, settings) if specification else None
-        searchable = all(is_searchable(family, requirement) for requirement in requirements)
-        is_shared = searchable and is_bounded(family) and settings.method != "enumerate"
-        is_shared = is_shared and not family.has_several_starts
-        self._quotient: Quotient | None = None
-        with suppress(TooManyCases):
-            if is_shared and sharing_pays(quotient := quotient_for(family, requirements)):
-                self._quotient = quotient
-        self._limiting = {
-            p for r in requirements if searchable for p in limit_parameters(family, r)
-        }
-        self._tools = lru_cache(_CACHED_MODELS)(self._make_tools)
-        self._extreme = lru_cache(_CACHED_MODELS)(self._make_extreme)
+        problem = self._problem or Problem(family, Specification(None, ()), settings)
+        asked = list(dict.fromkeys((*requirements, *problem.requirements)))
+        is_storms = settings.method == "enumerate" or family.has_several_starts or not asked
+        is_storms = is_storms or beyond_the_search(family, asked) is not None or is_endless(family)
+        self._solver = None if is_storms else MemberSolver(problem, asked)
+        self._numbers = list(map(asked.index, requirements))
+        self._shared: MaskedValues | None = None
+        self._fixed = 0
+        """So many of the first parameters are fixed in a box that shares a quotient."""
 
     def __reduce__(self) -> tuple[object, ...]:
         return _Sweeper, (*self._arguments, self._complete)
@@ -136,60 +124,45 @@ class _Sweeper:
             check_range(asked, values, *naming(self._family, valuation))
 
     def _row(self, valuation: Valuation) -> MemberResult:
-        if self._quotient is not None:
-            with suppress(TooManyCases):
-                return self._shared_row(self._quotient, valuation)
-            self._quotient = None
-        return evaluate_member(*self._arguments, valuation)
+        solver, exact = self._solver, self._settings.exact
+        if solver is None or (exact and not solver.is_searchable):
+            return evaluate_member(*self._arguments, valuation)
+        shared = self._sharing(solver, valuation)
+        member = Member(solver, valuation, shared) if shared else solver.member(valuation)
+        assert member
+        if member.is_ill_defined:
+            return MemberResult(valuation, fault=explained_fault(self._family, valuation))
+        try:
+            values = tuple(self._value(solver, member, number) for number in self._numbers)
+        except Undecided:
+            return evaluate_member(*self._arguments, valuation)
+        return MemberResult(valuation, values, self._solution(member) if self._problem else None)
 
-    def _shared_row(self, quotient: Quotient, valuation: Valuation) -> MemberResult:
-        if fault := quotient.fault_of(valuation):
-            return MemberResult(valuation, fault=fault)
-        box = box_of(valuation)
-        part = tuple(box[p] if p in self._limiting else mask for p, mask in enumerate(quotient.box))
-        extremes, solvers = self._tools(quotient, part)
-        exactly = self._settings.exact or quotient.has_underflow
-        values = tuple(extreme.settled_value(box, exactly=exactly) for extreme in extremes)
-        pairs = zip(self._requirements, values, strict=True)
-        is_hopeless = any(self._misses(wanted, value, valuation) for wanted, value in pairs)
-        solution = None if is_hopeless else self._solution(solvers, valuation, exactly)
-        return MemberResult(valuation, values, solution)
+    def _value(self, solver: MemberSolver, member: Member, number: int) -> Number:
+        with suppress(Undecided):
+            total = None if self._settings.exact else member.total(number)
+            if total and not total.is_vague(self._settings.window):
+                return total.value
+        if not solver.is_searchable:
+            raise Undecided
+        return member.exact_value(number)
 
-    def _misses(self, requirement: Requirement, value: Number, valuation: Valuation) -> bool:
-        """Whether a bound is clearly missed even by the strategy that is best for it."""
-        if requirement.query.relation is None:
-            return False
-        limit = threshold_of(self._family, requirement, self._family.space.assignment(valuation))
-        sign = -1 if wants_more(requirement) else 1
-        return sign * (value - limit) > self._settings.window * abs(limit)
+    def _solution(self, member: Member) -> Candidate | None:
+        with suppress(Undecided):
+            if not self._settings.exact:
+                return member.solution()
+        return member.solution(exactly=True)
 
-    def _make_tools(self, quotient: Quotient, box: Box) -> tuple[list[Extreme], list[BoxSolver]]:
-        family = self._family
-        fixed = family.space.assignment(tuple(mask.bit_length() - 1 for mask in box))
-        opposed = self._settings.adversarial and family.program.type is ModelType.MDP
-        extremes = [
-            self._extreme(quotient, goal_of(family, r, fixed), wants_more(r) != opposed)
-            for r in self._requirements
-        ]
-        problem = self._problem
-        return extremes, [
-            p.solver(problem, quotient) for p in parts_of(problem, box)
-        ] if problem else []
-
-    def _make_extreme(self, quotient: Quotient, goal: Goal, greatest: bool) -> Extreme:
-        return Extreme(quotient, goal, greatest=greatest, tie=self._settings.tie)
-
-    def _solution(
-        self, solvers: list[BoxSolver], valuation: Valuation, exactly: bool
-    ) -> Candidate | None:
-        if self._problem is None:
-            return None
-        incumbent = Incumbent(self._problem)
-        for solver in solvers:
-            try:
-                incumbent.offer(solver.evaluate(valuation, incumbent.cutoff, exactly=exactly))
-            except Undecided:
-                incumbent.offer(solver.evaluate(valuation, incumbent.cutoff, exactly=True))
-            if incumbent.best and incumbent.best.value in (None, inf, -inf):
+    def _sharing(self, solver: MemberSolver, valuation: Valuation) -> MaskedValues | None:
+        """The rows that follow share a quotient, if one for enough of them is small."""
+        own, full = box_of(valuation), self._family.space.full
+        if self._shared and is_within(own, self._shared.quotient.box):
+            return self._shared
+        while solver.is_searchable and volume(box := own[: self._fixed] + full[self._fixed :]) > 1:
+            if solver.is_native and volume(box) <= _FEW_CHAINS and self._fixed:
                 break
-        return incumbent.best
+            if quotient := Cover(self._family, solver.observation).small(box, _SHARED_BRANCHES):
+                self._shared = solver.masked(quotient)
+                return self._shared
+            self._fixed += 1
+        return None

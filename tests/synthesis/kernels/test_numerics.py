@@ -33,7 +33,7 @@ def engine_of(rows, costs):
     columns = {"gain": costs[:, None], "choice": zeros, "quiet": zeros > 0}
     start = np.searchsorted(choice, np.arange(count + 1))
     model = order(Choices(owner, zeros, start, target, rows[choice, target], columns), states, 1)
-    return engines.PolicyIteration(model, Matcher(TagTable(Space([]), ())), [(0, 1)])
+    return engines.PolicyIteration(model, Matcher(TagTable(Space([]), (), [()])), [(0, 1)])
 
 
 def by_value_iteration(rows, costs):

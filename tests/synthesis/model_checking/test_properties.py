@@ -228,7 +228,7 @@ def test_a_reward_that_is_evidently_sound_costs_no_build(item, monkeypatch):
     model = f"""dtmc param int k in {{0, 2}};
         module m x : [0..3]; [] x<3 -> (x'=x+1); endmodule rewards {item}; endrewards"""
     problem = problem_of(model, "Rmin=? [ F x=1 ]")
-    monkeypatch.delattr(reward_checks, "Quotient")
+    monkeypatch.delattr(reward_checks, "check_rewards_in")
     reward_checks.check_rewards(problem.family, problem.requirements, problem.family.space.full)
 
 

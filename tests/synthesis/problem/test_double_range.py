@@ -11,8 +11,11 @@ from support.problems import close, problem_of, searched
 import mimdp_compiler as mimdp
 from mimdp_compiler.report.solution.from_outcome import describe_progress
 from mimdp_compiler.synthesis.methods import controlled, enumeration, refine
+from mimdp_compiler.synthesis.model_checking.underflow import (
+    has_lost_digits,
+    has_vanishing_branches,
+)
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress
-from mimdp_compiler.synthesis.quotient.underflow import has_lost_digits, has_vanishing_branches
 
 METHODS = {"refine": refine, "enumerate": enumeration, "controlled": controlled}
 COMMANDS = {name: partial(mimdp.solve, method=name) for name in METHODS} | {"sweep": mimdp.sweep}
@@ -193,10 +196,15 @@ def test_tiny_probabilities_keep_their_size():
     assert PROGRAM(text, "P>=0.6 [F s=1]; Rmax=? [F s>0]").value == close(2.5e199)
 
 
-@every_command
-def test_tiny_factors_without_a_rational_value_are_an_input_error(command):
+@every_method
+def test_tiny_factors_without_a_rational_value_are_an_input_error(method):
     with pytest.raises(mimdp.InputError, match="too small for a double"):
-        command(rarely("pow(s+p, 0.5)*1e-200*1e-200"), "P>0 [F s=1]")
+        mimdp.solve(rarely("pow(s+p, 0.5)*1e-200*1e-200"), "P>0 [F s=1]", method=method)
+
+
+def test_a_sweep_needs_no_storm_for_them():
+    rows = mimdp.sweep(rarely("pow(s+p, 0.5)*1e-200*1e-200"), "P>0 [F s=1]").rows
+    assert {row.status for row in rows} == {"feasible"}
 
 
 @pytest.mark.parametrize("weight", ["p*1e-30", "(s+p)*1e-30", "pow(p, s+3)/2", "1/(s+2)"])

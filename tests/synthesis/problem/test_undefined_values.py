@@ -9,8 +9,6 @@ from support.compiled import compiled, prism_results, storm_values
 from support.problems import problem_of, searched, valuation_of
 
 import mimdp_compiler as mimdp
-from mimdp_compiler.passes.tagged.cases import Cases
-from mimdp_compiler.passes.tagged.program import tag_program
 from mimdp_compiler.synthesis.methods import controlled, enumeration, program, refine
 
 # At c=1, each is 0 or 1 if k=0, and has no value if k=1.
@@ -108,8 +106,6 @@ def test_so_is_a_condition_deep_in_a_property(path):
 def test_a_sum_of_variables_without_a_range_needs_no_states_past_the_goal():
     """Looking for a fault would never end here."""
     text = model("[] 2*c+k>0 -> (c'=max(0, c+1));", NO_RANGE)
-    family = problem_of(text, MOST).family
-    assert not tag_program(Cases(family, family.space.full)).may_be_faulty
     assert [row.values for row in mimdp.sweep(text, "Pmax=? [ F c+1=5 ]").rows] == [(1,), (1,)]
 
 

@@ -3,28 +3,22 @@
 MIMDP_SEEDS=first:last tries other seeds.
 """
 
-import os
-from collections import Counter, defaultdict
 from math import inf
 
 import pytest
 from reference import extremum, instance_of, random_family, solve
 from reference.random_counters import with_counters
-from support.problems import problem_of
+from support.problems import problem_of, seeds
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.passes.tagged import selectors
+from mimdp_compiler.synthesis import sweep
 from mimdp_compiler.synthesis.methods import enumeration, refine
 from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Monitor
-from mimdp_compiler.synthesis.quotient import annotation, quotient, tabulation
+from mimdp_compiler.synthesis.quotient import quotient
+from mimdp_compiler.synthesis.search import cover, task
 from mimdp_compiler.synthesis.solve import solve_problem
 from mimdp_compiler.synthesis.sweep import sweep_rows
-
-
-def seeds(first, count, *rare):
-    chosen = os.environ.get("MIMDP_SEEDS")
-    return range(*map(int, chosen.split(":"))) if chosen else [*range(first, first + count), *rare]
 
 
 @pytest.fixture
@@ -32,9 +26,16 @@ def as_if_large(monkeypatch):
     """Takes the paths that are meant for large families."""
     monkeypatch.setattr(quotient, "_FEW_MEMBERS", 0)
     monkeypatch.setattr(quotient, "_SMALL_BRANCHES", 0)
-    monkeypatch.setattr(annotation, "_MOST_PER_STATE", 1)
-    monkeypatch.setattr(tabulation, "_FEW_CLASSES", 1)
-    monkeypatch.setattr(selectors, "_FEW_COMBINATIONS", 1)
+
+
+@pytest.fixture(params=[0, 30])
+def as_if_too_large(request, as_if_large, monkeypatch):
+    """No quotient holds the whole family, so prices, local search and lone members have a part."""
+    monkeypatch.setattr(cover, "SMALL", request.param)
+    monkeypatch.setattr(cover, "_LIKE_A_BUILD", request.param // 4)
+    monkeypatch.setattr(task, "_FEW_MEMBERS", 0)
+    monkeypatch.setattr(task, "_HEAD_START_SECONDS", 0.004)
+    monkeypatch.setattr(sweep, "_SHARED_BRANCHES", request.param)
 
 
 def approximately(value, attained=True):
@@ -43,7 +44,12 @@ def approximately(value, attained=True):
 
 def assert_right(problem, outcome, truth):
     assert outcome.status == truth.status
-    assert outcome.ill_defined.count == truth.ill_defined
+    left_out = outcome.ill_defined
+    assert (
+        left_out.count == truth.ill_defined
+        if left_out.complete
+        else left_out.count <= truth.ill_defined
+    )
     if outcome.best is None:
         return
     valuation = problem.family.space.assignment(outcome.best.valuation)
@@ -78,15 +84,21 @@ def check(seed, family=None, **settings):
 def test_refine_equals_enumerate_and_the_brute_force(seed):
     if found := check(seed):
         problem, outcome = found
+        assert outcome.ill_defined.complete
         listed = enumeration.search(problem, Monitor())
         assert listed.status == outcome.status
         if listed.best and listed.best.value is not None:
             assert float(outcome.best.value) == approximately(listed.best.value, attained=False)
 
 
-@pytest.mark.parametrize("seed", seeds(200, 90))
+@pytest.mark.parametrize("seed", seeds(200, 60))
 def test_the_paths_for_large_families_are_right(seed, as_if_large):
     check(seed)
+
+
+@pytest.mark.parametrize("seed", seeds(260, 30))
+def test_the_paths_for_families_too_large_to_build_are_right(seed, as_if_too_large):
+    check(seed, exact=seed % 5 == 0, adversarial=seed % 7 == 0)
 
 
 @pytest.mark.parametrize("seed", seeds(460, 20, 3383, 7150))
@@ -109,8 +121,8 @@ def test_the_winner_does_not_depend_on_the_number_of_jobs(seed, monkeypatch):
     assert (one.best and one.best.valuation) == (three.best and three.best.valuation)
 
 
-@pytest.mark.parametrize("seed", seeds(600, 20, 3075))
-def test_every_row_of_a_sweep_equals_the_brute_force(seed, as_if_large):
+@pytest.mark.parametrize("seed", seeds(600, 12, 3075))
+def test_every_row_of_a_sweep_equals_the_brute_force(seed, as_if_too_large):
     family = random_family(seed)
     truth, problem = solve(family), problem_of(family.model_text, family.spec_text)
     arguments = problem.requirements, problem.specification, problem.settings, Monitor()
@@ -130,35 +142,9 @@ def test_every_row_of_a_sweep_equals_the_brute_force(seed, as_if_large):
             assert value == (inf if expected == inf else approximately(expected))
 
 
-def moves_on(relaxation, names):
-    """For each state as the named variables see it, the lists of choices that it may have."""
-    choices, found = relaxation.choices, defaultdict(lambda: defaultdict(Counter))
-    seen = [tuple(relaxation.values[n][s] for n in names) for s in range(relaxation.root)] + [None]
-    for choice, owner in enumerate(choices.owner):
-        chances = Counter()
-        for branch in range(*choices.branch_start[choice : choice + 2]):
-            chances[seen[choices.target[branch]]] += choices.probability[branch]
-        kind = relaxation.origins[choices["source"][choice]], choices["faulty"][choice]
-        move = relaxation.tags.cubes[choices.tag[choice]], kind, frozenset(chances.items())
-        found[seen[owner]][owner][move] += 1
-    return {state: {frozenset(x.items()) for x in own.values()} for state, own in found.items()}
-
-
 @pytest.mark.parametrize(
-    "seed", seeds(900, 25, 948, 951, 978, 988, 997, 1023, 1034, 1040, 1042, 1046)
+    "seed", seeds(1000, 25, 948, 951, 978, 988, 997, 1034, 1040, 1042, 1046, 2169)
 )
-def test_a_model_without_its_idle_variables_is_bisimilar(seed):
-    family = with_counters(random_family(seed), seed)
-    problem = problem_of(family.model_text, family.spec_text)
-    sliced = quotient.quotient_for(problem.family, problem.requirements)
-    small, whole = (
-        quotient.Quotient(problem.family, sliced.box, observed, exact=True).relaxation
-        for observed in (sliced.observed, None)
-    )
-    assert moves_on(small, small.values) == moves_on(whole, small.values)
-
-
-@pytest.mark.parametrize("seed", seeds(1000, 25, 2169))
 def test_families_with_counters_equal_the_brute_force(seed):
     family = with_counters(random_family(seed, max_states=6), seed)
     truth = solve(family)

@@ -138,6 +138,8 @@ def _search(solution: SolutionRecord, listing: ListingWriter | None) -> list[str
         lines += [f"Checked afresh: {listing.checked()}."] if listing else []
         if not listing or not all(check.confirmed_by for check in solution.confirmations):
             lines += _confirmation(solution)
+    elif solution.status == "stopped" and solution.confirmations:
+        lines += _confirmation(solution)
     return lines
 
 

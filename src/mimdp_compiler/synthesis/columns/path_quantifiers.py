@@ -11,7 +11,7 @@ import numpy as np
 
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.analysis.path_formulas import temporal_parts
-from mimdp_compiler.storm.building import Array
+from mimdp_compiler.storm.state_arrays import Array
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr, Operator
 from mimdp_compiler.synthesis.kernels.graphs import components

@@ -20,7 +20,7 @@ from mimdp_compiler.semantics.expressions.scope import Scope
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.storm.building import Array
+from mimdp_compiler.storm.state_arrays import Array
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Query, Type
 from mimdp_compiler.syntax.traversal import children, map_children, walk

@@ -4,6 +4,7 @@
 `0` and `1`, never `0.0`, and takes its tolerances as arguments.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ Uint32s = NDArray[Any]
 Int64s = NDArray[Any]
 Numbers = NDArray[Any]
 Number = Any
+Callback = Callable[..., float]
+"""A Python function that a kernel calls."""
 
 # The state in which every requirement is decided. It has no choice, and its value is 0.
 END = 0

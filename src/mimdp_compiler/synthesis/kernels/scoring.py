@@ -5,9 +5,11 @@ from math import inf
 from mimdp_compiler.synthesis.kernels.arrays import (
     END,
     Flags,
+    Int32s,
     Mdp,
     Numbers,
     Tags,
+    Uint32s,
     Work,
     doubles,
     flags,
@@ -39,7 +41,7 @@ def score(
     for state in range(END + 1, len(work.live)):
         if not work.live[state]:
             continue
-        visits, priced = work.visits[state], False
+        visits = work.visits[state]
         if visits > 0:
             tag_visits[mdp.tag[work.policy[state]]] += visits
         for position in range(graph.choice_start[state], work.option_end[state]):
@@ -49,16 +51,10 @@ def score(
         tag = mdp.tag[work.policy[state]]
         if visits == 0 or certain[tag]:
             continue
-        # A value costs nothing here unless it rules out the policy's own choice.
-        for entry in range(tags.tag_start[tag], tags.tag_start[tag + 1]):
-            parameter = tags.literal_parameter[tags.tag_literal[entry]]
-            if not priced:
-                _price_options(mdp, work, state, excess)
-                priced = True
-            _fit_values(mdp, work, tags, state, parameter, excess, least)
-            for slot in range(tags.slot_start[parameter], tags.slot_start[parameter + 1]):
-                loss[slot] += visits * least[slot]
-    _tally_tags(tags, tag_seen, tag_visits, dissent, relevant)
+        _price_options(mdp, work, state, excess)
+        first, last = graph.choice_start[state], work.option_end[state]
+        add_losses(tags, mdp.tag, work.option, first, last, tag, excess, visits, least, loss)
+    tally_tags(tags, tag_seen, tag_visits, dissent, relevant)
 
 
 def _price_options(mdp: Mdp, work: Work, state: int, excess: Numbers) -> None:
@@ -71,32 +67,44 @@ def _price_options(mdp: Mdp, work: Work, state: int, excess: Numbers) -> None:
         excess[position] = 0 if choice == work.policy[state] else max(worth, 0)
 
 
-def _fit_values(
-    mdp: Mdp, work: Work, tags: Tags, state: int, parameter: int, excess: Numbers, least: Numbers
+def add_losses(
+    tags: Tags,
+    tag_of: Int32s,
+    option: Uint32s,
+    first: int,
+    last: int,
+    taken: int,
+    excess: Numbers,
+    visits: float,
+    least: Numbers,
+    loss: Numbers,
 ) -> None:
-    """For each value of the parameter, the least excess among the options that fit it."""
-    first, last = tags.slot_start[parameter], tags.slot_start[parameter + 1]
-    for slot in range(first, last):
-        least[slot] = inf
-    indifferent = inf
-    for position in range(mdp.graph.choice_start[state], work.option_end[state]):
-        tag, mentions = mdp.tag[work.option[position]], False
-        for entry in range(tags.tag_start[tag], tags.tag_start[tag + 1]):
-            literal = tags.tag_literal[entry]
-            if tags.literal_parameter[literal] == parameter:
-                mentions = True
-                for index in range(tags.literal_start[literal], tags.literal_start[literal + 1]):
-                    slot = tags.literal_slot[index]
-                    least[slot] = min(least[slot], excess[position])
-        if not mentions:
-            indifferent = min(indifferent, excess[position])
-    for slot in range(first, last):
-        least[slot] = min(least[slot], indifferent)
+    """For a state with the options `first:last`, in which the policy's choice has the tag `taken`.
+
+    A value costs nothing unless it rules that out, and then the least excess that fits it.
+    """
+    for own in range(tags.tag_start[taken], tags.tag_start[taken + 1]):
+        parameter, indifferent = tags.literal_parameter[tags.tag_literal[own]], inf
+        for slot in range(tags.slot_start[parameter], tags.slot_start[parameter + 1]):
+            least[slot] = inf
+        for position in range(first, last):
+            tag, mentions = tag_of[option[position]], False
+            for entry in range(tags.tag_start[tag], tags.tag_start[tag + 1]):
+                literal = tags.tag_literal[entry]
+                if tags.literal_parameter[literal] == parameter:
+                    mentions = True
+                    for index in range(
+                        tags.literal_start[literal], tags.literal_start[literal + 1]
+                    ):
+                        slot = tags.literal_slot[index]
+                        least[slot] = min(least[slot], excess[position])
+            if not mentions:
+                indifferent = min(indifferent, excess[position])
+        for slot in range(tags.slot_start[parameter], tags.slot_start[parameter + 1]):
+            loss[slot] += visits * min(least[slot], indifferent)
 
 
-def _tally_tags(
-    tags: Tags, seen: Flags, visits: Numbers, dissent: Numbers, relevant: Flags
-) -> None:
+def tally_tags(tags: Tags, seen: Flags, visits: Numbers, dissent: Numbers, relevant: Flags) -> None:
     fits = flags(len(dissent))
     for tag in range(len(seen)):
         if not seen[tag]:

@@ -52,6 +52,11 @@ class Scores:
     relevant: Flags
 
 
+def blank_scores(slot_start: Sequence[int]) -> Scores:
+    slots = slot_start[-1]
+    return Scores(np.zeros(slots), np.zeros(slots), np.zeros(len(slot_start) - 1, bool))
+
+
 class PolicyIteration:
     """Each call starts from the policy that the one before it left.
 
@@ -192,7 +197,7 @@ class PolicyIteration:
 
     def scores(self) -> Scores:
         tags, slots = self.matcher.tags, self.matcher.slot_start
-        result = Scores(np.zeros(slots[-1]), np.zeros(slots[-1]), np.zeros(len(slots) - 1, bool))
+        result = blank_scores(slots)
         outputs = result.loss, result.dissent, result.relevant
         score(self._mdp, self.work, tags, self.matcher.certain, *outputs)
         return result

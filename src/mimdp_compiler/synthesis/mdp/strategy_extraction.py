@@ -20,13 +20,6 @@ from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 _Memory = dict[str, int | bool | str]
 
 
-def uniform_strategy(relaxation: Relaxation) -> Strategy:
-    """What a DTMC does. The relaxation must be that of one valuation."""
-    choices = relaxation.choices
-    counts = np.bincount(choices.owner)[choices.owner].astype(choices.probability.dtype)
-    return _memoryless(relaxation, np.arange(len(choices)), numbers_of([1], choices.exact) / counts)
-
-
 def extract_strategy(solver: ConstrainedMdp, optimum: Optimum) -> Strategy:
     """The solver must be that of one valuation of an MDP, and not `small`.
 
@@ -162,7 +155,7 @@ def _strategy(
     which, examples = classify([memory[nodes]], len(nodes))
     used = [memories[index] for index in memory[nodes[examples]]]
     varying = [key for key in used[0] if len({entry[key] for entry in used}) > 1]
-    columns = [column[state[nodes]] for column in relaxation.values.values()]
+    columns = [column[state[nodes]] for column in relaxation.exploration.values.values()]
     return Strategy(
         states=np.array(columns, np.int64).reshape(len(columns), len(nodes)).T,
         memory=which,

@@ -5,7 +5,7 @@ it any earlier would let a strategy toss a coin between valuations.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NoReturn
 
 from mimdp_compiler.diagnostics import InternalError
@@ -19,8 +19,9 @@ from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import Label
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import expressions_of, walk
-from mimdp_compiler.synthesis.methods.controlled_members import Members
-from mimdp_compiler.synthesis.methods.enumeration import outcome_of, shares_a_strategy
+from mimdp_compiler.synthesis.exploration.exploration import Exploration
+from mimdp_compiler.synthesis.exploration.observation import Observation
+from mimdp_compiler.synthesis.methods.enumeration import outcome_of
 from mimdp_compiler.synthesis.model_checking.instance import limits_a_chains_cost, numerics_of
 from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
@@ -37,8 +38,9 @@ from mimdp_compiler.synthesis.problem.outcome import (
     Refusal,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
-from mimdp_compiler.synthesis.search.members import find_fault
+from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 from mimdp_compiler.tolerances import HUGE_REWARD
 
 _METHOD = "controlled"
@@ -70,7 +72,8 @@ class _Starts:
 
 
 def _complain_of_the_start(family: Family, valuation: Valuation) -> NoReturn:
-    find_fault(family, valuation)  # It raises the error for several initial states, or none.
+    # This raises the error for several initial states, or none.
+    Exploration(family, box_of(valuation), Observation())
     raise InternalError("the controlled model does not start each valuation once")
 
 
@@ -93,7 +96,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
         monitor.progress(Progress(_METHOD, settled, incumbent.best, None, starts.statistics))
         if incumbent.best and problem.specification.objective is None:
             break
-    example = find_fault(family, starts.faulty[0]) if starts.faulty else None
+    example = find_fault(problem, starts.faulty[0]) if starts.faulty else None
     statistics = starts.statistics | {"evaluated": seen}
     ill_defined = IllDefined(len(starts.faulty), example)
     return outcome_of(problem, _METHOD, incumbent.best, ill_defined, statistics)
@@ -107,7 +110,7 @@ def _pose(controlled: ControlledProgram, queries: Sequence[e.Expr]) -> PosedQuer
 def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts, _Solve] | None:
     """Storm checks each requirement once, for all valuations, unless that would not be exact."""
     family, requirements = problem.family, problem.requirements
-    if shares_a_strategy(problem) or any(_has_varying_limit(family, r) for r in requirements):
+    if problem.shares_a_strategy or any(_has_varying_limit(family, r) for r in requirements):
         return None
     posed = _pose(controlled, [asking(r, problem.settings.adversarial) for r in requirements])
     if any(limits_a_chains_cost(family, question) for question in posed.questions):
@@ -143,14 +146,16 @@ def _by_storm(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts,
 
 
 def _by_mixing(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts, _Solve]:
-    """Storm's `multi` is not exact, so our own solver takes each valuation's part of the build."""
+    """Storm's `multi` is not exact, so our own solver takes each valuation that is well defined."""
     for requirement in problem.requirements:
         if not is_searchable(problem.family, requirement):
             reason = "Storm cannot check this property for all valuations and requirements at once"
             raise Refusal(reason, requirement)
-    members = Members(problem, _pose(controlled, []).program, list(_MARKS))
-    starts = _Starts(problem.family, controlled, members.model)
-    return starts, lambda valuation: members.solve(valuation, starts.state[valuation])
+    text = print_program(for_storm(_pose(controlled, []).program))
+    numerics = numerics_of(problem.family, problem.requirements, problem.settings)
+    built = cache(lambda exactly: build(text, _MARKS, exact=exactly, whole=True, values=True))
+    starts = _Starts(problem.family, controlled, ModelChecker(built, numerics).model)
+    return starts, partial(solve_member, problem, exact=problem.settings.exact)
 
 
 def _has_varying_limit(family: Family, requirement: Requirement) -> bool:

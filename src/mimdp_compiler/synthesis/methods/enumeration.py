@@ -9,12 +9,11 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import later_than
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
-from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts, fault_from_any_start
 from mimdp_compiler.synthesis.model_checking.instance import Instance
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
-from mimdp_compiler.synthesis.model_checking.verdicts import Reading, candidate_of
+from mimdp_compiler.synthesis.model_checking.verdicts import candidate_of
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
     Candidate,
@@ -83,14 +82,8 @@ def outcome_of(
     return Outcome(status, method, best, bound, ill_defined, statistics=statistics)
 
 
-def shares_a_strategy(problem: Problem) -> bool:
-    """Whether several requirements compete for the model's choices."""
-    chooses = problem.family.program.type is ModelType.MDP and not problem.settings.adversarial
-    return chooses and len(problem.requirements) > 1
-
-
 def unshareable(problem: Problem) -> Refusal | None:
-    for requirement in problem.requirements if shares_a_strategy(problem) else ():
+    for requirement in problem.requirements if problem.shares_a_strategy else ():
         if not is_searchable(problem.family, requirement):
             reason = "in an MDP, a property of this kind cannot share a strategy with another"
             return Refusal(reason, requirement)
@@ -104,11 +97,14 @@ def evaluate_member(
     settings: Settings,
     valuation: Valuation,
 ) -> MemberResult:
-    fault_of = fault_from_any_start if family.has_several_starts else find_fault
-    if fault := fault_of(family, valuation):
-        return MemberResult(valuation, fault=fault)
     problem = Problem(family, specification or Specification(None, ()), settings)
-    shared = shares_a_strategy(problem)
+    if family.has_several_starts:
+        fault = fault_from_any_start(problem, valuation)
+    else:
+        fault = find_fault(problem, valuation, [*requirements, *problem.requirements])
+    if fault:
+        return MemberResult(valuation, fault=fault)
+    shared = problem.shares_a_strategy
     if family.has_several_starts and (requirements or specification):
         starts = SeveralStarts(problem, valuation, shared=shared)
         solution = starts.solution() if specification and not unshareable(problem) else None
@@ -116,7 +112,7 @@ def evaluate_member(
     asked = [*requirements, *(() if shared else problem.requirements)]
     if asked:
         check_rewards(family, asked, box_of(valuation))
-    readings = _readings(Instance(family, valuation, asked, settings), asked) if asked else []
+    readings = Instance(family, valuation, asked, settings).readings() if asked else []
     values = tuple(as_demanded(x.value(), settings.exact) for x in readings[: len(requirements)])
     if specification is None or unshareable(problem):
         return MemberResult(valuation, values)
@@ -127,11 +123,6 @@ def evaluate_member(
     return MemberResult(
         valuation, values, candidate_of(problem, valuation, readings[len(requirements) :])
     )
-
-
-def _readings(instance: Instance, requirements: Sequence[Requirement]) -> list[Reading]:
-    pairs = zip(requirements, instance.posed.questions, strict=True)
-    return [Reading(wanted, instance.checker(question), question) for wanted, question in pairs]
 
 
 def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[MemberResult | NoOptimum]:

@@ -7,7 +7,6 @@ valuations left can do better.
 from dataclasses import replace
 from math import inf
 
-from mimdp_compiler.passes.tagged.cases import TooManyCases
 from mimdp_compiler.semantics.parameters.space import Box, Space, Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
@@ -17,12 +16,19 @@ from mimdp_compiler.synthesis.methods.program_form import IntegerProgram
 from mimdp_compiler.synthesis.methods.program_solver import Unreliable
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
 from mimdp_compiler.synthesis.problem.goals import is_searchable
-from mimdp_compiler.synthesis.problem.outcome import Monitor, Outcome, Progress, Refusal
+from mimdp_compiler.synthesis.problem.outcome import (
+    Monitor,
+    Outcome,
+    Progress,
+    Refusal,
+    TooManyCases,
+)
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import box_of, quotient_for
+from mimdp_compiler.synthesis.quotient.quotient import box_of, count_ill_defined, quotient_for
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.synthesis.search.parts import Part, parts_of
+from mimdp_compiler.synthesis.search.roles import Roles
 from mimdp_compiler.tolerances import MILP_WIDEST_GAP
 
 _METHOD = "program"
@@ -43,7 +49,9 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
 class _Search:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self._problem, self._monitor, self._space = problem, monitor, problem.family.space
-        self._quotient = quotient_for(problem.family, problem.requirements)
+        self._quotient = quotient_for(
+            problem.family, problem.requirements, problem.family.space.full
+        )
         self._incumbent = Incumbent(problem)
         self._verified: set[Valuation] = set()
         self._notes: dict[str, None] = {}
@@ -51,9 +59,10 @@ class _Search:
 
     def run(self) -> Outcome:
         self._monitor.phase("building")
-        ill_defined = self._quotient.count_ill_defined()
+        boxes, complete = self._quotient.ill_defined_boxes()
+        ill_defined = count_ill_defined(self._problem.family, boxes, complete=complete)
         self._monitor.phase("solving the integer program")
-        for part in parts_of(self._problem, self._space.full):
+        for part in parts_of(self._problem, self._space.full, Roles(self._problem)):
             try:
                 self._search(part)
             except Unreliable as fault:
@@ -107,7 +116,7 @@ class _Search:
         if valuation in self._verified:
             return
         self._verified.add(valuation)
-        if self._quotient.fault_of(valuation) is None:
+        if self._quotient.faults.certain(box_of(valuation)) is None:
             exact = self._problem.settings.exact
             self._incumbent.offer(solve_member(self._problem, valuation, exact=exact))
         statistics = {"evaluated": len(self._verified)}

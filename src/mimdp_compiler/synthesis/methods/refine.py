@@ -5,100 +5,106 @@ from collections import Counter
 from dataclasses import replace
 from math import inf
 
-from mimdp_compiler.passes.tagged.cases import TooManyCases
-from mimdp_compiler.synthesis.problem.goals import is_searchable
+from mimdp_compiler.semantics.parameters.box_set import BoxSet, volume
+from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.problem.outcome import (
+    IllDefined,
     Monitor,
     Outcome,
     Progress,
     Refusal,
+    TooManyCases,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import quotient_for
-from mimdp_compiler.synthesis.quotient.size_limit import sharing_pays
-from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound, TaskResult
+from mimdp_compiler.synthesis.problem.refusals import check_one_start
+from mimdp_compiler.synthesis.quotient.quotient import count_ill_defined
+from mimdp_compiler.synthesis.search.branch_and_bound import Findings
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
+from mimdp_compiler.synthesis.search.member_solver import beyond_the_search
+from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
-from mimdp_compiler.synthesis.search.parts import parts_of
+from mimdp_compiler.synthesis.search.task import Searcher
 from mimdp_compiler.synthesis.workers.pool import Workers, open_workers
 
 _SECONDS = 0.1
 _CLUSTER_SECONDS = 1.0
 _MOST_NODES_PER_TASK = 32
-_POLICY_BYTES = 1 << 30
+_MOST_FIRST_TASKS = 20
+_POLICY_BYTES = 1 << 28
 
 
 def search(problem: Problem, monitor: Monitor) -> Outcome:
-    for requirement in problem.requirements:
-        if not is_searchable(problem.family, requirement):
-            reason = (
-                "it handles `P` over `F`, `U` and `G`, and `R` over `F` and `C`, in discrete time"
-            )
-            raise Refusal(reason, requirement)
+    check_one_start(problem.family)
+    if obstacle := beyond_the_search(problem.family, problem.requirements):
+        raise obstacle
+    monitor.phase("building")
     try:
-        return _Search(problem, monitor).run()
+        return _Search(Models(problem), monitor).run()
     except TooManyCases:
-        raise Refusal("the relaxed model would be too large") from None
+        raise Refusal("the cases of the parameters would not fit in memory") from None
 
 
 def _explore(
-    tree: BranchAndBound, task: int, nodes: list[Node], keeper: Keeper, seconds: float
-) -> tuple[int, TaskResult]:
-    return task, tree.explore(nodes, keeper, seconds)
+    searcher: Searcher, task: int, nodes: list[Node], keeper: Keeper, seconds: float
+) -> tuple[int, Findings]:
+    return task, searcher.run(task, nodes, keeper, seconds)
 
 
 class _Search:
-    def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self._problem, self._monitor = problem, monitor
-        self._keeper = keeper_for(problem)
+    def __init__(self, models: Models, monitor: Monitor) -> None:
+        self._models, self._problem, self._monitor = models, models.problem, monitor
+        self._keeper = keeper_for(models.problem)
         self._open: list[Node] = []
         self._assigned: dict[int, list[Node]] = {}
         self._unsettled, self._tasks = 0.0, 0
-        self._infinite_parts = 0
+        self._infinite_parts = sum(part.is_infinite for part in models.parts)
         self._counts: Counter[str] = Counter(subfamilies=0, evaluated=0)
+        self._largest: dict[str, int] = {}
+        self._ill_defined: list[Box] = []
+        self._examined = 0
 
     def run(self) -> Outcome:
-        problem = self._problem
-        self._monitor.phase("building")
-        quotient = quotient_for(problem.family, problem.requirements)
-        if problem.settings.method == "auto" and not sharing_pays(quotient):
-            raise Refusal("the relaxed model is larger than those of all valuations together")
-        if quotient.has_underflow:
-            from mimdp_compiler.synthesis.methods import enumeration
-
-            # Bounds in doubles would prune by probabilities that are far too large.
-            self._monitor.notice("a probability is too small for a double, so all is enumerated")
-            return enumeration.search(problem, self._monitor)
-        choices = quotient.relaxation.choices
-        sizes = {
-            "states": quotient.relaxation.root,
-            "choices": len(choices),
-            "transitions": len(choices.target),
-        }
-        entries = len(quotient.tagged.starts)
-        self._counts.update(
-            {name: size - entries * (name != "states") for name, size in sizes.items()}
-        )
-        ill_defined = quotient.count_ill_defined()
-        # An infinite objective settles the matter, even if some finite one has no maximum.
-        parts = sorted(parts_of(problem, quotient.box), key=lambda part: not part.is_infinite)
-        self._infinite_parts = sum(part.is_infinite for part in parts)
-        tree = BranchAndBound(problem, quotient, parts)
+        models, searcher = self._models, Searcher(self._models)
+        if models.root:
+            searcher.tree.found = Findings(self._keeper)
+            searcher.tree.move_in(models.root)
+            self._note(searcher.tree.found)
+        home = models.root.box if models.root else None
         self._enqueue(
-            [Node(number, -inf, part.share, part.box) for number, part in enumerate(parts)]
+            [Node(n, -inf, part.share, part.box, home=home) for n, part in enumerate(models.parts)]
         )
-        if parts:
-            tree.solver(0)
-            self._monitor.phase("searching")
-            # Forked workers inherit what this first task has built and compiled.
-            self._collect(*_explore(tree, *self._assign(1), _SECONDS))
+        self._monitor.phase("searching")
+        # Forked workers inherit what the first tasks have built.
+        while self._open and (not self._tasks or self._is_starting()):
+            self._collect(*_explore(searcher, *self._assign(1), _SECONDS))
         if self._open:
-            with open_workers(problem.settings, tree, self._monitor) as workers:
+            with open_workers(self._problem.settings, searcher, self._monitor) as workers:
                 self._share_out(workers)
-        keeper, counts = self._keeper, dict(self._counts)
-        found = Outcome(keeper.status, "refine", keeper.best, keeper.bound(inf), ill_defined)
-        return replace(found, statistics=counts, listing=keeper.listing(()))
+        keeper = self._keeper
+        found = Outcome(keeper.status, "refine", keeper.best, keeper.bound(inf), self._left_out())
+        return replace(found, statistics=self._statistics, listing=keeper.listing(()))
+
+    def _is_starting(self) -> bool:
+        return self._tasks < _MOST_FIRST_TASKS and not self._counts["subfamilies"]
+
+    @property
+    def _statistics(self) -> dict[str, int]:
+        return dict(self._counts) | self._largest
+
+    def _left_out(self) -> IllDefined:
+        """Without one quotient for all, the parts may each have found the same valuations."""
+        models, family = self._models, self._problem.family
+        if models.root:
+            return count_ill_defined(family, self._ill_defined, complete=self._examined > 0)
+        is_complete = self._examined >= sum(volume(part.box) for part in models.parts)
+        return count_ill_defined(family, BoxSet(self._ill_defined), complete=is_complete)
+
+    def _note(self, found: Findings) -> None:
+        self._counts.update(found.counts)
+        self._ill_defined += found.ill_defined
+        self._examined += found.examined
+        self._largest = max(self._largest, found.largest, key=lambda x: x.get("transitions", 0))
 
     def _share_out(self, workers: Workers) -> None:
         seconds = _CLUSTER_SECONDS if self._problem.settings.cluster else _SECONDS
@@ -137,9 +143,9 @@ class _Search:
             self._unsettled += node.share
             heapq.heappush(self._open, node)
 
-    def _collect(self, task: int, result: TaskResult) -> None:
+    def _collect(self, task: int, result: Findings) -> None:
         self._unsettled -= sum(node.share for node in self._assigned.pop(task))
-        self._counts.update(result.counts)
+        self._note(result)
         self._enqueue(result.nodes)
         cutoff = self._keeper.cutoff
         self._keeper.merge(result.keeper)
@@ -149,7 +155,7 @@ class _Search:
             self._open = sorted(kept)
         settled = min(max(1 - self._unsettled, 0.0), 1.0)
         nodes = [*self._open, *(node for task in self._assigned.values() for node in task)]
-        keeper, counts = self._keeper, dict(self._counts)
+        keeper, counts = self._keeper, self._statistics
         bound = keeper.bound(min((node.lower for node in nodes), default=inf))
         self._monitor.progress(
             Progress("refine", settled, keeper.best, bound, counts, keeper.listing(nodes))

@@ -13,11 +13,10 @@ from mimdp_compiler.passes.properties.source_queries import spelled_out
 from mimdp_compiler.passes.rewriting.instance import instantiate
 from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.passes.transformations.sink import with_sink
-from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
-from mimdp_compiler.storm.building import arrays_of
 from mimdp_compiler.storm.sparse_model import build
+from mimdp_compiler.storm.state_arrays import arrays_of
 from mimdp_compiler.syntax.build import FALSE, literal
 from mimdp_compiler.syntax.declarations import Label, ModelType
 from mimdp_compiler.syntax.expressions import Query
@@ -42,8 +41,9 @@ from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 _SINKS = 'Pmax>0 [ F "sink" ]'
 
 
-def fault_from_any_start(family: Family, valuation: Valuation) -> Fault | None:
+def fault_from_any_start(problem: Problem, valuation: Valuation) -> Fault | None:
     """One build finds an initial state that reaches a fault, and the usual search explains it."""
+    family = problem.family
     plain = instantiate(family, valuation)
     program, sink = with_sink(plain, Admissible(()), Names(plain), Findings(), checks_starts=False)
     if sink == FALSE:
@@ -54,7 +54,10 @@ def fault_from_any_start(family: Family, valuation: Valuation) -> Fault | None:
     table = table_of(arrays_of(model.sparse, rationals=False), plain)
     pairs = zip(model.initial, model.holds(_SINKS), strict=True)
     starts = (as_state(plain, row) for row in sorted(table[s].tolist() for s, x in pairs if x))
-    faults = (find_fault(starting_in(family, start), valuation) for start in starts)
+    faults = (
+        find_fault(replace(problem, family=starting_in(family, start)), valuation)
+        for start in starts
+    )
     return next(filter(None, faults), None)
 
 

@@ -1,19 +1,18 @@
-"""Evaluates a property on a chain that Storm has built, with our own numerics."""
+"""Evaluates a property on a chain, with our own numerics."""
 
 from collections.abc import Mapping
 from functools import cached_property, reduce
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query
 from mimdp_compiler.synthesis.chains import values
 from mimdp_compiler.synthesis.chains.chain import Chain, Plan, Unsolved
 from mimdp_compiler.synthesis.chains.values import Probabilities
-from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers
+from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers, Uint32s
 from mimdp_compiler.synthesis.model_checking.chain_queries import RELATIONS
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.tolerances import CHAIN_TIE, SMALLEST_DOUBLE
@@ -26,6 +25,24 @@ _CONNECTIVES: Mapping[Operator, np.ufunc] = {
     Operator.EQ: np.equal,
     Operator.NE: np.not_equal,
 }
+
+
+class ChainModel(Protocol):
+    """A chain with labels and rewards, whether Storm has built it or the explorer."""
+
+    @property
+    def states(self) -> int: ...
+    @property
+    def initial(self) -> list[int]: ...
+    @property
+    def is_continuous(self) -> bool: ...
+    @property
+    def reward_names(self) -> list[str]: ...
+    def rows(self) -> tuple[Uint32s, Uint32s, Numbers]: ...
+    def marked(self, label: str, /) -> Flags: ...
+    def rewards(self, name: str, /) -> tuple[Numbers | None, Numbers | None]: ...
+    def values_everywhere(self, formula: str, /) -> Numbers: ...
+    def set_label(self, label: str, marked: Flags, /) -> None: ...
 
 
 class StateValues(NamedTuple):
@@ -49,7 +66,7 @@ class StateValues(NamedTuple):
 
 
 class ChainChecker:
-    def __init__(self, model: SparseModel) -> None:
+    def __init__(self, model: ChainModel) -> None:
         self._model = model
 
     @cached_property
@@ -81,7 +98,7 @@ class ChainChecker:
 
 
 class _Evaluation(NamedTuple):
-    model: SparseModel
+    model: ChainModel
     chain: Chain
     question: PosedQuery
     plan: Plan

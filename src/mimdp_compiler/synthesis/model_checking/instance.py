@@ -16,6 +16,7 @@ from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
+from mimdp_compiler.synthesis.exploration.observation import observing
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.model_checking.extreme_checker import ExtremeChecker
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
@@ -23,6 +24,12 @@ from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, Unfolder, for_storm
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, asking, pose
 from mimdp_compiler.synthesis.model_checking.storm_values import Numerics
+from mimdp_compiler.synthesis.model_checking.underflow import (
+    has_lost_digits,
+    has_vanishing_branches,
+    has_vanishing_rewards,
+)
+from mimdp_compiler.synthesis.model_checking.verdicts import Reading
 from mimdp_compiler.synthesis.problem.goals import (
     goal_of,
     is_searchable,
@@ -32,12 +39,7 @@ from mimdp_compiler.synthesis.problem.goals import (
     wants_more,
 )
 from mimdp_compiler.synthesis.problem.problem import Settings
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
-from mimdp_compiler.synthesis.quotient.underflow import (
-    has_lost_digits,
-    has_vanishing_branches,
-    has_vanishing_rewards,
-)
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, check_rewards_in
 from mimdp_compiler.tolerances import HUGE_REWARD
 
 _SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
@@ -86,11 +88,12 @@ class Instance:
         family, settings = self.family, self._settings
         goal = goal_of(family, requirement, family.space.assignment(self.valuation))
         greatest = wants_more(requirement) != settings.adversarial
-        return Extreme(self._quotient, goal, greatest=greatest, tie=settings.tie)
+        quotient = Quotient(family, box_of(self.valuation), observing([goal]))
+        return Extreme(quotient, goal, greatest=greatest, tie=settings.tie)
 
-    @cached_property
-    def _quotient(self) -> Quotient:
-        return Quotient(self.family, box_of(self.valuation))
+    def readings(self) -> list[Reading]:
+        pairs = zip(self._requirements, self.posed.questions, strict=True)
+        return [Reading(wanted, self.checker(question), question) for wanted, question in pairs]
 
     def unfolded(self, exactly: bool) -> Unfolded:
         return self._unfolder.unfold(exactly)
@@ -113,7 +116,7 @@ class Instance:
         model = self._built(exactly=False)
         least = 0 if sign_sensitive(self.family, self._queries) else -HUGE_REWARD
         if model.least_reward < least or model.greatest_reward > HUGE_REWARD:
-            self._quotient.check_rewards(self._queries)
+            check_rewards_in(self.family, box_of(self.valuation), self._queries)
         return model
 
     def _built(self, *, exactly: bool) -> SparseModel:

@@ -10,7 +10,6 @@ from dataclasses import replace
 from mimdp_compiler.passes.analysis.domains import Domains
 from mimdp_compiler.passes.analysis.path_formulas import is_propositional
 from mimdp_compiler.passes.analysis.undefined_values import valueless
-from mimdp_compiler.passes.tagged.cases import TooManyCases
 from mimdp_compiler.semantics.expressions.intervals import narrow
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.ranges import States
@@ -21,7 +20,13 @@ from mimdp_compiler.syntax.declarations import RewardItem
 from mimdp_compiler.syntax.expressions import Expr, Type
 from mimdp_compiler.syntax.traversal import children
 from mimdp_compiler.synthesis.problem.goals import rewards_used, sign_sensitive
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_of, is_bounded
+from mimdp_compiler.synthesis.problem.outcome import TooManyCases
+from mimdp_compiler.synthesis.quotient.quotient import (
+    box_of,
+    check_rewards_in,
+    first_of,
+    is_bounded,
+)
 from mimdp_compiler.tolerances import HUGE_REWARD
 
 
@@ -43,10 +48,10 @@ def check_rewards(
     for valuation in _doubtful(family, items + tests, least, box):
         if at_once:
             with suppress(TooManyCases):
-                Quotient(family, box).check_rewards(queries, conditions)
+                check_rewards_in(family, box, queries, conditions)
                 return
             at_once = False
-        Quotient(family, box_of(valuation)).check_rewards(queries, conditions)
+        check_rewards_in(family, box_of(valuation), queries, conditions)
 
 
 def _conditions(family: Family, expr: Expr) -> Iterator[Expr]:

@@ -11,8 +11,8 @@ from mimdp_compiler.passes.properties.source_queries import spelled_out
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.storm.building import Array, Explored, arrays_of
 from mimdp_compiler.storm.sparse_model import SparseModel, build
+from mimdp_compiler.storm.state_arrays import Array, Explored, arrays_of
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, compare, conjunction, disjunction, literal
 from mimdp_compiler.syntax.build import negation as negated

@@ -8,8 +8,8 @@ import numpy as np
 from mimdp_compiler.passes.analysis.moves import NO_CHANGE, commands_of, deadlock
 from mimdp_compiler.passes.portability.program import portable_program, safe_names
 from mimdp_compiler.passes.rewriting.names import Names
-from mimdp_compiler.storm.building import Explored, arrays_of
 from mimdp_compiler.storm.sparse_model import SparseModel, build
+from mimdp_compiler.storm.state_arrays import Explored, arrays_of
 from mimdp_compiler.syntax.declarations import Command, Program
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.printer import print_program

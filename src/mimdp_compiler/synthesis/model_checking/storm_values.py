@@ -11,11 +11,11 @@ from mimdp_compiler.storm.sparse_model import Estimate, Solver, SparseModel, Uns
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
-from mimdp_compiler.synthesis.quotient.relaxation import SMALLEST
 from mimdp_compiler.synthesis.workers.processes import isolated
 from mimdp_compiler.tolerances import (
     CANCELLED_COMPLEMENT,
     DUST,
+    FAINT,
     HUGE_REWARD,
     LEAST_ESCAPE,
     LEAST_PROGRESS,
@@ -80,7 +80,7 @@ class StormSolver:
     @property
     def _has_underflowed(self) -> bool:
         model = self.doubles
-        is_faint = model.least_probability < SMALLEST
+        is_faint = model.least_probability < FAINT
         return is_faint or self._rationals.transitions != model.transitions
 
     @cached_property

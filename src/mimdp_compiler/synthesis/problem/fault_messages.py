@@ -1,11 +1,10 @@
 """Says what is wrong with a command or a reward, in one state under one valuation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from math import isclose
 
 from mimdp_compiler.diagnostics import Diagnostic, Span
-from mimdp_compiler.passes.tagged.commands import sum_tolerance
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
@@ -14,10 +13,14 @@ from mimdp_compiler.syntax.declarations import Command, ModelType, Rewards, Vari
 from mimdp_compiler.syntax.expressions import Expr, Value
 from mimdp_compiler.syntax.printer import print_expression
 from mimdp_compiler.synthesis.problem.double_range import LARGEST
-from mimdp_compiler.tolerances import ROUNDED_PROBABILITY_SUM
+from mimdp_compiler.tolerances import PROBABILITY_SUM, ROUNDED_PROBABILITY_SUM
 
 State = Mapping[str, Value]
 _Cause = tuple[str, Span | None]
+
+
+def sums_to_one(probabilities: Iterable[Value]) -> bool:
+    return abs(Fraction(sum(probabilities)) - 1) <= PROBABILITY_SUM
 
 
 def explain_fault(
@@ -119,7 +122,7 @@ def _command_faults(family: Family, command: Command, bindings: State) -> Iterat
             kind = "rate" if has_rates else "probability"
             span = update.probability.span if update.probability else None
             yield f"this {kind} is {_text(weight)}, which is negative", span or command.span
-    if not has_rates and abs(Fraction(sum(weights)) - 1) > sum_tolerance(scope, command):
+    if not has_rates and not sums_to_one(weights):
         advice = "; write a rounded number as a fraction, like 1/3" * isclose(
             sum(weights), 1, abs_tol=ROUNDED_PROBABILITY_SUM
         )

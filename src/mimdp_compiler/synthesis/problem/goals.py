@@ -83,17 +83,10 @@ def limit_parameters(
 ) -> set[int]:
     """The parameters in step bounds, cost bounds and the threshold. These are fixed beforehand."""
     query = requirement.query
-    assert isinstance(query.path, e.Temporal)
-    limits = [limit for window in query.path.windows for limit in expressions_of(window)]
+    windows = query.path.windows if isinstance(query.path, e.Temporal) else ()
+    limits = [limit for window in windows for limit in expressions_of(window)]
     limits += [query.threshold] if threshold and query.threshold else []
     return {family.space.index[name] for x in limits for name in family.scope.parameters_in(x)}
-
-
-def fixed_steps(family: Family, requirement: Requirement) -> int:
-    """The step bound of a searchable requirement, if no parameter changes it. Otherwise 0."""
-    if not is_searchable(family, requirement) or limit_parameters(family, requirement):
-        return 0
-    return goal_of(family, requirement, {}).steps or 0
 
 
 def threshold_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Fraction:
@@ -166,13 +159,10 @@ def rewards_used(program: Program, queries: Iterable[Expr]) -> list[int]:
     return [i for i, r in enumerate(program.rewards) if i in indices or r.name in names]
 
 
-def observed_by(family: Family, requirements: Iterable[Requirement]) -> frozenset[str]:
-    """The variables in searchable requirements, and in the rewards that they use."""
-    program, queries = family.program, [requirement.query for requirement in requirements]
-    items = (item for r in rewards_used(program, queries) for item in program.rewards[r].items)
-    exprs = [x for item in items for x in (item.guard, item.value)]
-    exprs += [_without_labels(program, query) for query in queries]
-    return frozenset().union(*map(family.scope.variables_in, exprs))
+def goals_observed(family: Family, requirements: Iterable[Requirement]) -> list[Goal]:
+    """Of searchable requirements. Only their limits depend on the valuation."""
+    fixed = family.space.assignment(next(family.space.members()))
+    return [goal_of(family, requirement, fixed) for requirement in requirements]
 
 
 def _without_labels(program: Program, expr: Expr) -> Expr:

@@ -163,3 +163,7 @@ class Refusal(Exception):
 
 class NoOptimum(Refusal):
     """A valuation has no best strategy, whatever the method."""
+
+
+class TooManyCases(Exception):
+    """The cases of a box's parameters would not fit in memory."""

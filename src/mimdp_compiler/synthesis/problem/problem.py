@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
+from mimdp_compiler.syntax.limits import DEFAULT_MAX_STATES
 from mimdp_compiler.tolerances import (
     DEFAULT_PRECISION,
     FINEST_TIE,
@@ -31,6 +33,8 @@ class Settings:
     """List this many of the best valuations."""
     all: bool = False
     """List every valuation that meets the bounds. The specification must have no objective."""
+    max_states: int = DEFAULT_MAX_STATES
+    """A single valuation with more is an error."""
 
     @property
     def tie(self) -> float:
@@ -54,6 +58,17 @@ class Problem:
         """The bounds, and then the objective."""
         objective = self.specification.objective
         return self.specification.bounds + ((objective,) if objective else ())
+
+    @property
+    def is_opposed(self) -> bool:
+        """Whether the model has choices, and they are an opponent's."""
+        return self.settings.adversarial and self.family.program.type is ModelType.MDP
+
+    @property
+    def shares_a_strategy(self) -> bool:
+        """Whether several requirements compete for the model's choices."""
+        chooses = self.family.program.type is ModelType.MDP and not self.settings.adversarial
+        return chooses and len(self.requirements) > 1
 
     @property
     def maximises(self) -> bool:

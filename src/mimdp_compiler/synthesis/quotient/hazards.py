@@ -7,14 +7,18 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Box, Space
 from mimdp_compiler.synthesis.kernels.arrays import Flags
 from mimdp_compiler.synthesis.kernels.graphs import explore, mark_ancestors
-from mimdp_compiler.synthesis.quotient.choices import Choices
-from mimdp_compiler.synthesis.quotient.tags import Matcher, TagTable
+from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
+from mimdp_compiler.synthesis.quotient.tags import Matcher
 
 
 class Hazards:
-    def __init__(
-        self, choices: Choices, marked: Flags, size: int, root: int, tags: TagTable
-    ) -> None:
+    def __init__(self, relaxation: Relaxation, marked: Flags) -> None:
+        choices, size, root, tags = (
+            relaxation.choices,
+            relaxation.size,
+            relaxation.root,
+            relaxation.tags,
+        )
         self.exist = bool(marked.any())
         if not self.exist:
             return

@@ -9,19 +9,18 @@ import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import copysign
 from typing import NamedTuple
 
 import numpy as np
 
-from mimdp_compiler.passes.tagged.cases import TooManyCases
-from mimdp_compiler.synthesis.kernels.arrays import END, Graph, Indices, Numbers
+from mimdp_compiler.synthesis.exploration.observation import FAILURE, OPEN, SUCCESS
+from mimdp_compiler.synthesis.kernels.arrays import END, Graph, Indices
 from mimdp_compiler.synthesis.kernels.graphs import explore, mark_ancestors
 from mimdp_compiler.synthesis.problem.goals import Goal
-from mimdp_compiler.synthesis.quotient.annotation import FAILURE, OPEN, SUCCESS, Annotated
-from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate, numbers_of
+from mimdp_compiler.synthesis.problem.outcome import TooManyCases
+from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
 from mimdp_compiler.synthesis.quotient.ragged import classify, members_of
-from mimdp_compiler.synthesis.quotient.relaxation import SMALLEST
+from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 
 MOST_BRANCHES = 100_000_000
 FINISH = -1
@@ -38,10 +37,10 @@ class Memory(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    """State s is the staged state `state[s]` with the memory `memories[memory[s]]`.
+    """State s is the relaxed state `state[s]` with the memory `memories[memory[s]]`.
 
-    Choices have a `gain` matrix, and the number of the staged choice as `raw`. That is FINISH where
-    reading the labels decides the last goal, and no command is needed.
+    Choices have a `gain` matrix, and the number of the relaxed choice as `raw`. That is FINISH
+    where reading the labels decides the last goal, and no command is needed.
     """
 
     goals: tuple[Goal, ...]
@@ -72,8 +71,8 @@ class _Effect(NamedTuple):
     pays: list[bool]
 
 
-def multiply(annotated: Annotated, goals: Sequence[Goal]) -> Product:
-    return _Builder(annotated, tuple(goals)).build()
+def multiply(relaxation: Relaxation, goals: Sequence[Goal]) -> Product:
+    return _Builder(relaxation, tuple(goals)).build()
 
 
 def turnover_columns(goals: Sequence[Goal]) -> dict[int, int]:
@@ -82,54 +81,42 @@ def turnover_columns(goals: Sequence[Goal]) -> dict[int, int]:
     return {column: place for place, column in enumerate(signed, 2 * len(goals))}
 
 
-def _payable(amounts: list[Fraction], exact: bool) -> Numbers:
-    """However small, a reward that is earned for ever makes the total infinite.
-
-    The engine leaves the values of a model with such a reward to rationals.
-    """
-    if exact:
-        return numbers_of(amounts, exact)
-    return numbers_of(
-        [copysign(SMALLEST, x) if 0 < abs(x) < SMALLEST else x for x in amounts], exact
-    )
-
-
 class _Builder:
-    def __init__(self, annotated: Annotated, goals: tuple[Goal, ...]) -> None:
-        staged, self._goals, self._amounts = annotated.staged, goals, annotated.amounts
-        self._root, self._size = staged.root, staged.size
-        self._sound = ~(staged.choices["faulty"] | staged.choices["invalid"])
-        self._choices = choices = staged.choices
-        self._graph = graph = choices.graph(staged.size)
+    def __init__(self, relaxation: Relaxation, goals: tuple[Goal, ...]) -> None:
+        self._relaxation, self._goals, self._choices = relaxation, goals, relaxation.choices
+        self._root, self._size, choices = relaxation.root, relaxation.size, relaxation.choices
+        self._sound = ~(choices["faulty"] | choices["invalid"])
+        self._graph = graph = choices.graph(relaxation.size)
         self._budgeted = sorted({budget.reward for goal in goals for budget in goal.budgets})
-        self._rewards = {r: _payable(a, choices.exact) for r, a in annotated.amounts.items()}
-        instant = choices.owner >= staged.root
+        instant = choices.owner >= relaxation.root
         verdicts = [self._verdicts(graph, number, instant) for number in range(len(goals))]
-        costs = [choices[f"reward{structure}"] for structure in self._budgeted]
+        costs = [choices[f"cost{structure}"] for structure in self._budgeted]
         kind, examples = classify([self._sound, instant, *verdicts, *costs], len(choices))
         self._kind = kind.astype(np.int32)
         self._kinds = [
             _Kind(
                 bool(instant[c]),
                 tuple(int(verdict[c]) for verdict in verdicts),
-                tuple(self._amounts[r][x[c]] for r, x in zip(self._budgeted, costs, strict=True)),
+                tuple(
+                    relaxation.costs[r][x[c]] for r, x in zip(self._budgeted, costs, strict=True)
+                ),
             )
             for c in examples
         ]
         self._sound_kinds = self._sound[examples]
-        self._via = np.full(staged.size, -1, np.int64)
-        self._queue = np.empty(staged.size, np.int64)
+        self._via = np.full(relaxation.size, -1, np.int64)
+        self._queue = np.empty(relaxation.size, np.int64)
         self._arrivals: dict[Memory, list[tuple[Indices, Indices]]] = {}
         self._pending: list[Memory] = []
 
     def _verdicts(self, graph: Graph, number: int, instant: Indices) -> Indices:
         """A goal that nothing ahead can add to is decided at once."""
-        goal, verdict = self._goals[number], self._choices[f"verdict{number}"]
+        goal = self._goals[number]
+        verdict = self._relaxation.verdicts(goal)
         if goal.reward is None:
             hopeful = verdict == SUCCESS
         elif goal.target is None:
-            hopeful = np.array([a != 0 for a in self._amounts[goal.reward]])
-            hopeful = hopeful[self._choices[f"reward{goal.reward}"]]
+            hopeful = self._relaxation.rewards(goal.reward) != 0
         else:
             return verdict
         marked = np.zeros(self._size, bool)
@@ -167,7 +154,7 @@ class _Builder:
         )
 
     def _arrive(self, memory: Memory, target: Indices, places: Indices) -> None:
-        """`target[places]` are staged states, to be renumbered once the memory's turn comes."""
+        """`target[places]` are relaxed states, to be renumbered once the memory's turn comes."""
         if memory not in self._arrivals:
             self._arrivals[memory] = []
             heapq.heappush(self._pending, memory)
@@ -222,8 +209,7 @@ class _Builder:
         for q, goal in enumerate(self._goals):
             if goal.reward is not None:
                 pays = np.array([effect.pays[q] for effect in effects])[kind]
-                amount = self._choices[f"reward{goal.reward}"][raw]
-                gain[:, 2 * q] = self._rewards[goal.reward][np.where(pays, amount, 0)]
+                gain[pays, 2 * q] = self._relaxation.rewards(goal.reward)[raw[pays]]
         if signed := list(turnover_columns(self._goals)):
             gain = np.hstack([gain, abs(gain[:, signed])])
         self._route(layer, kind, effects)

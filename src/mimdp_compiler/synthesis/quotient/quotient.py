@@ -1,38 +1,45 @@
 """Everything that is built for one box of valuations, each part when it is first needed."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import cached_property, lru_cache
-from math import prod
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
 
-from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.passes.tagged.cases import Cases
-from mimdp_compiler.passes.tagged.program import TaggedProgram, tag_program
+from mimdp_compiler.diagnostics import Diagnostic, InputError
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.space import Box, Valuation
+from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.space import Box, Space, Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.storm.building import TooManyStates
 from mimdp_compiler.syntax.build import TRUE
-from mimdp_compiler.syntax.declarations import Command, ModelType
+from mimdp_compiler.syntax.declarations import Command
 from mimdp_compiler.syntax.expressions import Expr, Type
+from mimdp_compiler.synthesis.exploration.exploration import Exploration
+from mimdp_compiler.synthesis.exploration.observation import Observation, observing
 from mimdp_compiler.synthesis.problem.fault_messages import (
     explain_clash,
     explain_fault,
     explain_invalid,
 )
-from mimdp_compiler.synthesis.problem.goals import Goal, observed_by, rewards_used, sign_sensitive
+from mimdp_compiler.synthesis.problem.goals import (
+    Goal,
+    goals_observed,
+    rewards_used,
+    sign_sensitive,
+)
 from mimdp_compiler.synthesis.problem.outcome import Fault, IllDefined
-from mimdp_compiler.synthesis.quotient.annotation import Annotated, annotate
+from mimdp_compiler.synthesis.problem.strategy import Origin
 from mimdp_compiler.synthesis.quotient.assembly import OrderedMdp, assemble
 from mimdp_compiler.synthesis.quotient.hazards import Hazards
 from mimdp_compiler.synthesis.quotient.product import Product, multiply
-from mimdp_compiler.synthesis.quotient.relaxation import SMALLEST, Relaxation, relax
-from mimdp_compiler.synthesis.quotient.signs import clashes, with_refunds_invalid
-from mimdp_compiler.synthesis.quotient.slicing import slice_program
-from mimdp_compiler.synthesis.quotient.stages import Staged, pick_uniformly, unstaged
+from mimdp_compiler.synthesis.quotient.relaxation import Relaxation, relax
+from mimdp_compiler.synthesis.quotient.signs import clashes, refunds
 from mimdp_compiler.synthesis.quotient.tags import Matcher
+from mimdp_compiler.tolerances import FAINT
 
 _COUNTING_WORK = 200_000_000
 _SMALL_BRANCHES = 3_000
+_MOST_PRODUCTS = 8
+_FAINTISH = 1e3 * FAINT
+"""Faint branches to one state add up."""
 _FEW_MEMBERS = 12
 """For so few, shrinking the model takes longer than it saves."""
 
@@ -45,102 +52,66 @@ def first_of(box: Box) -> Valuation:
     return tuple((mask & -mask).bit_length() - 1 for mask in box)
 
 
+def is_within(box: Box, other: Box) -> bool:
+    return not any(mask & ~own for mask, own in zip(box, other, strict=True))
+
+
 def is_bounded(family: Family) -> bool:
     """Mixing valuations may drive a variable without a range through endlessly many values."""
     return all(v.type is Type.BOOL or v.low is not None for v in family.program.variables)
 
 
 class Quotient:
-    """Any of its parts may raise TooManyCases.
-
-    If only some variables are `observed`, its states may lack others, and so name no strategy.
-    """
+    """Any of its parts may raise TooManyCases. It serves the goals that its observation covers."""
 
     def __init__(
-        self,
-        family: Family,
-        box: Box,
-        observed: frozenset[str] | None = None,
-        *,
-        exact: bool = False,
+        self, family: Family, box: Box, observation: Observation, *, exact: bool = False
     ) -> None:
-        self.family, self.box, self.observed, self.exact = family, box, observed, exact
-        self.product = lru_cache(maxsize=8)(self._product)
+        self.family, self.box, self.observation, self.exact = family, box, observation, exact
+        self._products: dict[tuple[Goal, ...], Product] = {}
         self._exact_twin: Quotient | None = None
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return Quotient, (self.family, self.box, self.observed)
-
     @cached_property
-    def tagged(self) -> TaggedProgram:
-        tagged = tag_program(Cases(self.family, self.box))
-        if self.observed is None:
-            return tagged
-        return slice_program(tagged, self.observed, self.family.scope)
-
-    @property
-    def _is_sliced(self) -> bool:
-        return len(self.tagged.program.variables) < len(self.family.program.variables)
+    def exploration(self) -> Exploration:
+        """It may be run under limits first. `relaxation` runs it to its end."""
+        return Exploration(self.family, self.box, self.observation, exact=self.exact)
 
     @cached_property
     def relaxation(self) -> Relaxation:
-        return relax(Cases(self.family, self.box), self.tagged, exact=self.exact)
-
-    def relaxes_within(self, limit: int) -> bool:
-        """Builds the relaxation now, unless it has so many states."""
-        cases = Cases(self.family, self.box)
-        try:
-            self.relaxation = relax(cases, self.tagged, exact=self.exact, limit=limit)
-        except TooManyStates:
-            return False
-        return True
+        self.exploration.run()
+        return relax(self.exploration, exact=self.exact)
 
     @cached_property
     def has_underflow(self) -> bool:
         """Whether doubles have the right branches, but not the right probability for each."""
-        return not self.exact and bool(self.relaxation.choices.probability.min() <= SMALLEST)
-
-    @cached_property
-    def staged(self) -> Staged:
-        is_chain = self.family.program.type is ModelType.DTMC
-        return pick_uniformly(self.relaxation) if is_chain else unstaged(self.relaxation)
+        probability = self.relaxation.choices.probability
+        return not self.exact and bool(((probability > 0) & (probability < _FAINTISH)).any())
 
     @cached_property
     def faults(self) -> Hazards:
-        relaxation = self.relaxation
-        choices = relaxation.choices
-        return Hazards(
-            choices, choices["faulty"], relaxation.size, relaxation.root, relaxation.tags
-        )
+        return Hazards(self.relaxation, self.relaxation.choices["faulty"])
 
     def in_rationals(self, box: Box) -> "Quotient":
         """An exact quotient that covers the box. A small one is built once, for all members."""
         twin = self._exact_twin
-        if twin is None or any(mask & ~own for mask, own in zip(box, twin.box, strict=True)):
+        if twin is None or not is_within(box, twin.box):
             is_small = len(self.relaxation.choices.target) < _SMALL_BRANCHES
             twin = self._exact_twin = Quotient(
-                self.family, self.box if is_small else box, self.observed, exact=True
+                self.family, self.box if is_small else box, self.observation, exact=True
             )
         return twin
 
-    def _product(self, goals: tuple[Goal, ...]) -> Product:
-        return multiply(self._checked(goals), goals)
+    def product(self, goals: tuple[Goal, ...]) -> Product:
+        if goals not in self._products:
+            self.check_values(goals)
+            if len(self._products) == _MOST_PRODUCTS:
+                self._products.clear()
+            self._products[goals] = multiply(self.relaxation, goals)
+        return self._products[goals]
 
-    def _checked(self, goals: tuple[Goal, ...]) -> Annotated:
-        annotated = with_refunds_invalid(annotate(self.relaxation, self.staged, goals), goals)
-        self._check_values(annotated, goals)
-        for goal in goals:
-            if goal.is_signed_total and goal.reward is not None:
-                self._check_total(annotated, goal.reward)
-        return annotated
-
-    def check_rewards(self, queries: Sequence[Expr], conditions: Iterable[Expr] = ()) -> None:
-        """Raises the error for a reward that does not suit the queries, or for a lack of value."""
-        used, signed = rewards_used(self.family.program, queries), self.family.signed_rewards
-        goals = tuple(Goal(TRUE, TRUE, reward=r, signed=r in signed) for r in used)
-        goals += sign_sensitive(self.family, queries)
-        goals += tuple(Goal(TRUE, condition) for condition in conditions)
-        self._checked(goals)
+    def forget_products(self) -> None:
+        """A model that has been assembled no longer needs them."""
+        self._products.clear()
 
     def model(
         self,
@@ -151,84 +122,108 @@ class Quotient:
         *,
         small: bool,
     ) -> tuple[OrderedMdp, Matcher] | None:
-        members = prod(mask.bit_count() for mask in self.box)
-        small = small and members > _FEW_MEMBERS
+        small = small and volume(self.box) > _FEW_MEMBERS
         model = assemble(self.product(goals), finite, zero, positive, small=small)
         return None if model is None else (model, Matcher(self.relaxation.tags))
 
-    def commands(self, source: int) -> list[Command]:
-        modules = self.family.program.modules
-        return [modules[m].commands[c] for m, c in self.relaxation.origins[source]]
-
-    def fault_of(self, valuation: Valuation) -> Fault | None:
-        if not self.tagged.may_be_faulty:
-            return None
-        if (choice := self.faults.certain(box_of(valuation))) is None:
-            return None
-        if self._is_sliced:
-            # The message shows a state with all its variables.
-            return Quotient(self.family, box_of(valuation)).fault_of(valuation)
-        relaxation = self.relaxation
-        owner = int(relaxation.choices.owner[choice])
-        state = None if owner == relaxation.root else relaxation.state(owner)
-        commands = self.commands(relaxation.choices["source"][choice])
-        return Fault(valuation, explain_fault(self.family, valuation, state, commands))
-
-    def count_ill_defined(self) -> IllDefined:
-        """Gives up after a while, but not before it has seen a valuation that is well defined."""
-        space, count, seen_sound, complete = self.family.space, 0, False, True
-        examples: list[Valuation] = []
+    def ill_defined_boxes(self) -> tuple[list[Box], bool]:
+        """Disjoint ones, and whether that is all. It gives up only after seeing a sound member."""
+        space, found, seen_sound = self.family.space, list[Box](), False
         for box, hazard in self.faults.regions(space, self.box) if self.faults.exist else ():
             if seen_sound and self.faults.work > _COUNTING_WORK:
-                complete = False
-                break
-            if (hazard is None and seen_sound) or (
-                member := next(space.members(box), None)
-            ) is None:
-                continue
-            if hazard is None:
-                seen_sound = True
-            else:
-                count, examples = count + space.count(box), [min([member, *examples])]
-        if not examples:
-            return IllDefined(count, None, complete)
-        return IllDefined(count, self.fault_of(examples[0]), complete)
+                return found, False
+            if hazard is not None:
+                found.append(box)
+            seen_sound = seen_sound or (hazard is None and _has_members(space, box))
+        return found, True
 
-    def _sound_members(self, box: Box) -> Iterator[Valuation]:
-        for region, hazard in self.faults.regions(self.family.space, box):
-            if hazard is None:
-                yield from self.family.space.members(region)
-
-    def _check_total(self, annotated: Annotated, structure: int) -> None:
-        family, staged, relaxation = self.family, annotated.staged, self.relaxation
-        for box, *choices in clashes(annotated, structure, relaxation.tags, family.space):
-            if (member := next(self._sound_members(box), None)) is not None:
-                states = [
-                    relaxation.state(int(s)) for s in staged.base[staged.choices.owner[choices]]
-                ]
-                rewards = family.program.rewards[structure]
-                raise InputError(explain_clash(family, member, rewards, *states))
-
-    def _check_values(self, annotated: Annotated, goals: tuple[Goal, ...]) -> None:
-        staged, family = annotated.staged, self.family
-        choices = staged.choices
-        invalid = Hazards(
-            choices, choices["invalid"], staged.size, staged.root, self.relaxation.tags
-        )
+    def check_values(self, goals: tuple[Goal, ...]) -> None:
+        """Raises the error for a reward that does not suit the goals, or for a lack of value."""
+        family, relaxation = self.family, self.relaxation
+        invalid = Hazards(relaxation, relaxation.choices["invalid"] | refunds(relaxation, goals))
         for box, choice in invalid.regions(family.space, self.box) if invalid.exist else ():
-            if choice is not None and (member := next(self._sound_members(box), None)) is not None:
-                if self._is_sliced:
-                    Quotient(family, box_of(member)).product(goals)
-                state = self.relaxation.state(int(staged.base[choices.owner[choice]]))
-                action = next((c.action for c in self.commands(choices["source"][choice])), None)
-                limited = {budget.reward for goal in goals for budget in goal.budgets}
-                structures = [(family.program.rewards[r], r in limited) for r in annotated.amounts]
-                conditions = [x for goal in goals for x in (goal.target, goal.stay) if x]
-                raise InputError(
-                    explain_invalid(family, member, state, action, structures, conditions)
-                )
+            if choice is not None and (member := self._sound_member(box)) is not None:
+                if box_of(member) != self.box or not self._names_moves:
+                    self._in_full(member).check_values(goals)
+                raise InputError(self._explain_invalid(member, choice, goals))
+        for structure in (goal.reward for goal in goals if goal.is_signed_total):
+            assert structure is not None
+            for box, *choices in clashes(relaxation, structure, family.space):
+                if (member := self._sound_member(box)) is not None:
+                    if not self.observation.names_states:
+                        self._in_full(member).check_values(goals)
+                    states = map(relaxation.state, relaxation.choices.owner[choices].tolist())
+                    rewards = family.program.rewards[structure]
+                    raise InputError(explain_clash(family, member, rewards, *states))
+
+    @property
+    def _names_moves(self) -> bool:
+        observation = self.observation
+        return observation.names_states and observation.whole == {*observation.structures}
+
+    def _in_full(self, member: Valuation) -> "Quotient":
+        """A message shows a state with all its variables, and the move that pays a reward."""
+        whole = frozenset(self.observation.structures)
+        observation = replace(self.observation, whole=whole, names_states=True)
+        return Quotient(self.family, box_of(member), observation)
+
+    def _sound_member(self, box: Box) -> Valuation | None:
+        space = self.family.space
+        sound = (region for region, fault in self.faults.regions(space, box) if fault is None)
+        return next((member for region in sound for member in space.members(region)), None)
+
+    def _explain_invalid(self, member: Valuation, choice: int, goals: Sequence[Goal]) -> Diagnostic:
+        family, relaxation = self.family, self.relaxation
+        state = relaxation.state(relaxation.choices.owner[choice])
+        origin = relaxation.origins[relaxation.choices["source"][choice]]
+        action = next((command.action for command in _commands(family, origin)), None)
+        limited = {budget.reward for goal in goals for budget in goal.budgets}
+        structures = [
+            (family.program.rewards[r], r in limited) for r in self.observation.structures
+        ]
+        conditions = list(self.observation.conditions)
+        return explain_invalid(family, member, state, action, structures, conditions)
 
 
-def quotient_for(family: Family, requirements: Iterable[Requirement]) -> Quotient:
-    """Of the whole family, with no more than the requirements need."""
-    return Quotient(family, family.space.full, observed_by(family, requirements))
+def quotient_for(family: Family, requirements: Iterable[Requirement], box: Box) -> Quotient:
+    """With no more than the searchable requirements need."""
+    return Quotient(family, box, observing(goals_observed(family, requirements)))
+
+
+def count_ill_defined(family: Family, boxes: Iterable[Box], *, complete: bool) -> IllDefined:
+    """The boxes are disjoint."""
+    space, count, examples = family.space, 0, list[Valuation]()
+    for box in boxes:
+        if (member := next(space.members(box), None)) is not None:
+            count, examples = count + space.count(box), [*examples[:1], member]
+            examples.sort()
+    return IllDefined(count, explained_fault(family, examples[0]) if count else None, complete)
+
+
+def _has_members(space: Space, box: Box) -> bool:
+    return next(space.members(box), None) is not None
+
+
+def explained_fault(family: Family, valuation: Valuation) -> Fault:
+    """Of a valuation that is known to be ill defined."""
+    exploration = Exploration(family, box_of(valuation), Observation(names_states=True))
+    exploration.run()
+    state, _, source = exploration.faults[0].tolist()
+    values = None if state < 0 else exploration.state(state)
+    commands = _commands(family, exploration.origins()[source])
+    return Fault(valuation, explain_fault(family, valuation, values, commands))
+
+
+def _commands(family: Family, origin: Origin) -> list[Command]:
+    return [family.program.modules[module].commands[command] for module, command in origin]
+
+
+def check_rewards_in(
+    family: Family, box: Box, queries: Sequence[Expr], conditions: Iterable[Expr] = ()
+) -> None:
+    """Raises the error for a reward that does not suit the queries, or for a lack of value."""
+    used, signed = rewards_used(family.program, queries), family.signed_rewards
+    goals = tuple(Goal(TRUE, TRUE, reward=r, signed=r in signed) for r in used)
+    goals += sign_sensitive(family, queries)
+    goals += tuple(Goal(TRUE, condition) for condition in conditions)
+    Quotient(family, box, observing(goals)).check_values(goals)

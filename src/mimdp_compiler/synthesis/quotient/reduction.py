@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices
+from mimdp_compiler.synthesis.kernels.cubes import ALWAYS
 from mimdp_compiler.synthesis.quotient.choices import Choices
 from mimdp_compiler.synthesis.quotient.ragged import members_of, starts_of
-from mimdp_compiler.synthesis.quotient.tags import ALWAYS
 from mimdp_compiler.synthesis.quotient.twins import merge_twins
 
 # Each round may square the smallest probability or gain, which must not underflow.

@@ -1,189 +1,122 @@
-"""One Storm build for a whole box of valuations, with a tag on every choice."""
+"""The relaxed model of a box of valuations, with a tag on every choice."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import reduce
+import sys
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from mimdp_compiler.diagnostics import InputError, error
-from mimdp_compiler.passes.portability.program import safe_names, storm_text_as_is
-from mimdp_compiler.passes.tagged.cases import Cases, Cube, conjoin
-from mimdp_compiler.passes.tagged.program import TaggedProgram
-from mimdp_compiler.semantics.expressions.scope import Arithmetic
-from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.storm.building import Explored, explore
-from mimdp_compiler.storm.session import NoInitialState
-from mimdp_compiler.syntax.expressions import Literal, Type, Value
-from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
+from mimdp_compiler.syntax.expressions import Value
+from mimdp_compiler.synthesis.exploration.exact_numbers import as_double
+from mimdp_compiler.synthesis.exploration.exploration import Exploration, Rows
+from mimdp_compiler.synthesis.exploration.observation import OPEN, verdict_of
+from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
+from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.problem.strategy import Origin
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
-from mimdp_compiler.synthesis.quotient.ragged import classify, classify_lists, grouped
-from mimdp_compiler.synthesis.quotient.tags import NEVER, TagTable
-from mimdp_compiler.synthesis.quotient.underflow import needs_exact_build
-
-NO_COMMAND = 0
-SMALLEST = 1e-305
-"""In doubles, a smaller probability is raised to this, so that its branch still counts."""
+from mimdp_compiler.synthesis.quotient.tags import TagTable
+from mimdp_compiler.tolerances import CANCELLED_REWARD
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """Under any valuation, the choices whose tags hold are exactly those of its instance.
+    """Under any well-defined valuation, the choices whose tags hold are those of its own model.
 
-    The last state, `root`, only leads to each valuation's initial state. The choices are ordered
-    by owner and have these columns: `source` indexes `origins`; `faulty` marks an ill-defined
-    command; `always` says that every valuation has a choice of the same source in this state.
+    The states from `root` on are the explorer's stages, and `root` itself only leads to each
+    valuation's initial state. The choices are ordered by owner, and have these columns:
+
+    - `source` indexes `origins`, and `always` says that all valuations have it in this state.
+    - `faulty` marks a loop that stands for an ill-defined command.
+    - `invalid` marks a reward or a condition that has no value.
+    - `conditions` are the observed ones, which rest on the tag `reading`.
+    - `rewards` are the observed structures' for the step, and `state_rewards` the state's part.
+    - `cost{r}` indexes `costs[r]`, which has the exact amounts of a structure that is paid whole.
     """
 
-    cases: Cases
+    exploration: Exploration
     tags: TagTable
     choices: Choices
-    origins: tuple[Origin, ...]
-    values: dict[str, Indices]
+    costs: dict[int, list[Fraction]]
     root: int
+    base: Indices
+    """For each state, the one whose values its variables have."""
 
     @property
     def size(self) -> int:
-        return self.root + 1
+        return len(self.base)
+
+    @property
+    def statistics(self) -> dict[str, int]:
+        """Without the root."""
+        entries = int(np.count_nonzero(self.choices.owner == self.root))
+        sizes = {"choices": len(self.choices), "transitions": len(self.choices.target)}
+        return {"states": self.root} | {name: size - entries for name, size in sizes.items()}
+
+    @cached_property
+    def origins(self) -> tuple[Origin, ...]:
+        return self.exploration.origins()
 
     def state(self, number: int) -> dict[str, Value]:
-        return {
-            v.name: (bool if v.type is Type.BOOL else int)(self.values[v.name][number])
-            for v in self.cases.family.program.variables
-            if v.name in self.values
-        }
+        return self.exploration.state(int(self.base[number]))
+
+    def verdicts(self, goal: Goal) -> Indices:
+        """By choice, what the labels of its state mean for the goal."""
+        if (verdict := verdict_of(goal)) is None:
+            return np.full(len(self.choices), OPEN, np.int8)
+        return self.choices["conditions"][:, self.exploration.observation.conditions.index(verdict)]
+
+    def rewards(self, structure: int, column: str = "rewards") -> Numbers:
+        return self.choices[column][:, self.exploration.observation.structures.index(structure)]
 
 
-def relax(
-    cases: Cases, tagged: TaggedProgram, *, exact: bool, limit: int | None = None
-) -> Relaxation:
-    """Raises TooManyStates if there are `limit` states or more."""
-    program, scope = tagged.program, cases.family.scope
-    weights = [u.probability for m in program.modules for c in m.commands for u in c.updates]
-    computed = [weight for weight in weights if weight and not isinstance(weight, Literal)]
-    rational = all(map(scope.is_rational, computed))
-    exactly = needs_exact_build(cases.family, tagged, rational=rational)
-    text = storm_text_as_is(program)
-    try:
-        explored = explore(text, build_exactly=exactly, rationals=exact and rational, limit=limit)
-    except NoInitialState:
-        raise _no_single_start(cases.family, several=False) from None
-    tags, renamed = TagTable(cases.family.space, cases.box), safe_names(program)
-    choices, origins = _tag_choices(explored, tagged, tags)
-    if not exact:
-        np.maximum(choices.probability, SMALLEST, out=choices.probability)
-    elif not rational:
-        from gmpy2 import mpq
-
-        choices = replace(choices, probability=np.frompyfunc(mpq, 1, 1)(choices.probability))
-    values = {v.name: explored.values[renamed.get(v.name, v.name)] for v in program.variables}
-    root = len(explored.choice_start) - 1
-    choices = choices.having(always=_always(choices, tags))
-    relaxation = Relaxation(cases, tags, choices, origins, values, root)
-    parts = [choices, *_deadlocks(choices, tags, root), _entries(relaxation, tagged, explored)]
-    return replace(relaxation, choices=concatenate(parts).by_owner())
-
-
-def _tag_choices(
-    explored: Explored, tagged: TaggedProgram, tags: TagTable
-) -> tuple[Choices, tuple[Origin, ...]]:
-    origins: dict[Origin, int] = {(): NO_COMMAND}
-    combinations: dict[tuple[int, ...], int] = {}
-    facts = []
-    for commands in explored.commands:
-        numbers = tuple(sorted(tagged.numbers[command] for command in commands))
-        copies = [tagged.copies[number] for number in numbers]
-        cube: Cube | None = () if copies else None
-        cube = reduce(lambda a, b: None if a is None else conjoin(a, b.copy.cube), copies, cube)
-        source = origins.setdefault(
-            tuple(sorted((c.module, c.command) for c in copies)), len(origins)
-        )
-        combination = combinations.setdefault(numbers, len(combinations))
-        facts.append((tags.number(cube), source, any(c.copy.faulty for c in copies), combination))
-    tag, sources, faulty, combined = (c[explored.origin] for c in np.array(facts, np.int32).T)
-    lengths = np.diff(explored.choice_start)
-    owner = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-    negative = np.flatnonzero(explored.probability < 0)
-    faulty[np.searchsorted(explored.branch_start, negative, "right") - 1] = True
-    columns = {"source": sources, "faulty": faulty.astype(bool)}
-    choices = Choices(
-        owner, tag, explored.branch_start, explored.target, explored.probability, columns
+def relax(exploration: Exploration, *, exact: bool) -> Relaxation:
+    """Of what has been explored. An exact exploration can also give doubles."""
+    rows, root, faults = exploration.rows(), exploration.states, exploration.faults
+    if not exploration.exact and (exploration.observation.whole or _has_cancelled(rows)):
+        twin = Exploration(exploration.family, exploration.box, exploration.observation, exact=True)
+        twin.run(depth=exploration.depth)
+        return relax(twin, exact=exact)
+    used = np.zeros(max(rows.tag.max(initial=0), rows.reading.max(initial=0)) + 1, bool)
+    used = np.append(used, np.zeros(faults[:, 1].max(initial=0), bool))
+    used[rows.tag] = used[rows.reading] = used[faults[:, 1]] = used[0] = True
+    tags = TagTable(
+        exploration.family.space, exploration.box, exploration.cubes(np.flatnonzero(used))
     )
-    # Copies of an action may offer the same combination of commands twice.
-    if len(combinations) < len(facts):
-        _, firsts = classify([owner, combined], len(owner))
-        choices = choices.take(firsts)
-    choices = choices.keep(choices.tag != NEVER)
-    key = choices.owner.astype(np.int64) * len(origins) + choices["source"]
-    in_order = (key[1:] >= key[:-1]).all()
-    return choices if in_order else choices.take(np.argsort(key, kind="stable")), tuple(origins)
+    number = np.cumsum(used, dtype=np.int32) - 1
+    with np.errstate(over="ignore"):
+        rewards = rows.state_rewards + rows.action_rewards
+    invalid = rows.invalid | (abs(rewards) > sys.float_info.max).any(axis=1)
+    rewards[invalid] = rewards[invalid] * 0 if exploration.exact else 0
+    columns = {"source": rows.source, "always": rows.always, "invalid": invalid}
+    columns |= {"faulty": np.zeros(len(rows.tag), bool), "reading": number[rows.reading]}
+    columns |= {"conditions": rows.conditions.astype(np.int8)}
+    costs = {}
+    for structure in exploration.observation.whole:
+        amounts = rewards[:, exploration.observation.structures.index(structure)]
+        distinct, columns[f"cost{structure}"] = np.unique(amounts, return_inverse=True)
+        costs[structure] = [Fraction(int(x.numerator), int(x.denominator)) for x in distinct]
+    convert = _doubles if exploration.exact and not exact else np.asarray
+    columns |= {"rewards": convert(rewards), "state_rewards": convert(rows.state_rewards)}
+    owner, target = (np.where(x < 0, root + ~x, x) for x in (rows.owner, rows.target))
+    probability = convert(rows.probability)
+    choices = Choices(owner, number[rows.tag], rows.branch_start, target, probability, columns)
+    if len(faults):
+        state, tag, source = faults.astype(np.int32).T
+        state, marks = np.where(state < 0, root, state), np.ones(len(state), bool)
+        loops = choices.jumps(state, number[tag], state, source=source, faulty=marks)
+        choices = concatenate([choices, loops])
+    base = np.concatenate([np.arange(root), exploration.stage_states], dtype=np.int32)
+    return Relaxation(exploration, tags, choices.by_owner(), costs, root, base)
 
 
-def group_starts(choices: Choices) -> Flags:
-    """Marks the first of each run of choices that have one owner and one source."""
-    first = np.ones(len(choices), bool)
-    first[1:] = (np.diff(choices.owner) != 0) | (np.diff(choices["source"]) != 0)
-    return first
+def _has_cancelled(rows: Rows) -> bool:
+    """Whether a state's reward and an action's leave too little for doubles to tell from 0."""
+    state, action = rows.state_rewards, rows.action_rewards
+    if state.min(initial=0) >= 0 and action.min(initial=0) >= 0:
+        return False
+    return bool((abs(state + action) < CANCELLED_REWARD * abs(state)).any())
 
 
-def group_cubes(choices: Choices, first: int, last: int, tags: TagTable) -> list[tuple[Cube, ...]]:
-    """For each command among these choices of one state, the valuations that enable it."""
-    groups: dict[int, list[int]] = {}
-    sources, own = choices["source"][first:last].tolist(), choices.tag[first:last].tolist()
-    for source, tag in zip(sources, own, strict=True):
-        groups.setdefault(source, []).append(tag)
-    return [tags.union(tuple(group)) for group in groups.values()]
-
-
-def _always(choices: Choices, tags: TagTable) -> Flags:
-    """The tags in a group are disjoint, so they cover the box if their volumes add up to it."""
-    if not choices.tag.any():
-        return np.ones(len(choices), bool)
-    first, volumes = group_starts(choices), tags.volumes()
-    covered = np.add.reduceat(volumes[choices.tag], np.flatnonzero(first)) == volumes[0]
-    return np.asarray(covered[np.cumsum(first) - 1], bool)
-
-
-def _deadlocks(choices: Choices, tags: TagTable, size: int) -> Iterator[Choices]:
-    """A loop for the valuations that enable nothing in a state."""
-    doubtful = np.flatnonzero(np.bincount(choices.owner[choices["always"]], minlength=size) == 0)
-    start = choices.state_starts(size)
-    signature, examples = classify_lists(start, doubtful, choices.tag)
-    for example, places in zip(doubtful[examples], grouped(signature, len(examples)), strict=True):
-        groups = group_cubes(choices, start[example], start[example + 1], tags)
-        cubes = [cube for group in groups for cube in group]
-        gaps = [tags.number(cube) for cube, holding in tags.partition([cubes]) if not holding]
-        owner = np.repeat(doubtful[places], len(gaps))
-        always = np.full(len(owner), not cubes)
-        yield choices.jumps(
-            owner, np.tile(np.array(gaps, np.int32), len(places)), owner, always=always
-        )
-
-
-def _no_single_start(family: Family, *, several: bool) -> InputError:
-    return error(
-        f"the model has {'several initial states' if several else 'no initial state'}",
-        family.program.initial.span if family.program.initial else None,
-        help="solving needs exactly one for each valuation",
-    )
-
-
-def _entries(relaxation: Relaxation, tagged: TaggedProgram, explored: Explored) -> Choices:
-    family, entries = relaxation.cases.family, []
-    scope = family.scope
-    states = {int(number): relaxation.state(number) for number in explored.initial}
-    for start in tagged.starts:
-        found = [relaxation.root]
-        if (condition := start.condition) is not None:
-            found = [
-                n for n, s in states.items() if scope.evaluate(condition, s, Arithmetic.DOUBLE)
-            ]
-        if len(found) != 1:
-            if next(family.space.members(relaxation.cases.within(start.cube).box), None) is None:
-                continue
-            raise _no_single_start(family, several=bool(found))
-        entries.append((relaxation.tags.number(start.cube), found[0], condition is None))
-    tag, target, faulty = np.array(entries, np.int32).reshape(-1, 3).T
-    owner = np.full(len(entries), relaxation.root, np.int32)
-    return relaxation.choices.jumps(owner, tag, target, faulty=faulty.astype(bool))
+def _doubles(numbers: Numbers) -> Numbers:
+    return np.array([as_double(x) for x in numbers.ravel().tolist()], float).reshape(numbers.shape)

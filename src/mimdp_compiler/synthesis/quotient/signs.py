@@ -5,7 +5,6 @@ losing. Where it can do both, the total is infinity minus infinity.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,22 +13,22 @@ from mimdp_compiler.semantics.parameters.space import Box, Space
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.kernels.graphs import explore, keep_end_components
 from mimdp_compiler.synthesis.problem.goals import Goal
-from mimdp_compiler.synthesis.quotient.annotation import Annotated
-from mimdp_compiler.synthesis.quotient.tags import Matcher, TagTable
+from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
+from mimdp_compiler.synthesis.quotient.tags import Matcher
 
 
-def _signs(annotated: Annotated, structure: int) -> Indices:
+def _signs(relaxation: Relaxation, structure: int) -> Indices:
     """Of what each choice pays."""
-    signs = np.array([(x > 0) - (x < 0) for x in annotated.amounts[structure]], np.int8)
-    return np.asarray(signs[annotated.staged.choices[f"reward{structure}"]])
+    paid = relaxation.rewards(structure)
+    return np.asarray((paid > 0).astype(np.int8) - (paid < 0))
 
 
-def with_refunds_invalid(annotated: Annotated, goals: Sequence[Goal]) -> Annotated:
-    """What is spent of a limit on cost must never come back."""
-    choices = annotated.staged.choices
+def refunds(relaxation: Relaxation, goals: Sequence[Goal]) -> Flags:
+    """The choices that give back some of a limited cost. What is spent must stay spent."""
+    found = np.zeros(len(relaxation.choices), bool)
     for structure in {budget.reward for goal in goals for budget in goal.budgets}:
-        choices = choices.having(invalid=choices["invalid"] | (_signs(annotated, structure) < 0))
-    return replace(annotated, staged=replace(annotated.staged, choices=choices))
+        found |= _signs(relaxation, structure) < 0
+    return found
 
 
 class Clash(NamedTuple):
@@ -40,12 +39,12 @@ class Clash(NamedTuple):
     losing: int
 
 
-def clashes(annotated: Annotated, structure: int, tags: TagTable, space: Space) -> Iterator[Clash]:
+def clashes(relaxation: Relaxation, structure: int, space: Space) -> Iterator[Clash]:
     """Disjoint boxes that hold all the members whose total may have no value."""
-    signs = _signs(annotated, structure)
+    signs, tags = _signs(relaxation, structure), relaxation.tags
     if not signs.min() < 0 < signs.max():
         return
-    cycles, pending = _Cycles(annotated, tags), [tags.box]
+    cycles, pending = _Cycles(relaxation), [tags.box]
     while pending:
         if space.decide(box := pending.pop()) is False:
             continue
@@ -70,15 +69,15 @@ def _clash(box: Box, signs: Indices) -> Clash | None:
 
 
 class _Cycles:
-    def __init__(self, annotated: Annotated, tags: TagTable) -> None:
-        self._staged = staged = annotated.staged
-        self._graph = staged.choices.graph(staged.size)
-        self.matcher, self.tag = Matcher(tags), staged.choices.tag.astype(np.int32)
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self._graph = relaxation.choices.graph(relaxation.size)
+        self.matcher, self.tag = Matcher(relaxation.tags), relaxation.choices.tag.astype(np.int32)
 
     def under(self, holds: Flags) -> tuple[Flags, Flags]:
         """The choices that these tags let a run reach, and those that it can repeat for ever."""
-        graph, size, root = self._graph, self._staged.size, self._staged.root
-        usable = holds[self.tag] & ~self._staged.choices["faulty"]
+        graph, size, root = self._graph, self._relaxation.size, self._relaxation.root
+        usable = holds[self.tag] & ~self._relaxation.choices["faulty"]
         via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
         via[root], queue[0] = 0, root
         explore(graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)

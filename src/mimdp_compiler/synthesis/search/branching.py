@@ -54,6 +54,14 @@ class ValueScores:
             return parameter, [1 << index for index in order]
         return parameter, halves(self._box[parameter], order[0])
 
+    def trimming_cut(self, room: float) -> Cut | None:
+        """Sets apart some parameter's values that lose more than there is room for."""
+        for parameter, values in self._values.items():
+            beyond = sum(1 << index for loss, _, index in values if loss > room)
+            if beyond and beyond != self._box[parameter]:
+                return parameter, [self._box[parameter] ^ beyond, beyond]
+        return None
+
     def costliest_cut(self) -> Cut | None:
         """At the parameter whose values cost the policy most on average."""
 
@@ -89,5 +97,8 @@ def around(box: Box, valuation: Valuation) -> Cut | None:
 
 def first_cut(box: Box, among: set[int]) -> Cut:
     unfixed = [parameter for parameter, mask in enumerate(box) if mask & (mask - 1)]
-    parameter = next((p for p in unfixed if p in among), unfixed[0])
+    return cut_at(box, next((p for p in unfixed if p in among), unfixed[0]))
+
+
+def cut_at(box: Box, parameter: int) -> Cut:
     return parameter, halves(box[parameter], indices_in(box[parameter])[0])

@@ -1,41 +1,72 @@
-"""One valuation on its own: Storm builds it, and we optimise over its strategies."""
+"""One valuation on its own: whether it is well defined, and its best strategy."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.exploration.exploration import Exploration
+from mimdp_compiler.synthesis.exploration.observation import Observation, observing
 from mimdp_compiler.synthesis.mdp.constrained import ConstrainedMdp
 from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.mdp.purification import purify
-from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy, uniform_strategy
-from mimdp_compiler.synthesis.problem.goals import goal_of
+from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
+from mimdp_compiler.synthesis.problem.goals import goal_of, goals_observed, is_searchable
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, explained_fault, is_bounded
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 
+_PATIENCE = 200_000
+"""With more states, a model that has a variable without a range is taken to be endless."""
 
-def find_fault(family: Family, valuation: Valuation) -> Fault | None:
-    quotient = Quotient(family, box_of(valuation))
-    if family.program.initial is not None:
-        _ = quotient.relaxation  # It complains of several initial states.
-    return quotient.fault_of(valuation)
+
+def find_fault(
+    problem: Problem, valuation: Valuation, asked: Sequence[Requirement] = ()
+) -> Fault | None:
+    """It also enforces the limit on states. If one goal is `asked`, an endless model may do."""
+    family, box = problem.family, box_of(valuation)
+    exploration = Exploration(family, box, Observation(names_states=True))
+    has_one_goal = len({r.query.path for r in asked}) == 1 and is_searchable(family, asked[0])
+    if has_one_goal and not is_bounded(family) and not exploration.run(_PATIENCE):
+        observation = observing(goals_observed(family, asked[:1]), names_states=True)
+        exploration = Exploration(
+            family, box, observation, stops_when_decided=bool(observation.conditions)
+        )
+    exploration.run_member(problem.settings.max_states)
+    return explained_fault(family, valuation) if len(exploration.faults) else None
+
+
+def is_endless(family: Family) -> bool:
+    """Whether the first member seems to have no end of states."""
+    if is_bounded(family) or family.has_several_starts:
+        return False
+    return not Exploration(family, box_of(next(family.space.members())), Observation()).run(
+        _PATIENCE
+    )
 
 
 def solve_member(
     problem: Problem, valuation: Valuation, *, exact: bool = False, with_strategy: bool = False
 ) -> Candidate | None:
     """The valuation must be well defined. None if it has no solution."""
-    quotient = Quotient(problem.family, box_of(valuation))
+    family, box = problem.family, box_of(valuation)
+    observation = observing(
+        goals_observed(family, problem.requirements), names_states=with_strategy
+    )
+    quotient = Quotient(family, box, observation)
+    if not exact:
+        quotient.exploration.run_member(problem.settings.max_states)
     if not (exact or quotient.has_underflow):
         try:
             return _solve(problem, quotient, valuation, with_strategy)
         except Undecided:
             pass
-    quotient = Quotient(problem.family, box_of(valuation), exact=True)
+    quotient = Quotient(family, box, observation, exact=True)
     return _solve(problem, quotient, valuation, with_strategy)
 
 
@@ -57,6 +88,4 @@ def _solve(
             incumbent.offer(replace(candidate, strategy=strategy))
         if candidate.value in (None, inf, -inf):
             break
-    if incumbent.best and with_strategy and not chooses:
-        return replace(incumbent.best, strategy=uniform_strategy(quotient.relaxation))
     return incumbent.best

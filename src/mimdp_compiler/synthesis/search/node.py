@@ -1,22 +1,35 @@
 """A subfamily that is still to be searched."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.mdp.constrained import WarmStart
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True, eq=False)
 class Node:
     """A subfamily of one part, in which no cost is below `lower`. `share` is its share of the work.
 
     In one that is `close` all members behave alike, and need rationals. It waits for its turn, as
-    a better member may make that needless.
+    a better member may make that needless. Its `home` is the box whose quotient bounds it, and
+    is None until one has been built.
     """
 
     part: int
     lower: float
     share: float
     box: Box
-    warm_start: WarmStart | None = field(default=None, compare=False)
-    close: bool = field(default=False, compare=False)
+    warm_start: WarmStart | None = None
+    close: bool = False
+    home: Box | None = None
+
+    def __lt__(self, other: "Node") -> bool:
+        """A quotient that has been built is used up before the next, so that few are held."""
+        mine = self.part, self.home is None or self.close, self.lower, self.share, self.box
+        return mine < (
+            other.part,
+            other.home is None or other.close,
+            other.lower,
+            other.share,
+            other.box,
+        )

@@ -7,18 +7,17 @@ from itertools import product
 from math import prod
 from typing import Protocol
 
-from mimdp_compiler.passes.tagged.cases import TooManyCases
 from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
-from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.mdp.adversary import Opponent
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, ConstrainedMdp, WarmStart
 from mimdp_compiler.synthesis.mdp.demands import Demand, demands_of
 from mimdp_compiler.synthesis.mdp.guarantee import Assurance
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_parameters
-from mimdp_compiler.synthesis.problem.outcome import Candidate
+from mimdp_compiler.synthesis.problem.outcome import Candidate, TooManyCases
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.search.roles import Roles
 
 _MOST_PARTS = 100_000
 
@@ -39,13 +38,14 @@ class BoxSolver(Protocol):
 
 @dataclass(frozen=True)
 class Part:
-    """Without a demand, an opponent chooses. `share` is the part's share of the work."""
+    """The goals and the demand are the joint requirements'. `share` is its share of the work."""
 
     box: Box
     fixed: dict[str, Value]
     goals: tuple[Goal, ...]
     demand: Demand | None
     share: float
+    roles: Roles
 
     @property
     def is_infinite(self) -> bool:
@@ -54,30 +54,32 @@ class Part:
 
     @property
     def may_be_infinite(self) -> bool:
-        return self.demand is None or self.is_infinite
+        return self.demand is None or self.is_infinite or bool(self.roles.unbounded)
 
-    def solver(self, problem: Problem, quotient: Quotient) -> BoxSolver:
+    def joint_solver(self, quotient: Quotient) -> BoxSolver | None:
+        if (problem := self.roles.joint) is None:
+            return None
         if self.demand is None:
             return Opponent(problem, quotient, self.goals, self.fixed)
         return ConstrainedMdp(problem, quotient, self.demand)
 
 
-def parts_of(problem: Problem, box: Box) -> Iterator[Part]:
+def parts_of(problem: Problem, box: Box, roles: Roles) -> Iterator[Part]:
     family, space = problem.family, problem.family.space
-    parameters = sorted(
-        set[int]().union(*(limit_parameters(family, r) for r in problem.requirements))
-    )
+    limiting = (limit_parameters(family, requirement) for requirement in roles.observed)
+    parameters, joint = sorted(set[int]().union(*limiting)), roles.joint
     count = prod(box[parameter].bit_count() for parameter in parameters)
     if count > _MOST_PARTS:
         raise TooManyCases
-    opposed = problem.settings.adversarial and family.program.type is ModelType.MDP
     for indices in product(*(indices_in(box[parameter]) for parameter in parameters)):
         chosen = dict(zip(parameters, indices, strict=True))
         part = tuple(1 << chosen[p] if p in chosen else mask for p, mask in enumerate(box))
         if space.decide(part) is False:
             continue
         fixed = {space.parameters[p].name: space.parameters[p].values[i] for p, i in chosen.items()}
-        goals = tuple(goal_of(family, requirement, fixed) for requirement in problem.requirements)
-        demands = [None] if opposed else list(demands_of(problem, goals, fixed))
+        goals = tuple(goal_of(family, r, fixed) for r in (joint.requirements if joint else ()))
+        demands = (
+            list(demands_of(joint, goals, fixed)) if joint and not joint.is_opposed else [None]
+        )
         for demand in demands:
-            yield Part(part, fixed, goals, demand, 1 / count / len(demands))
+            yield Part(part, fixed, goals, demand, 1 / count / len(demands), roles)

@@ -1,4 +1,4 @@
-"""Has Storm explore a program, and hands the result over as arrays."""
+"""Hands what Storm has built over as arrays."""
 
 import json
 import mmap
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mimdp_compiler.storm.session import building, parse, storm
+from mimdp_compiler.storm.session import storm
 
 Array = NDArray[Any]
 
@@ -31,40 +31,6 @@ class Explored:
     origin: Array
     commands: list[tuple[int, ...]]
     values: dict[str, Array]
-
-
-class TooManyStates(Exception):
-    """The build was given up at its limit."""
-
-
-def explore(
-    text: str, *, build_exactly: bool, rationals: bool, limit: int | None = None
-) -> Explored:
-    """An exact build drops the branches that only rounding keeps above 0, also for doubles."""
-    stormpy = storm()
-    options = stormpy.BuilderOptions()
-    options.set_build_state_valuations()
-    options.set_build_choice_origins()
-    exactly = build_exactly or rationals
-    with building():
-        program = parse(text)
-        model = None if limit is None else _build_within(program, options, limit)
-        if model is None or exactly:
-            build = stormpy.build_model[stormpy.Rational if exactly else float]
-            model = build(program, options=options)
-    return arrays_of(model, rationals=rationals)
-
-
-def _build_within(program: Any, options: Any, limit: int) -> Any:
-    """In doubles, since stormpy rejects every call to its builder for rationals."""
-    developer = storm().developer
-    exploring = developer.ExplicitModelBuilderOptions[float]()
-    exploring.exploration_state_limit = limit
-    make_builder = developer.make_explicit_model_builder[float]
-    model = make_builder(program, options, exploration_options=exploring).build()
-    if model.nr_states >= limit:
-        raise TooManyStates
-    return model
 
 
 def arrays_of(model: Any, *, rationals: bool) -> Explored:

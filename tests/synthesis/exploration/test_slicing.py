@@ -4,7 +4,7 @@ import pytest
 from support.problems import close, problem_of
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.synthesis.quotient import headroom
+from mimdp_compiler.synthesis.exploration import headroom
 from mimdp_compiler.synthesis.quotient.quotient import quotient_for
 from mimdp_compiler.synthesis.solve import solve_problem
 
@@ -36,7 +36,8 @@ def throws(specification=EXACTLY_ONE, top="ROUNDS", guard="twos<TOP", price="1")
 
 
 def kept(problem):
-    return set(quotient_for(problem.family, problem.requirements).relaxation.values)
+    quotient = quotient_for(problem.family, problem.requirements, problem.family.space.full)
+    return set(quotient.relaxation.exploration.values)
 
 
 def test_counters_that_never_reach_their_limit_are_left_out():
@@ -81,7 +82,7 @@ def test_a_proof_that_is_given_up_keeps_the_counters(monkeypatch):
 
 def test_messages_show_the_variables_that_were_left_out():
     with pytest.raises(InputError) as complaint:
-        solve_problem(throws('R{"paid"}min=? [ F left=0 ]', price="left-4"))
+        solve_problem(throws('R{"paid"}min=? [ F left=0 ]', price="1/(left-4)"))
     assert "twos=0, threes=0" in str(complaint.value)
     model = """
     dtmc

@@ -10,6 +10,7 @@ from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import Program, Variable
 from mimdp_compiler.syntax.expressions import Expr, Literal, Type
 from mimdp_compiler.syntax.traversal import children, map_children, names_in
+from mimdp_compiler.synthesis.exploration.initial_states import start_of
 
 _MOST_VALUES = 1024
 
@@ -37,8 +38,8 @@ class Counter:
 
 
 def counter_of(variable: Variable, program: Program, scope: Scope) -> Counter | None:
-    """None also where guards would notice its first change. The program must be a tagged one."""
-    name, ends = variable.name, (variable.low, variable.high, variable.initial)
+    """None also where guards would notice its first change. The program must be folded."""
+    name, ends = variable.name, (variable.low, variable.high, start_of(variable))
     numbers = [int(end.value) for end in ends if isinstance(end, Literal)]
     if len(numbers) < 3 or numbers[1] - numbers[0] >= _MOST_VALUES:
         return None

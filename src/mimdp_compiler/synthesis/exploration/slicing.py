@@ -1,4 +1,4 @@
-"""Leaves out of the tagged program the variables that cannot change an answer.
+"""Leaves out of a folded program the variables that cannot change an answer.
 
 If the properties and rewards read only `x`, and `tries` never gets to 9, then
 
@@ -15,43 +15,40 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from mimdp_compiler.passes.analysis.moves import commands_of
-from mimdp_compiler.passes.tagged.program import TaggedProgram
-from mimdp_compiler.semantics.expressions.operations import conjuncts
-from mimdp_compiler.semantics.expressions.scope import Scope
-from mimdp_compiler.syntax.build import conjunction
+from mimdp_compiler.semantics.expressions.intervals import Ranges, bounds_of, narrow
+from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.declarations import Command, Program, Variable
 from mimdp_compiler.syntax.expressions import Expr, Literal, Type
-from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.syntax.traversal import names_in
-from mimdp_compiler.synthesis.quotient.counters import Counter, counter_of, settled
-from mimdp_compiler.synthesis.quotient.headroom import OutOfWork, Prover
+from mimdp_compiler.syntax.traversal import expressions_of, names_in
+from mimdp_compiler.synthesis.exploration.counters import Counter, counter_of, settled
+from mimdp_compiler.synthesis.exploration.headroom import OutOfWork, Prover
 
 
-@deep_recursion()
-def slice_program(tagged: TaggedProgram, observed: frozenset[str], scope: Scope) -> TaggedProgram:
-    """The commands keep their numbers. If no variable can go, the result is `tagged` itself."""
-    program = tagged.program
+def slice_program(program: Program, observed: set[str], ranges: Ranges, scope: Scope) -> Program:
+    """The commands keep their places. If no variable can go, the result is `program` itself."""
     if program.initial is not None:
-        return tagged
+        return program
     reads = _reads(program)
-    kept = _closure({*observed, *_pinned(tagged)}, reads)
-    tested = {name for guard in _guards(program) for name in names_in(guard)} - kept
+    kept = _closure({*observed, *_pinned(program)}, reads)
+    if reads.keys() <= kept:
+        return program
+    tested = {name for guard in _guards(program) for name in names_in(guard)}
+    tested = (tested & reads.keys() | set(_at_risk(program, ranges, kept))) - kept
     counters = [counter_of(v, program, scope) for v in program.variables if v.name in tested]
     idle = {counter.name: counter for counter in counters if counter}
     prover = Prover(scope, len(idle))
     while True:
         kept = _closure(kept | (tested - idle.keys()), reads)
         idle = {name: counter for name, counter in idle.items() if name not in kept}
-        if len(kept) == len(program.variables):
-            return tagged
+        if reads.keys() <= kept:
+            return program
         sliced = _projected(program, kept, idle, scope)
         try:
             felt = prover.first_felt(program, sliced, [*idle.values()]) if idle else set()
         except OutOfWork:
             felt = set(idle)
         if not felt:
-            starts = (replace(s, condition=_about(s.condition, kept)) for s in tagged.starts)
-            return replace(tagged, program=sliced, starts=tuple(starts))
+            return sliced
         kept |= felt
 
 
@@ -74,27 +71,33 @@ def _closure(names: Iterable[str], reads: Mapping[str, set[str]]) -> set[str]:
     while pending:
         if (name := pending.pop()) not in found:
             found.add(name)
-            pending += reads[name]
+            pending += reads.get(name, ())
     return found
 
 
-def _pinned(tagged: TaggedProgram) -> Iterator[str]:
+def _pinned(program: Program) -> Iterator[str]:
     """The variables that stay whatever is asked."""
-    yield from (v.name for v in tagged.program.variables if v.type is Type.INT and not v.low)
-    tested: dict[tuple[int, int], set[str]] = {}
-    written: dict[tuple[int, int], set[str]] = {}
-    for copy in tagged.copies:
-        command, source = copy.copy.command, (copy.module, copy.command)
+    for variable in program.variables:
+        is_endless = variable.type is Type.INT and not variable.low
+        if is_endless or not all(isinstance(x, Literal) for x in expressions_of(variable)):
+            yield variable.name
+    for command in commands_of(program):
         assigned = {a.variable for update in command.updates for a in update.assignments}
-        tested.setdefault(source, set()).update(names_in(command.guard))
-        written.setdefault(source, set()).update(assigned)
-        for weight in (update.probability for update in command.updates):
-            if weight is not None and not isinstance(weight, Literal):
-                # Branches that merged could hide that one of them is negative.
-                yield from names_in(weight) | assigned
-    # Such a test is there to steer the run, so a proof that it is idle is not worth trying.
-    for source, names in tested.items():
-        yield from names - written[source]
+        # Such a test is there to steer the run, so a proof that it is idle is not worth trying.
+        yield from names_in(command.guard) - assigned
+        for weight in filter(None, (update.probability for update in command.updates)):
+            yield from names_in(weight)
+
+
+def _at_risk(program: Program, ranges: Ranges, kept: set[str]) -> Iterator[str]:
+    """The variables that an update may take out of their range, or leave without a value."""
+    for command in commands_of(program):
+        for assignment in (a for update in command.updates for a in update.assignments):
+            if assignment.variable not in kept and (reach := narrow(command.guard, ranges)):
+                ends = bounds_of(assignment.value, reach, Arithmetic.DOUBLE)
+                low, high = ranges[assignment.variable]
+                if ends is None or ends[0] < low or ends[1] > high:
+                    yield assignment.variable
 
 
 def _projected(
@@ -116,8 +119,3 @@ def _projected(
         for m in program.modules
     )
     return replace(program, globals=declared(program.globals), modules=tuple(modules))
-
-
-def _about(start: Expr | None, kept: set[str]) -> Expr | None:
-    """A start fixes each variable in a conjunct of its own."""
-    return start and conjunction(part for part in conjuncts(start) if names_in(part) <= kept)

@@ -4,23 +4,15 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 from mimdp_compiler.diagnostics import error
+from mimdp_compiler.passes.analysis.cancellation import may_lose_digits
 from mimdp_compiler.passes.analysis.moves import commands_of
 from mimdp_compiler.passes.analysis.underflow import may_lose_branches, may_vanish
-from mimdp_compiler.passes.tagged.program import TaggedProgram
-from mimdp_compiler.passes.tagged.weights import may_lose_digits
 from mimdp_compiler.semantics.expressions.intervals import Ranges
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.syntax.expressions import Expr
-
-
-def needs_exact_build(family: Family, tagged: TaggedProgram, *, rational: bool) -> bool:
-    """Whether the relaxed model may have a branch too many or too few in doubles."""
-    if rational and any(each.copy.cancels for each in tagged.copies):
-        return True
-    return _decide(family, partial(may_lose_branches, tagged.program, tagged.ranges), rational)
 
 
 def has_vanishing_branches(

@@ -1,4 +1,4 @@
-"""`auto` and `sweep` give up a relaxed model that outgrows all its members together."""
+"""A family whose relaxed model outgrows its members is cut before it is built."""
 
 import pytest
 from support.problems import close
@@ -33,10 +33,10 @@ def repunit(places):
     return (4**places - 1) // 3
 
 
-@pytest.mark.parametrize(("places", "method"), [(4, "refine"), (15, "enumerate")])
-def test_auto_enumerates_where_mixing_multiplies_the_states(places, method):
+@pytest.mark.parametrize("places", [4, 15])
+def test_the_family_is_cut_where_mixing_multiplies_the_states(places):
     solution = mimdp.solve(DIGITS.replace("PLACES", str(places)), WRITTEN.format("max", places))
-    assert solution.method == method
+    assert solution.method == "refine"
     assert (solution.valuation, solution.value) == ({"digit": 3}, close(3 * repunit(places - 1)))
 
 
@@ -45,22 +45,15 @@ def test_a_sweep_does_so_too():
     assert [row.values[0] for row in rows] == close([digit * repunit(14) for digit in range(4)])
 
 
-def test_refine_by_name_builds_the_model_all_the_same():
-    model, wanted = DIGITS.replace("PLACES", "7"), WRITTEN.format("max", 7)
-    assert mimdp.solve(model, wanted).method == "enumerate"
-    assert mimdp.solve(model, wanted, method="refine").value == close(3 * repunit(6))
-
-
 @pytest.mark.parametrize("ends", ["5, 3999", "5, 4000", "5, 9000", "9000, 5"])
 def test_a_model_as_large_as_one_member_is_built_to_its_end(ends):
-    """Two valuations get 4,000 states at first."""
     solution = mimdp.solve(WALK.replace("ENDS", ends), "Rmax=? [ F x=end ]")
     assert solution.method == "refine"
     assert solution.value == close(2 * max(map(int, ends.split(","))))
 
 
 @pytest.mark.parametrize("places", [4, 15])
-def test_the_limit_holds_where_storm_must_build_in_rationals(places):
+def test_a_branch_that_only_rounding_leaves_is_not_taken(places):
     """In doubles, the branch that is left over keeps a probability of 1e-16."""
     branches = "(place+1)/49*49/(place+1) : STEP + 1-(place+1)/49*49/(place+1) : (number'=0)"
     step = "(number'=4*number+digit) & (place'=place+1)"

@@ -6,7 +6,7 @@ the whole program runs as the sliced one does. So if none can differ here, none 
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate, product
 from typing import Any, NamedTuple
 
@@ -17,7 +17,8 @@ from mimdp_compiler.syntax.build import conjunction
 from mimdp_compiler.syntax.declarations import Assignment, Command, Program
 from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.traversal import names_in
-from mimdp_compiler.synthesis.quotient.counters import Counter
+from mimdp_compiler.synthesis.exploration.counters import Counter
+from mimdp_compiler.synthesis.exploration.initial_states import start_of
 
 _MOST_WORK = 2_000_000
 """In guards evaluated and branches followed: about a second."""
@@ -127,14 +128,14 @@ class _Machine:
         self._counters = {counter.name: counter for counter in shifts}
         self._names = [variable.name for variable in sliced.variables]
         self._functions: dict[Expr, Function] = {}
-        self.start = tuple(scope.evaluate(v.initial) for v in sliced.variables if v.initial)
+        self.start = tuple(scope.evaluate(start_of(v)) for v in sliced.variables)
         self.counts = sum(1 << shift + counter.initial for counter, shift in shifts.items())
         actions: dict[str, dict[str, list[_Rule]]] = {}
         for module, projected in zip(whole.modules, sliced.modules, strict=True):
-            for command, guard in _distinct(module.commands, projected.commands):
+            for command, kept in zip(module.commands, projected.commands, strict=True):
                 party = module.name if command.action else ""
                 rules = actions.setdefault(command.action, {}).setdefault(party, [])
-                rules.append(self._rule(command, guard))
+                rules.append(self._rule(command, kept.guard))
         self._actions = [list(parties.values()) for parties in actions.values()]
 
     def _function(self, expr: Expr) -> Function:
@@ -183,15 +184,3 @@ class _Machine:
             for place, function in branch.assignments:
                 successor[place] = function(state)
         return tuple(successor), [count for branch in branches for count in branch.counts]
-
-
-def _distinct(
-    whole: Sequence[Command], sliced: Sequence[Command]
-) -> Iterator[tuple[Command, Expr]]:
-    """Each command with its sliced guard, but not the copies that differ only in probabilities."""
-    seen = set()
-    for command, projected in zip(whole, sliced, strict=True):
-        key = command.action, command.guard, frozenset(u.assignments for u in command.updates)
-        if key not in seen:
-            seen.add(key)
-            yield command, projected.guard

@@ -1,1 +1,0 @@
-"""The relaxed program that the search works on."""

@@ -1,0 +1,214 @@
+"""Solves single valuations, each by the quickest way that is sound for it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from math import inf
+
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.expressions import Value
+from mimdp_compiler.synthesis.exploration.exploration import Exploration
+from mimdp_compiler.synthesis.exploration.observation import Observation, observing
+from mimdp_compiler.synthesis.mdp.column_generation import TooClose
+from mimdp_compiler.synthesis.mdp.constrained import ConstrainedMdp
+from mimdp_compiler.synthesis.mdp.demands import Demand, demands_of
+from mimdp_compiler.synthesis.mdp.horizon import Total
+from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.model_checking.explored_chain import (
+    ChainQuestions,
+    is_checked_natively,
+)
+from mimdp_compiler.synthesis.model_checking.instance import Instance
+from mimdp_compiler.synthesis.model_checking.verdicts import candidate_of, meets
+from mimdp_compiler.synthesis.problem.goals import (
+    goal_of,
+    goals_observed,
+    is_searchable,
+    is_strict,
+    threshold_of,
+    wants_more,
+)
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.incumbent import Incumbent
+from mimdp_compiler.synthesis.search.member_values import ChainValues, MaskedValues, MemberValues
+from mimdp_compiler.synthesis.search.members import solve_member
+from mimdp_compiler.synthesis.search.roles import is_swept
+
+_CACHED_SOLVERS = 8
+
+
+def beyond_the_search(family: Family, requirements: Sequence[Requirement]) -> Refusal | None:
+    """Why a `MemberSolver` cannot take them, if it cannot."""
+    if all(is_searchable(family, requirement) for requirement in requirements):
+        return None
+    foreign = [x for x in requirements if not is_checked_natively(family, x)]
+    culprit = next(x for x in (*foreign, *requirements) if not is_searchable(family, x))
+    if family.program.type is ModelType.MDP:
+        return Refusal(
+            "in an MDP it takes `P` over `F`, `U` and `G`, and `R` over `F` and `C`", culprit
+        )
+    return (
+        Refusal("only Storm can check this property, alone or beside the others", culprit)
+        if foreign
+        else None
+    )
+
+
+class MemberSolver:
+    """`requirements` are those whose values may be asked for. They include the problem's."""
+
+    def __init__(self, problem: Problem, requirements: Sequence[Requirement]) -> None:
+        self.problem, self.requirements, family = problem, requirements, problem.family
+        self.is_native = all(is_checked_natively(family, r) for r in requirements)
+        self.is_searchable = all(is_searchable(family, r) for r in requirements)
+        self.numbers = [requirements.index(requirement) for requirement in problem.requirements]
+        self.swept = {n for n, r in enumerate(requirements) if is_swept(family, r)}
+        self.cheapest_first = sorted(
+            self.numbers, key=lambda n: requirements[n].query.operator == "S"
+        )
+        """A long-run value needs the most elimination."""
+        self.joint = lru_cache(_CACHED_SOLVERS)(self._joint)
+        self.largest = 0
+        """The most branches that a member has had."""
+
+    @cached_property
+    def observation(self) -> Observation:
+        return observing(goals_observed(self.problem.family, self.requirements))
+
+    @cached_property
+    def _questions(self) -> ChainQuestions:
+        return ChainQuestions(self.problem.family, self.requirements)
+
+    def masked(self, quotient: Quotient) -> MaskedValues:
+        return MaskedValues(self.problem, self.requirements, quotient)
+
+    def member(self, valuation: Valuation, most_branches: int | None = None) -> "Member | None":
+        """Builds its model. None if that has too many branches."""
+        problem, box = self.problem, box_of(valuation)
+        values: MemberValues
+        if self.is_native:
+            exploration = Exploration(problem.family, box, self._questions.observation)
+            values = ChainValues(problem, self.requirements, self._questions, exploration)
+        else:
+            values = self.masked(quotient := Quotient(problem.family, box, self.observation))
+            exploration = quotient.exploration
+        if most_branches and not exploration.run(problem.settings.max_states, most_branches):
+            return None
+        exploration.run_member(problem.settings.max_states)
+        self.largest = max(self.largest, exploration.branches)
+        return Member(self, valuation, values)
+
+    def _joint(self, quotient: Quotient, demand: Demand) -> ConstrainedMdp:
+        return ConstrainedMdp(self.problem, quotient, demand)
+
+
+class Member:
+    def __init__(self, solver: MemberSolver, valuation: Valuation, values: MemberValues) -> None:
+        self.valuation, self._solver, self._values = valuation, solver, values
+        self.is_ill_defined = values.is_ill_defined(valuation)
+        self._problem, self._totals = solver.problem, dict[int, Total]()
+
+    def total(self, number: int) -> Total:
+        """Of one requirement alone. May raise Undecided."""
+        if number not in self._totals:
+            self._totals[number] = self._values.total(self.valuation, number)
+        return self._totals[number]
+
+    def exact_value(self, number: int) -> Number:
+        """The requirements must be searchable."""
+        return self._masked.exact_value(self.valuation, number)
+
+    @cached_property
+    def _masked(self) -> MaskedValues:
+        if isinstance(self._values, MaskedValues):
+            return self._values
+        box, solver = box_of(self.valuation), self._solver
+        return solver.masked(Quotient(self._problem.family, box, solver.observation))
+
+    @cached_property
+    def _fixed(self) -> dict[str, Value]:
+        return self._problem.family.space.assignment(self.valuation)
+
+    def threshold(self, bound: Requirement) -> Fraction:
+        return threshold_of(self._problem.family, bound, self._fixed)
+
+    def solution(self, cutoff: float = inf, *, exactly: bool = False) -> Candidate | None:
+        """None if it is no solution, or above the cutoff. In doubles it may be Undecided."""
+        problem, solver = self._problem, self._solver
+        if exactly:
+            return self._exact_solution()
+        if problem.shares_a_strategy:
+            at_hand = [n for n in solver.numbers if n in solver.swept or n in self._totals]
+            if any(self._is_hopeless(number, cutoff) for number in at_hand):
+                return None
+            return self._joint_solution(cutoff)
+        try:
+            return self._separate_solution(cutoff)
+        except TooClose:
+            # The joint model decides bounds of 0 and 1 by its graph.
+            if solver.swept or problem.is_opposed or not solver.is_searchable:
+                raise
+            return self._joint_solution(cutoff)
+
+    def _is_hopeless(self, number: int, cutoff: float) -> bool:
+        requirement, total = self._solver.requirements[number], self.total(number)
+        sign = -1 if wants_more(requirement) else 1
+        if requirement.query.relation is None:
+            return sign * total.value == inf or sign * total.value - total.error > cutoff
+        threshold = self.threshold(requirement)
+        excess = sign * total.over(threshold)
+        is_missed = excess > 0 or (excess == 0 and is_strict(requirement))
+        return is_missed and not total.is_near(threshold, self._problem.settings.window)
+
+    def _separate_solution(self, cutoff: float) -> Candidate | None:
+        problem, solver, window = self._problem, self._solver, self._problem.settings.window
+        if any(self._is_hopeless(number, cutoff) for number in solver.cheapest_first):
+            return None
+        totals, value, lower = list(map(self.total, solver.numbers)), None, 0.0
+        if problem.specification.objective:
+            objective = totals.pop()
+            value = objective.value
+            lower = (-value if problem.maximises else value) - objective.error
+            if objective.is_in_doubt(None, problem.settings.tie):
+                raise TooClose(lower)
+        pairs = zip(totals, problem.specification.bounds, strict=True)
+        if any(total.is_in_doubt(self.threshold(bound), window) for total, bound in pairs):
+            raise TooClose(lower)
+        return Candidate(self.valuation, value, tuple(total.value for total in totals))
+
+    def _joint_solution(self, cutoff: float) -> Candidate | None:
+        """A strategy that counts steps needs them unrolled, which is done for the member alone."""
+        problem, quotient = self._problem, self._masked.quotient
+        if self._solver.swept and quotient.box != box_of(self.valuation):
+            quotient = Quotient(problem.family, box_of(self.valuation), quotient.observation)
+        if quotient.has_underflow:
+            raise Undecided
+        goals = tuple(goal_of(problem.family, r, self._fixed) for r in problem.requirements)
+        incumbent = Incumbent(problem)
+        for demand in demands_of(problem, goals, self._fixed):
+            solver = self._solver.joint(quotient, demand)
+            limit = min(cutoff, incumbent.cutoff)
+            incumbent.offer(solver.evaluate(self.valuation, limit, exactly=False))
+            if incumbent.best and incumbent.best.value in (None, inf, -inf):
+                break
+        return incumbent.best
+
+    def _exact_solution(self) -> Candidate | None:
+        problem, valuation = self._problem, self.valuation
+        if not self._solver.is_searchable:
+            instance = Instance(problem.family, valuation, problem.requirements, problem.settings)
+            return candidate_of(problem, valuation, instance.readings())
+        if not problem.is_opposed:
+            return solve_member(problem, valuation, exact=True)
+        values = list(map(self.exact_value, self._solver.numbers))
+        value = values.pop() if problem.specification.objective else None
+        pairs = zip(problem.specification.bounds, values, strict=True)
+        if value == (-inf if problem.maximises else inf):
+            return None
+        is_met = all(meets(bound, found, self.threshold(bound)) for bound, found in pairs)
+        return Candidate(valuation, value, tuple(values)) if is_met else None

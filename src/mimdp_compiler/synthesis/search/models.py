@@ -1,0 +1,87 @@
+"""The models of one search: the quotients that bound its boxes, and what solves its members."""
+
+from functools import cached_property
+from math import inf
+
+from mimdp_compiler.semantics.parameters.space import Box, Valuation
+from mimdp_compiler.synthesis.exploration.observation import Observation, observing
+from mimdp_compiler.synthesis.problem.goals import goals_observed
+from mimdp_compiler.synthesis.problem.outcome import Candidate
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, is_within
+from mimdp_compiler.synthesis.search.cover import Cover
+from mimdp_compiler.synthesis.search.member_solver import MemberSolver
+from mimdp_compiler.synthesis.search.parts import BoxSolver, parts_of
+from mimdp_compiler.synthesis.search.price import Price, price_of
+from mimdp_compiler.synthesis.search.roles import Roles, roles_of
+from mimdp_compiler.synthesis.search.separate_bounds import solver_for
+
+_BRANCHES_HELD = 1_000_000
+"""Besides those of the quotient in use."""
+_MOST_HELD = 16
+
+
+class Models:
+    """`root` is the whole family's quotient, if that is small. A copy builds its models anew."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, space = problem, problem.family.space
+        self.members = MemberSolver(problem, problem.requirements)
+        self.roles = roles_of(problem)
+        self.cover = Cover(problem.family, self._observation(self.roles))
+        self.root = self.cover.root() if self.roles.observed else None
+        if not self.root and self.price and self.price.is_whole:
+            self.roles = roles_of(problem, priced=True)
+            self.cover = Cover(problem.family, self._observation(self.roles))
+        # An infinite objective settles the matter, even if some finite one has no maximum.
+        parts = parts_of(problem, space.full, self.roles)
+        self.parts = sorted(parts, key=lambda part: not part.is_infinite)
+        self._quotients: dict[Box, Quotient] = {}
+        self._solvers: dict[Box, tuple[int, BoxSolver]] = {}
+        if self.root:
+            self.hold(self.root)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Models, (self.problem,)
+
+    def _observation(self, roles: Roles) -> Observation:
+        return observing(goals_observed(self.problem.family, roles.observed))
+
+    @cached_property
+    def price(self) -> Price | None:
+        return None if self.root else price_of(self.problem)
+
+    def price_under(self, box: Box) -> float:
+        return self.price.lower(box) if self.price else -inf
+
+    def hold(self, quotient: Quotient) -> None:
+        """Those that were used longest ago make room."""
+        self._quotients.pop(quotient.box, None)
+        while len(self._quotients) > _MOST_HELD or self._branches_held() > _BRANCHES_HELD:
+            oldest = next(iter(self._quotients))
+            del self._quotients[oldest]
+            self._solvers.pop(oldest, None)
+        self._quotients[quotient.box] = quotient
+
+    def _branches_held(self) -> int:
+        return sum(quotient.exploration.branches for quotient in self._quotients.values())
+
+    def held_around(self, box: Box) -> Box | None:
+        return next((home for home in self._quotients if is_within(box, home)), None)
+
+    def quotient(self, home: Box) -> Quotient:
+        if home not in self._quotients:
+            self.hold(Quotient(self.problem.family, home, self.cover.observation))
+        return self._quotients[home]
+
+    def solver(self, home: Box, part: int) -> BoxSolver:
+        known = self._solvers.get(home)
+        if known is None or known[0] != part:
+            tools = self.quotient(home), self.price, self._solve_alone
+            known = self._solvers[home] = part, solver_for(self.problem, self.parts[part], *tools)
+        return known[1]
+
+    def _solve_alone(self, valuation: Valuation, cutoff: float, exactly: bool) -> Candidate | None:
+        member = self.members.member(valuation)
+        assert member
+        return member.solution(cutoff, exactly=exactly)

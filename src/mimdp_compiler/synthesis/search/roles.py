@@ -1,0 +1,57 @@
+"""Which method bounds each requirement on a subfamily."""
+
+from dataclasses import dataclass, replace
+
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax import expressions as e
+from mimdp_compiler.synthesis.problem.goals import is_searchable
+from mimdp_compiler.synthesis.problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The `joint` requirements are bounded together, by weighted sums.
+
+    Those that are `swept` limit the steps, and each is bounded alone. The `unbounded` ones are
+    only ever evaluated for a member. The objective has none of these roles if it is `priced`:
+    then the first few steps decide it.
+    """
+
+    joint: Problem | None
+    swept: tuple[Requirement, ...] = ()
+    unbounded: tuple[Requirement, ...] = ()
+    priced: bool = False
+
+    @property
+    def observed(self) -> tuple[Requirement, ...]:
+        """Those that need the relaxed model."""
+        return (*(self.joint.requirements if self.joint else ()), *self.swept)
+
+    @property
+    def are_all_joint(self) -> bool:
+        return not (self.swept or self.unbounded or self.priced)
+
+
+def roles_of(problem: Problem, *, priced: bool = False) -> Roles:
+    if problem.is_opposed:
+        return Roles(problem)
+    family, specification = problem.family, problem.specification
+    asked = specification.bounds if priced else problem.requirements
+    unbounded = tuple(r for r in asked if not is_searchable(family, r))
+    swept = tuple(r for r in asked if is_swept(family, r))
+    joint = [r for r in asked if not any(r is other for other in (*unbounded, *swept))]
+    if len(joint) == len(problem.requirements):
+        return Roles(problem)
+    objective = next((r for r in joint if r is specification.objective), None)
+    bounds = tuple(r for r in joint if r is not objective)
+    rest = replace(problem, specification=Specification(objective, bounds)) if joint else None
+    return Roles(rest, swept, unbounded, priced)
+
+
+def is_swept(family: Family, requirement: Requirement) -> bool:
+    """Whether it limits the steps, and no cost."""
+    path = requirement.query.path
+    if not (is_searchable(family, requirement) and isinstance(path, e.Temporal)):
+        return False
+    return bool(path.windows) and not any(window.reward for window in path.windows)

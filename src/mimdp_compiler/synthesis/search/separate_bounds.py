@@ -1,0 +1,206 @@
+"""Bounds a subfamily where some requirements must be taken one by one."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from math import inf, isinf
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mimdp_compiler.semantics.parameters.space import Box, Valuation
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.synthesis.mdp.column_generation import TooClose
+from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
+from mimdp_compiler.synthesis.mdp.guarantee import Assurance
+from mimdp_compiler.synthesis.mdp.horizon import Horizon, Total, is_near_one
+from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided
+from mimdp_compiler.synthesis.problem.goals import goal_of, is_strict, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
+from mimdp_compiler.synthesis.search.price import Price
+from mimdp_compiler.tolerances import TINY
+
+Evaluate = Callable[[Valuation, float, bool], Candidate | None]
+"""Solves a member on its own, under a cutoff, exactly or not."""
+
+
+class Optimist(Protocol):
+    """The best that one requirement's value can be in a box."""
+
+    def total(self, box: Box) -> Total | None: ...
+
+    def scores(self) -> Scores: ...
+
+
+class Sweeps:
+    """The optimist of a requirement that limits the steps, or else its pessimist."""
+
+    def __init__(
+        self, quotient: Quotient, requirement: Requirement, part: Part, *, worst: bool = False
+    ) -> None:
+        family = quotient.family
+        goal = goal_of(family, requirement, part.fixed)
+        quotient.check_values((goal,))
+        self._steps = goal.steps or 0
+        self._horizon = Horizon(
+            quotient.relaxation,
+            goal,
+            greatest=wants_more(requirement) != worst,
+            complemented=is_near_one(family, requirement, part.fixed),
+        )
+
+    def total(self, box: Box) -> Total | None:
+        return self._horizon.total(box, self._steps)
+
+    def scores(self) -> Scores:
+        return self._horizon.scores()
+
+
+class _Alone(NamedTuple):
+    """`sign` makes smaller values better. The objective has no `threshold`."""
+
+    requirement: Requirement
+    optimist: Optimist
+    sign: int
+    threshold: Fraction | None
+
+    def excess(self, total: Total) -> float:
+        """Over the threshold, or else the cost."""
+        return self.sign * (total.value if self.threshold is None else total.over(self.threshold))
+
+    def rules_out(self, total: Total) -> bool:
+        excess = self.excess(total) - total.error
+        is_met_at_best = excess == 0 and total.error == 0 and is_strict(self.requirement)
+        return self.threshold is not None and (excess > 0 or is_met_at_best)
+
+
+class SeparateBounds:
+    def __init__(
+        self, problem: Problem, part: Part, quotient: Quotient, price: Price | None, alone: Evaluate
+    ) -> None:
+        self._problem, self._part, self._quotient, self._on_its_own = problem, part, quotient, alone
+        roles, objective = part.roles, problem.specification.objective
+        self._joint: BoxSolver | None = part.joint_solver(quotient)
+        self._has_joint_objective = bool(roles.joint and roles.joint.specification.objective)
+        self._alone = [self._role(r, Sweeps(quotient, r, part)) for r in roles.swept]
+        self._price = self._role(objective, price) if roles.priced and objective and price else None
+
+    def _role(self, requirement: Requirement, optimist: Optimist) -> _Alone:
+        family, is_bound = self._problem.family, requirement.query.relation is not None
+        threshold = threshold_of(family, requirement, self._part.fixed) if is_bound else None
+        return _Alone(requirement, optimist, -1 if wants_more(requirement) else 1, threshold)
+
+    def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
+        """The cheapest bound comes first. A loss counts by its share of the way to closing."""
+        lower = -inf if self._problem.specification.objective else 0.0
+        opinions: list[tuple[Callable[[], Scores], float]] = []
+        for own in filter(None, [self._price, *self._alone]):
+            if (total := own.optimist.total(box)) is None or own.rules_out(total):
+                return BoxBound(inf)
+            if own.threshold is None and (lower := own.excess(total) - total.error) > cutoff:
+                return BoxBound(lower)
+            room = _room(lower, cutoff) if own.threshold is None else abs(own.excess(total))
+            opinions.append((own.optimist.scores, room))
+        if self._joint:
+            own_cutoff = cutoff if self._has_joint_objective else inf
+            found = self._joint.assess(box, warm_start, own_cutoff)
+            lower = found.lower if self._has_joint_objective or found.lower == inf else lower
+            if (scores := found.scores) is None:
+                return BoxBound(lower)
+            warm_start = found.warm_start
+            opinions.append((lambda: scores, _room(found.lower, own_cutoff)))
+        return BoxBound(
+            lower, self._combined([(get(), room) for get, room in opinions]), warm_start
+        )
+
+    def _combined(self, opinions: Sequence[tuple[Scores, float]]) -> Scores:
+        with np.errstate(all="ignore"):
+            loss = sum(np.minimum(x.loss / max(room, TINY), _DECISIVE) for x, room in opinions)
+        relevant = np.logical_or.reduce([scores.relevant for scores, _ in opinions])
+        dissent = sum(scores.dissent for scores, _ in opinions)
+        is_blind = bool(self._part.roles.unbounded)
+        return Scores(np.nan_to_num(loss), np.asarray(dissent), relevant | is_blind)
+
+    def exact_lower(self, box: Box) -> float | Fraction:
+        return self._joint.exact_lower(box) if self._joint and self._has_joint_objective else -inf
+
+    def assurance(self, box: Box) -> Assurance:
+        if self._part.roles.unbounded:
+            return Assurance(False)
+        for own in self._pessimists:
+            total = own.optimist.total(box)
+            if total is None or not own.excess(total) + total.error < 0:
+                return Assurance(False, own.optimist.scores())
+        return self._joint.assurance(box) if self._joint else Assurance(True)
+
+    @cached_property
+    def _pessimists(self) -> list[_Alone]:
+        return [
+            own._replace(optimist=Sweeps(self._quotient, own.requirement, self._part, worst=True))
+            for own in self._alone
+        ]
+
+    def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
+        if exactly:
+            return self._on_its_own(valuation, cutoff, True)
+        box, settings = box_of(valuation), self._problem.settings
+        values: dict[int, Number] = {}
+        doubt, lower = False, -inf
+        for own in filter(None, [self._price, *self._alone]):
+            if (total := own.optimist.total(box)) is None or own.rules_out(total):
+                return None
+            if own.threshold is None and (lower := own.excess(total) - total.error) > cutoff:
+                return None
+            doubt |= total.is_in_doubt(own.threshold, settings.window)
+            values[id(own.requirement)] = total.value
+        if self._part.roles.unbounded or self._problem.shares_a_strategy:
+            return self._on_its_own(valuation, cutoff, False)
+        if self._joint and not self._add_joint(self._joint, valuation, cutoff, values, lower):
+            return None
+        if doubt:
+            raise TooClose(lower)
+        found = [values[id(requirement)] for requirement in self._problem.requirements]
+        value = found.pop() if self._problem.specification.objective else None
+        return Candidate(valuation, value, tuple(found))
+
+    def _add_joint(
+        self,
+        joint: BoxSolver,
+        member: Valuation,
+        cutoff: float,
+        values: dict[int, Number],
+        lower: float,
+    ) -> bool:
+        try:
+            found = joint.evaluate(
+                member, cutoff if self._has_joint_objective else inf, exactly=False
+            )
+        except Undecided:
+            if self._has_joint_objective:
+                raise
+            raise TooClose(lower) from None
+        if found and (problem := self._part.roles.joint):
+            own = [*found.reached, *([] if found.value is None else [found.value])]
+            values |= dict(zip(map(id, problem.requirements), own, strict=True))
+        return found is not None
+
+
+_DECISIVE = 10.0
+
+
+def _room(lower: float, cutoff: float) -> float:
+    """How far the bound must rise. Without a cutoff, its own size stands in."""
+    if isinf(lower):
+        return 1
+    return cutoff - lower if cutoff < inf else abs(lower) or 1
+
+
+def solver_for(
+    problem: Problem, part: Part, quotient: Quotient, price: Price | None, alone: Evaluate
+) -> BoxSolver:
+    if part.roles.are_all_joint and (joint := part.joint_solver(quotient)):
+        return joint
+    return SeparateBounds(problem, part, quotient, price, alone)
