@@ -60,13 +60,23 @@ CHAINS = {  # Each function gives the objective, and whether the bounds hold.
 }
 
 
+# The optimum and its valuation, from Storm on each member. Those of errands are from a closed form.
+ENUMERATED = {
+    "errands": (32.026146, (1, 1, 3, 6, 2, 5, 6, 5, 6)),
+    "link": (206.22621, (4, 3, 0, 3, 1, 3)),
+    "yard": (201.72488, (20, 1, 1, 0, 1, 0, True)),
+    "buffers": (182, (14, 12, 2, 0, 0.4, 0.65)),
+}
+
+
 def files_of(name):
     return EXAMPLES / name / f"{name}.pm", EXAMPLES / name / f"{name}.props"
 
 
 def test_no_example_is_left_out():
     folders = {path.parent.name for path in EXAMPLES.glob("*/*.pm")}
-    assert folders == {"radio", "rover", "shipyard", *(formula.__name__ for formula in CHAINS)}
+    chains = (formula.__name__ for formula in CHAINS)
+    assert folders == {"radio", "rover", "shipyard", *chains, *ENUMERATED}
     assert {path.stem for path in SHIPYARD.glob("*.props")} == SPECIFICATIONS.keys()
 
 
@@ -79,6 +89,15 @@ def test_a_chain_agrees_with_its_formula_and_its_bounds_bite(formula):
     assert solution.value == close(best)
     winner = {name: float(solution.valuation[name]) for name in CHAINS[formula]}
     assert winner == next(v for v in combinations(CHAINS[formula]) if formula(**v) == (best, True))
+
+
+@pytest.mark.parametrize("name", ENUMERATED)
+def test_the_winner_of_a_large_family_has_its_known_value(name):
+    """The benchmark runs the whole search."""
+    (model, specification), (optimum, winner) = files_of(name), ENUMERATED[name]
+    names = re.findall(r"^param \w+ (\w+)", model.read_text(), re.MULTILINE)
+    solution = solve(model, specification, constants=dict(zip(names, winner, strict=True)))
+    assert (solution.status, solution.value) == ("optimal", close(optimum))
 
 
 def rover_over_the_dunes(wheels, speed):
