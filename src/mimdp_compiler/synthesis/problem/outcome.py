@@ -39,6 +39,8 @@ class Candidate:
     """The optimum, if strategies come as near to it as one likes but none attains it."""
     checks: tuple[Check, ...] = ()
     """One for each bound and then the objective, once the candidate has been checked."""
+    values: tuple[Number, ...] = ()
+    """One for each objective, if there are several. Then `value` is None."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,25 @@ class Regions:
     unsettled: tuple[Box, ...] = ()
 
 
-Listing = Ranking | Regions
+@dataclass(frozen=True)
+class Front:
+    """Designs of which none dominates another, best first in the first objective.
+
+    Every design that meets the bounds is matched by a point to within the relative `gap`, if
+    that is known. A design that no point matches outright is no better than one of the `corners`
+    in any objective. Corners are values of the objectives, and may be infinite.
+    """
+
+    points: tuple[Candidate, ...]
+    gap: float | None = None
+    corners: tuple[tuple[float, ...], ...] = ()
+    mixes: bool = False
+    """Whether there are strategies, so that a mixture of points of one valuation is a point."""
+    confirmed: tuple[int, ...] = ()
+    """The places of the points that have been checked afresh."""
+
+
+Listing = Ranking | Regions | Front
 """An answer with many designs. Each kind has a keeper, and a writer in `report/solution`."""
 
 

@@ -55,9 +55,8 @@ class Problem:
 
     @property
     def requirements(self) -> tuple[Requirement, ...]:
-        """The bounds, and then the objective."""
-        objective = self.specification.objective
-        return self.specification.bounds + ((objective,) if objective else ())
+        """The bounds, and then the objectives."""
+        return self.specification.bounds + self.specification.objectives
 
     @property
     def is_opposed(self) -> bool:
