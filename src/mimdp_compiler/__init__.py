@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         Design,
         IllDefined,
         NearestMiss,
+        Point,
         PropertyValue,
         Solution,
     )
@@ -35,6 +36,7 @@ __all__ = [
     "InternalError",
     "NearestMiss",
     "Parameter",
+    "Point",
     "PropertyValue",
     "Row",
     "Solution",
@@ -58,6 +60,7 @@ _HOMES = {
         "Design",
         "IllDefined",
         "NearestMiss",
+        "Point",
         "PropertyValue",
         "Solution",
     ),

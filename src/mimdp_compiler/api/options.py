@@ -30,6 +30,7 @@ class Options(NamedTuple):
     top: int | None = None
     all: bool = False
     max_states: int = DEFAULT_MAX_STATES
+    point: int | None = None
 
     def check(self) -> None:
         if self.method not in (known := get_args(Method)):
@@ -64,6 +65,8 @@ class Options(NamedTuple):
     def _check_question(self) -> None:
         if self.top is not None and (type(self.top) is not int or self.top < 1):
             raise error(f"`--top` takes a whole number from 1 up, not {self.top}")
+        if self.point is not None and (type(self.point) is not int or self.point < 1):
+            raise error(f"`--point` takes the number of a row, from 1 up, not {self.point}")
         if self.top is not None and self.all:
             remedy = "`--top` ranks by the objective, and `--all` ignores it; choose one"
             raise error("`--top` and `--all` exclude each other", help=remedy)

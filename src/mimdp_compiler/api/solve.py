@@ -41,17 +41,19 @@ def solve(
     export_chain: FilePath | None = None,
     top: int | None = None,
     all: bool = False,
+    point: int | None = None,
 ) -> Solution:
     """Find one valuation and one strategy that meet all bounds and make the objective optimal.
 
     `model` and `prop` are paths or texts. With a `timeout`, the search runs in a forked process.
     With `top`, the solution has a `ranking` of so many valuations. With `all`, it has `regions`
     with every valuation that can meet the bounds.
+    With several objectives it has a `front`, and the exports are of its row `point`, from 1 up.
     Without a `gap`, it is the one that the objective states, or else 0.
     """
     options = Options(
         method, precision, exact, adversarial, gap, timeout, jobs, cluster, top, all, max_states
-    )
+    )._replace(point=point)
     options.check()
     inputs = read_inputs(model, prop, constants, parameters, grid)
     paths = export_paths(export_model, export_strategy, export_chain)
@@ -96,6 +98,8 @@ def run_solve(
             latest = content
             solution = latest.solution
             hear("progress", (solution.settled, solution.value, solution.bound))
+            if solution.front:
+                hear("front", (len(solution.front), solution.gap))
         else:
             hear(kind, content)
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 from mimdp_compiler.api.answer import Answer
 from mimdp_compiler.api.inputs import Inputs
 from mimdp_compiler.api.options import Options
+from mimdp_compiler.api.question import asked, no_such_row
 from mimdp_compiler.api.relay import Relay, load_aloud
 from mimdp_compiler.api.supervisor import Send
-from mimdp_compiler.diagnostics import InputError, error
+from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.report.solution.from_outcome import describe_outcome, describe_progress
-from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.specification import Specification, read_specification
+from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, Listing, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 if TYPE_CHECKING:
@@ -33,10 +33,11 @@ def search(
     inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send, *, may_stop: bool
 ) -> None:
     family = load_aloud(inputs, send)
-    specification, keep_chain = _asked(family, options), bool(set(exports) - {"model"})
+    specification, keep_chain = asked(family, options, exports), bool(set(exports) - {"model"})
     settings = options.settings(keep_chain=keep_chain, stated_gap=specification.stated_gap)
     problem = Problem(family, specification, settings)
-    snapshots = _Snapshots(problem, exports, send)
+    send("objectives", len(specification.objectives))
+    snapshots = _Snapshots(problem, exports, options.point, send)
     snapshots.progress(Progress(options.method, 0.0))
     snapshots.load_storm()
 
@@ -48,7 +49,17 @@ def search(
 
     outcome = solve_problem(problem, snapshots)
     solution = describe_outcome(problem, replace(outcome, notes=outcome.notes + family.grid.notes))
-    if (best := outcome.best) is None:
+    best = outcome.best
+    if options.point and isinstance(outcome.listing, Front) and solution.front:
+        from mimdp_compiler.synthesis.confirmation import confirm
+
+        if (best := _row(outcome.listing, options.point)) is None:
+            send("answer", Answer(solution, refusal=no_such_row(options.point, solution)))
+            return
+        solution = replace(solution, point=options.point)
+        send("answer", Answer(solution))
+        best = confirm(problem, best, outcome.method)
+    if best is None:
         send("answer", Answer(solution))
         return
     if best.strategy is not None and family.program.type is ModelType.MDP:
@@ -68,12 +79,9 @@ def search(
     send("answer", answer)
 
 
-def _asked(family: Family, options: Options) -> Specification:
-    specification = read_specification(family, allow_several=options.all)
-    if options.top and specification.objective is None:
-        remedy = "add one, such as `Pmax=? [ F goal ]`, or list all that will do with `--all`"
-        raise error("`--top` ranks by the objective, and the specification has none", help=remedy)
-    return specification.bounds_alone() if options.all else specification
+def _row(listing: Listing | None, row: int | None) -> Candidate | None:
+    points = listing.points if isinstance(listing, Front) else ()
+    return points[row - 1] if row and row <= len(points) else None
 
 
 def _export(kind: str, problem: Problem, candidate: Candidate) -> str:
@@ -85,12 +93,14 @@ def _export(kind: str, problem: Problem, candidate: Candidate) -> str:
 class _Snapshots(Relay):
     """Sends each new incumbent at once, and other progress now and then."""
 
-    def __init__(self, problem: Problem, exports: tuple[str, ...], send: Send) -> None:
+    def __init__(
+        self, problem: Problem, exports: tuple[str, ...], row: int | None, send: Send
+    ) -> None:
         super().__init__(send)
         self.checks: EarlyChecks | None = None
-        self._problem = problem
+        self._problem, self._row = problem, row
         self._wants_model = "model" in exports
-        self._exports: dict[str, str] = {}
+        self._model: tuple[Valuation, str] | None = None
         self._best: Candidate | None = None
         self._unsent: Progress | None = None
         self._due = 0.0
@@ -106,19 +116,26 @@ class _Snapshots(Relay):
             progress = replace(progress, best=self.checks.of(progress.best, progress.method))
         self._unsent = progress
         if progress.best != self._best:
-            self._best = best = progress.best
-            if self._wants_model:
-                self._exports = {"model": _export("model", self._problem, best)} if best else {}
+            self._best = progress.best
             self._flush()
         elif time.monotonic() >= self._due:
             self._flush()
+
+    def _model_of(self, chosen: Candidate | None) -> dict[str, str]:
+        """The one export that a stopped run can write."""
+        if not (chosen and self._wants_model):
+            return {}
+        if self._model is None or self._model[0] != chosen.valuation:
+            self._model = chosen.valuation, _export("model", self._problem, chosen)
+        return {"model": self._model[1]}
 
     def _flush(self) -> None:
         if self._unsent is not None:
             started = time.monotonic()
             solution = describe_progress(self._problem, self._unsent)
             solution = replace(solution, notes=solution.notes + self._problem.family.grid.notes)
-            self.send("answer", Answer(solution, self._exports))
+            chosen = self._best or _row(self._unsent.listing, self._row)
+            self.send("answer", Answer(replace(solution, point=self._row), self._model_of(chosen)))
             self._unsent = None
             now = time.monotonic()
             self._due = now + max(_SECONDS_BETWEEN_SNAPSHOTS, _WORK_PER_SNAPSHOT * (now - started))

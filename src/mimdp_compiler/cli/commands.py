@@ -56,11 +56,12 @@ def mimdp() -> None:
 
 
 @mimdp.command(
-    short_help="Find the best valuation and strategy.",
+    short_help="Find the best design, or the Pareto front.",
     epilog="""\b
 Examples:
   mimdp solve rover.pm --prop rover.props
   mimdp solve rover.pm --prop rover.props --top 10 -o ranking.csv
+  mimdp solve rover.pm --prop two-objectives.props -o front.csv --plot front.png
   mimdp solve plain.pm --param p=0.1:0.1:0.9 --prop 'Pmax=? [ F "done" ]' --json""",
 )
 @input_flags(needs_properties=True)
@@ -73,6 +74,8 @@ Examples:
 @click.option("--top", type=int, metavar="K", help="List the K best valuations.")
 @click.option("--all", is_flag=True, help="List every valuation that can meet the bounds.")
 @click.option("-o", "--output", type=OUTPUT, metavar="FILE.csv", help="Write the list as CSV.")
+@click.option("--plot", type=OUTPUT, metavar="FILE", help="Draw the front, as .png, .svg or .pdf.")
+@click.option("--point", type=int, metavar="ROW", help="Show and export this row of the front.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--adversarial", is_flag=True, help="Give the model's choices to an opponent.")
 @click.option(
@@ -92,7 +95,7 @@ Examples:
 @noise_flags()
 def solve(**flags: Any) -> int:
     """Find one valuation and one strategy that meet all bounds of SPEC together, and make its
-    objective optimal."""
+    objective optimal. With several objectives, find their Pareto front."""
     from mimdp_compiler.cli.solve import solve_command
 
     return solve_command(**flags)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
 from mimdp_compiler.cli.console import is_terminal, say
-from mimdp_compiler.report.numbers import Number, percent, relative_gap, rounded
+from mimdp_compiler.report.numbers import Number, counted, percent, relative_gap, rounded
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -32,6 +32,8 @@ class Display:
         self._settled = 0.0
         self._value: Number | None = None
         self._bound: Number | None = None
+        self._points = 0
+        self._gap: float | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -47,12 +49,16 @@ class Display:
             self._settled, self._value, self._bound = content
             if self._value != before:
                 self._log(self._figures())
+        elif kind == "front":
+            if content != (self._points, self._gap):
+                self._points, self._gap = content
+                self._log(self._figures())
         elif kind == "phase":
             self._phase = content
             self._log(content)
         elif kind == "log":
             self._log(content)
-        elif not self._quiet:
+        elif kind in ("notice", "warning") and not self._quiet:
             self._say(f"note: {content}" if kind == "notice" else content)
 
     def _log(self, text: str) -> None:
@@ -69,7 +75,10 @@ class Display:
             figures.append(f"best {rounded(self._value)}")
         if self._bound is not None:
             figures.append(f"bound {rounded(self._bound)}")
-        if (gap := relative_gap(self._value, self._bound)) is not None:
+        if self._points:
+            figures.append(counted(self._points, "point"))
+        gap = self._gap if self._points else relative_gap(self._value, self._bound)
+        if gap is not None:
             figures.append(f"gap {percent(gap)}")
         return "  ".join(figures)
 

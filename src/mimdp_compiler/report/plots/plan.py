@@ -9,6 +9,7 @@ from mimdp_compiler.report.records.table import Axis, TableRecord
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_PANELS = 12
+_MOST_OBJECTIVES = 5
 
 
 def image_format(path: Path) -> str:
@@ -19,6 +20,17 @@ def image_format(path: Path) -> str:
     if find_spec("matplotlib") is None:
         raise missing_package("`--plot`", "matplotlib", "matplotlib>=3.8")
     return suffix
+
+
+def plan_front(objectives: int) -> None:
+    if objectives < 2:
+        raise error(
+            f"a plot of a front takes two objectives or more, not {objectives}",
+            help="add one, or draw every valuation with `mimdp sweep --plot`",
+        )
+    if objectives > _MOST_OBJECTIVES:
+        message = f"a plot can show {_MOST_OBJECTIVES} objectives, and there are {objectives}"
+        raise error(message, help="write the front with `-o FILE.csv`")
 
 
 def plan_plot(table: TableRecord, against: str | None) -> Axis | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from mimdp_compiler.report.numbers import Number, Value, relative_gap
-from mimdp_compiler.report.records.table import Axis
+from mimdp_compiler.report.records.table import Axis, Column
 from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
 
@@ -33,6 +33,16 @@ class Design:
     valuation: Mapping[str, Value]
     spelled: Mapping[str, str]
     value: Number | None
+    constraints: tuple[PropertyValue, ...]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A design on a front, with the value of each objective and of each bound."""
+
+    valuation: Mapping[str, Value]
+    spelled: Mapping[str, str]
+    values: tuple[Number, ...]
     constraints: tuple[PropertyValue, ...]
 
 
@@ -70,6 +80,10 @@ class SolutionRecord:
 
     Under `top`, no valuation outside the `ranking` is better than `unlisted`. Under `all`, the
     disjoint `regions` hold `count` valuations, and `axes` has all the values of the parameters.
+
+    With several objectives, each has one of the `columns`, and the answer is the `front`. A design
+    that it does not match is no better than one of the `corners`. If the model `mixes`, a random
+    choice among the points of one valuation is a design too. `strategy` is that of the row `point`.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "stopped"]
@@ -101,8 +115,19 @@ class SolutionRecord:
     undecided: int | None = None
     regions: tuple[Region, ...] = ()
     axes: tuple[Axis, ...] = ()
+    columns: tuple[Column, ...] = ()
+    front: tuple[Point, ...] = ()
+    front_gap: float | None = None
+    corners: tuple[tuple[float, ...], ...] = ()
+    mixes: bool = False
+    point: int | None = None
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The text of each objective."""
+        return tuple(x.property for x in self.columns) or tuple(filter(None, [self.objective]))
 
     @property
     def gap(self) -> float | None:
-        """The distance from `value` to `bound`, as a share of `value`."""
-        return relative_gap(self.value, self.bound)
+        """The distance from `value` to `bound`, as a share of `value`, or that of the front."""
+        return self.front_gap if self.columns else relative_gap(self.value, self.bound)

@@ -1,16 +1,19 @@
 """From what a keeper lists to the plain values of a `Solution`."""
 
 from dataclasses import replace
+from math import isfinite
+from operator import getitem
 
 from mimdp_compiler.report.numbers import plain_value
 from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
-from mimdp_compiler.report.records.solution import Design, PropertyValue
+from mimdp_compiler.report.property_columns import column_of
+from mimdp_compiler.report.records.solution import Confirmation, Design, Point, PropertyValue
 from mimdp_compiler.report.records.table import Axis
 from mimdp_compiler.report.solution import Solution
 from mimdp_compiler.semantics.parameters.box_set import BoxSet, coalesced, volume
 from mimdp_compiler.semantics.parameters.space import Space, indices_in
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Listing, Ranking, Regions
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, Listing, Ranking, Regions
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 
@@ -21,6 +24,10 @@ def with_listing(solution: Solution, problem: Problem, listing: Listing | None) 
             return _with_ranking(solution, problem, listing)
         case Regions():
             return _with_regions(solution, problem, listing)
+        case Front():
+            return _with_front(solution, problem, listing)
+    if problem.specification.several:
+        return _with_front(solution, problem, Front(()))
     if problem.settings.all:
         return _with_regions(solution, problem, Regions((), (problem.family.space.full,)))
     return replace(solution, top=problem.settings.top)
@@ -50,6 +57,47 @@ def _with_ranking(solution: Solution, problem: Problem, ranking: Ranking) -> Sol
         if unlisted is not None and is_shown
         else None,
         statistics={**solution.statistics, "confirmed": ranking.confirmed},
+    )
+
+
+def _with_front(solution: Solution, problem: Problem, front: Front) -> Solution:
+    """A front may have thousands of points, and is described again and again while it grows."""
+    family, exact = problem.family, problem.settings.exact
+    parameters, bounds = family.space.parameters, problem.specification.bounds
+    names, spellings = [p.name for p in parameters], [p.spellings for p in parameters]
+    values = [[plain_value(value, exact) for value in p.values] for p in parameters]
+    points = tuple(
+        Point(
+            dict(zip(names, map(getitem, values, x.valuation), strict=True)),
+            dict(zip(names, map(getitem, spellings, x.valuation), strict=True)),
+            tuple(plain_number(value, exact) for value in x.values),
+            tuple(
+                PropertyValue(bound.text, plain_number(value, exact))
+                for bound, value in zip(bounds, x.reached, strict=True)
+            ),
+        )
+        for x in front.points
+        if not any(map(is_too_large, (*x.reached, *x.values)))
+    )
+    checks = (
+        Confirmation(requirement.text, check.first, check.second)
+        for place in front.confirmed
+        for requirement, check in zip(
+            problem.requirements, front.points[place].checks, strict=False
+        )
+    )
+    is_proved = front.gap is not None and isfinite(front.gap) and len(points) == len(front.points)
+    return replace(
+        solution,
+        columns=tuple(
+            column_of(family, x, is_specified=True) for x in problem.specification.several
+        ),
+        front=points,
+        front_gap=float(front.gap or 0) if is_proved else None,
+        corners=tuple(tuple(map(float, corner)) for corner in front.corners),
+        mixes=front.mixes,
+        confirmations=tuple(dict.fromkeys(checks)),
+        statistics={**solution.statistics, "confirmed": len(front.confirmed)},
     )
 
 

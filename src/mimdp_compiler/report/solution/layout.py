@@ -1,6 +1,6 @@
 """The pieces that the report of `solve` is set from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from math import inf
 
@@ -15,6 +15,10 @@ def section(title: str, lines: Iterable[str]) -> list[str]:
 def columns(rows: Sequence[Sequence[str]], gap: str = "   ") -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [gap.join(map(str.ljust, row, widths)) for row in rows]
+
+
+def assignments(spelled: Mapping[str, str]) -> list[str]:
+    return columns([[name, f"= {spelling}"] for name, spelling in spelled.items()], " ")
 
 
 def one_line(text: str) -> str:

@@ -1,28 +1,32 @@
 """The best valuations in order, as text, JSON and CSV."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from math import inf
 
-from mimdp_compiler.report.csv_cells import (
-    decimal_cell,
-    distinct_titles,
-    fraction_cell,
-    inert,
-    setting_cell,
-)
+from mimdp_compiler.report.csv_cells import design_rows
 from mimdp_compiler.report.json_values import (
     json_constraints,
     json_limit,
     json_valuation,
     json_value,
 )
-from mimdp_compiler.report.numbers import counted, percent, valuation_text
+from mimdp_compiler.report.numbers import Number, counted, percent, valuation_text
 from mimdp_compiler.report.records.solution import Design, SolutionRecord
-from mimdp_compiler.report.solution.layout import columns, number_text, one_line, section
+from mimdp_compiler.report.solution.layout import (
+    assignments,
+    columns,
+    number_text,
+    one_line,
+    section,
+)
 
 _MOST_SHOWN = 50
 _MOST_COLUMNS = 12
+
+
+def _numbers(design: Design) -> list[Number]:
+    values = [design.value, *(bound.value for bound in design.constraints)]
+    return [value for value in values if value is not None]
 
 
 class RankingWriter:
@@ -69,8 +73,7 @@ class RankingWriter:
         is_wide = len(varying) > _MOST_COLUMNS
         rows = [["#", "objective", *names, *(["changes from the first"] if is_wide else varying)]]
         for place, design in enumerate(shown, 1):
-            values = [design.value, *(bound.value for bound in design.constraints)]
-            numbers = [number_text(x, solution.precision) for x in values if x is not None]
+            numbers = [number_text(x, solution.precision) for x in _numbers(design)]
             changes = {n: design.spelled[n] for n in varying if design.spelled[n] != first[n]}
             settings = [valuation_text(changes)] if is_wide else map(design.spelled.get, varying)
             rows.append([str(place), *numbers, *map(str, settings)])
@@ -80,7 +83,7 @@ class RankingWriter:
         return [
             section(f"Ranking{worst}", [*columns(rows), *self._remarks()]),
             section("Columns", columns([[name, one_line(text)] for name, text in legend])),
-            section(fixed[0], columns([[name, f"= {x}"] for name, x in fixed[1].items()], " ")),
+            section(fixed[0], assignments(fixed[1])),
             section("Strategy of the first", solution.strategy),
         ]
 
@@ -111,20 +114,18 @@ class RankingWriter:
         ]
         return {"ranking": ranking, "unlisted": json_limit(self._solution.unlisted)}
 
-    def csv_rows(self) -> Iterator[Sequence[str]]:
-        if not self._designs:
-            return
-        first, objective = self._designs[0], self._solution.objective
-        properties = [*filter(None, [objective]), *(x.property for x in first.constraints)]
-        titles = list(map(one_line, properties))
-        values = [
-            [*([x.value] if objective else []), *(bound.value for bound in x.constraints)]
-            for x in self._designs
+    def table(self) -> list[list[str]]:
+        shown, precision = self._designs[:_MOST_SHOWN], self._solution.precision
+        rows = [
+            [str(place), *(number_text(x, precision) for x in _numbers(d)), *d.spelled.values()]
+            for place, d in enumerate(shown, 1)
         ]
-        exact = any(isinstance(value, Fraction) for row in values for value in row)
-        titles += [f"{title} as a fraction" for title in titles] if exact else []
-        yield list(map(inert, distinct_titles([*first.valuation, "rank", *titles])))
-        for place, (design, row) in enumerate(zip(self._designs, values, strict=True), 1):
-            settings = (setting_cell(x, design.spelled[n]) for n, x in design.valuation.items())
-            fractions = map(fraction_cell, row if exact else ())
-            yield [*settings, str(place), *map(decimal_cell, row), *fractions]
+        return [["#", *self._titles(), *shown[0].spelled], *rows] if shown else []
+
+    def _titles(self) -> list[str]:
+        bounds = (bound.property for design in self._designs[:1] for bound in design.constraints)
+        return list(map(one_line, [*self._solution.objectives, *bounds]))
+
+    def csv_rows(self) -> Iterator[Sequence[str]]:
+        designs = [(x.valuation, x.spelled, _numbers(x)) for x in self._designs]
+        return design_rows("rank", self._titles(), designs)

@@ -78,6 +78,10 @@ class RegionsWriter:
     def checked(self) -> str:
         return "a valuation of the largest region"
 
+    def table(self) -> list[list[str]]:
+        rows = [[f"{_size(x):,}", self._conditions(x)] for x in self._regions[:_MOST_SHOWN]]
+        return [["valuations", "region"], *rows] if rows else []
+
     def json_fields(self) -> dict[str, object]:
         regions = [{n: list(map(json_setting, xs)) for n, xs in r.items()} for r in self._regions]
         solution = self._solution

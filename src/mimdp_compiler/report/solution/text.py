@@ -9,7 +9,7 @@ from mimdp_compiler.report.numbers import (
     valuation_text,
 )
 from mimdp_compiler.report.records.solution import SolutionRecord
-from mimdp_compiler.report.solution.layout import number_text, one_line, section
+from mimdp_compiler.report.solution.layout import assignments, number_text, one_line, section
 from mimdp_compiler.report.solution.listing import ListingWriter, listing_of
 
 _COUNTS = {
@@ -35,7 +35,7 @@ def solution_text(solution: SolutionRecord) -> str:
 def _winner(solution: SolutionRecord) -> list[list[str]]:
     worst = " (worst case)" if solution.adversarial else ""
     return [
-        section("Valuation", _valuation(solution)),
+        section("Valuation", assignments(solution.spelled or {})),
         section(f"Objective{worst}", _objective(solution)),
         section(f"Bounds{worst}", _bounds(solution)),
         section("Strategy", solution.strategy),
@@ -65,12 +65,6 @@ def _headline(solution: SolutionRecord, listed: str | None) -> list[str]:
 
 def _used_gap(solution: SolutionRecord) -> bool:
     return solution.accepted_gap > 0 and solution.gap != 0
-
-
-def _valuation(solution: SolutionRecord) -> list[str]:
-    spelled = solution.spelled or {}
-    width = max(map(len, spelled), default=0)
-    return [f"{name:{width}} = {spelling}" for name, spelling in spelled.items()]
 
 
 def _aligned(text: str, number: Number, solution: SolutionRecord) -> str:

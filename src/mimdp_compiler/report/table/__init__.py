@@ -8,7 +8,7 @@ from mimdp_compiler.files import write_files
 from mimdp_compiler.report.plots.plan import image_format
 from mimdp_compiler.report.records.table import Axis, Column, Row, TableRecord
 from mimdp_compiler.report.table.csv_rows import table_csv
-from mimdp_compiler.report.table.text import table_text
+from mimdp_compiler.report.table.text import table_html, table_text
 
 # Pickles of the first release look for all of these here.
 __all__ = ["Axis", "Column", "Row", "Table"]
@@ -28,6 +28,9 @@ class Table(TableRecord):
         from mimdp_compiler.report.plots.figure import draw
 
         write_files({Path(path): draw(self, suffix, against)}, ())
+
+    def _repr_html_(self) -> str:
+        return table_html(self)
 
     def __str__(self) -> str:
         return table_text(self, 100)

@@ -1,17 +1,17 @@
 """From the solver's rows to the plain values of a `Table`."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Literal
 
 from mimdp_compiler.diagnostics import Diagnostic
-from mimdp_compiler.report.numbers import as_float, plain_value
+from mimdp_compiler.report.numbers import plain_value
 from mimdp_compiler.report.plain import plain_number, plain_valuation
+from mimdp_compiler.report.property_columns import column_of
 from mimdp_compiler.report.table import Axis, Column, Row, Table
 from mimdp_compiler.semantics.columns import Composite
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.syntax.expressions import Direction, Operator, Query, RewardIndex, Type
+from mimdp_compiler.syntax.expressions import Type
 from mimdp_compiler.synthesis.problem import outcome
 from mimdp_compiler.synthesis.problem.problem import Settings
 
@@ -51,22 +51,7 @@ class Tabulator:
             is_truth = self._family.scope.type_of(requirement.formula) is Type.BOOL
             quantity = "truth value" if is_truth else "value"
             return Column(requirement.text, requirement.name, quantity=quantity)
-        query = requirement.query
-        role: Literal["objective", "bound", "question"] = "question"
-        if self._specification:
-            role = "bound" if query.relation else "objective"
-        threshold = None
-        if query.threshold and not self._family.scope.parameters_in(query.threshold):
-            threshold = as_float(self._family.scope.evaluate(query.threshold))
-        quantity = self._quantity(query)
-        return Column(
-            requirement.text, requirement.name, role, _prefers(query), threshold, quantity
-        )
-
-    def _quantity(self, query: Query) -> str:
-        if not isinstance(query.reward, RewardIndex):
-            return "long-run probability" if query.operator == "S" else "probability"
-        return f"expected {self._family.program.rewards[int(query.reward.value)].name or 'reward'}"
+        return column_of(self._family, requirement, is_specified=bool(self._specification))
 
     def row(self, row: outcome.MemberResult) -> Row:
         exact = self._settings.exact
@@ -82,14 +67,6 @@ class Tabulator:
             for r in self._requirements
         )
         return Row(valuation, "feasible", values, tuple(plain_number(v, exact) for v in joint))
-
-
-def _prefers(query: Query) -> Literal["min", "max"] | None:
-    if query.relation:
-        return "min" if query.relation in (Operator.LT, Operator.LE) else "max"
-    if query.direction:
-        return "min" if query.direction is Direction.MIN else "max"
-    return None
 
 
 def _one_line(diagnostic: Diagnostic) -> str:

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
+from mimdp_compiler.report.html_table import MOST_ROWS, html_page
 from mimdp_compiler.report.numbers import Number, counted, fraction_text, rounded
 from mimdp_compiler.report.records.table import TableRecord, shows_solutions, spellings_of
 
@@ -22,6 +24,14 @@ def table_text(table: TableRecord, width: int) -> str:
     if _objective(table) is not None:
         key.append("solution: the objective under one strategy that meets every bound")
     return "\n".join([*lines, "", *key, *_tally(table)])
+
+
+def table_html(table: TableRecord) -> str:
+    titles = [column.name or column.property for column in table.columns]
+    cells = _cells(replace(table, rows=table.rows[:MOST_ROWS]))
+    opening = f"Stopped: {table.stopped}." if table.stopped else ""
+    cut = [f"The first {MOST_ROWS} are shown."] if len(table.rows) > MOST_ROWS else []
+    return html_page(opening, [_header(table, titles), *cells], "\n".join([*_tally(table), *cut]))
 
 
 def _objective(table: TableRecord) -> int | None:

@@ -1,0 +1,35 @@
+"""How a property is headed in a table and labelled in a plot."""
+
+from typing import Literal
+
+from mimdp_compiler.report.numbers import as_float
+from mimdp_compiler.report.records.table import Column
+from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax.expressions import Direction, Operator, Query, RewardIndex
+
+
+def column_of(family: Family, requirement: Requirement, *, is_specified: bool) -> Column:
+    query = requirement.query
+    role: Literal["objective", "bound", "question"] = "question"
+    if is_specified:
+        role = "bound" if query.relation else "objective"
+    threshold = None
+    if query.threshold and not family.scope.parameters_in(query.threshold):
+        threshold = as_float(family.scope.evaluate(query.threshold))
+    quantity = _quantity(family, query)
+    return Column(requirement.text, requirement.name, role, _prefers(query), threshold, quantity)
+
+
+def _quantity(family: Family, query: Query) -> str:
+    if not isinstance(query.reward, RewardIndex):
+        return "long-run probability" if query.operator == "S" else "probability"
+    return f"expected {family.program.rewards[int(query.reward.value)].name or 'reward'}"
+
+
+def _prefers(query: Query) -> Literal["min", "max"] | None:
+    if query.relation:
+        return "min" if query.relation in (Operator.LT, Operator.LE) else "max"
+    if query.direction:
+        return "min" if query.direction is Direction.MIN else "max"
+    return None

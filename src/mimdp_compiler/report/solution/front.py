@@ -1,0 +1,130 @@
+"""A Pareto front, as text, JSON and CSV."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from mimdp_compiler.report.csv_cells import design_rows
+from mimdp_compiler.report.json_values import json_constraints, json_valuation, json_value
+from mimdp_compiler.report.numbers import Number, counted, fraction_text, percent
+from mimdp_compiler.report.records.solution import Point, SolutionRecord
+from mimdp_compiler.report.solution.layout import (
+    assignments,
+    columns,
+    number_text,
+    one_line,
+    section,
+)
+from mimdp_compiler.report.spread import shown_places
+
+_WIDEST = 140
+_MOST_COMMON = 12
+
+
+def _numbers(point: Point) -> list[Number]:
+    return [*point.values, *(bound.value for bound in point.constraints)]
+
+
+class FrontWriter:
+    def __init__(self, solution: SolutionRecord) -> None:
+        self._solution, self._points = solution, solution.front
+        bounds = self._points[0].constraints if self._points else ()
+        self._properties = [*solution.objectives, *(bound.property for bound in bounds)]
+
+    def headline(self) -> str | None:
+        solution, points = self._solution, counted(len(self._points), "point")
+        gap = solution.gap
+        if not self._points:
+            return None
+        if solution.status != "stopped":
+            within = f" to within a gap of {percent(gap)}" if gap else ""
+            return f"Pareto front of {points}, proved{within}."
+        proof = "No gap has been proved" if gap is None else f"The proved gap is {percent(gap)}"
+        return f"The front so far has {points}, not yet checked afresh. {proof}."
+
+    def sections(self) -> list[list[str]]:
+        solution, points = self._solution, self._points
+        if not points:
+            return []
+        first = points[0].spelled
+        varying = [name for name in first if any(x.spelled[name] != first[name] for x in points)]
+        common = {name: spelling for name, spelling in first.items() if name not in varying}
+        names = [x.name or f"objective {n}" for n, x in enumerate(solution.columns, 1)]
+        names += [f"bound {n}" for n in range(1, len(points[0].constraints) + 1)]
+        places = shown_places(solution)
+        lines = columns(self._rows(names, places, varying))
+        remarks = list(self._remarks(len(places)))
+        if varying and len(lines[0]) > _WIDEST:
+            lines = columns(self._rows(names, places, []))
+            differ = counted(len(varying), "parameter")
+            remarks.append(f"The points differ in {differ}. `--point ROW` shows those of one.")
+        legend = [[name, one_line(x)] for name, x in zip(names, self._properties, strict=True)]
+        worst = " (worst case)" if solution.adversarial else ""
+        return [
+            section(f"Front{worst}", [*lines, *remarks]),
+            section("Columns", columns(legend)),
+            section("All points have", assignments(common) if len(common) <= _MOST_COMMON else []),
+            *self._chosen(),
+        ]
+
+    def _rows(self, titles: list[str], places: list[int], names: list[str]) -> list[list[str]]:
+        rows = [["row", *titles, *names]]
+        for place in places:
+            point = self._points[place]
+            settings = (point.spelled[name] for name in names)
+            rows.append([str(place + 1), *self._texts(point), *settings])
+        return rows
+
+    def _texts(self, point: Point) -> list[str]:
+        return [number_text(number, self._solution.precision) for number in _numbers(point)]
+
+    def _remarks(self, shown: int) -> Iterator[str]:
+        points = self._points
+        if shown < len(points):
+            yield f"These are {shown} of {len(points):,}. `-o FILE.csv` and `--json` give all."
+        if self._solution.mixes and len({tuple(x.spelled.values()) for x in points}) < len(points):
+            yield "A random choice among the strategies of one valuation reaches what lies between."
+
+    def _chosen(self) -> list[list[str]]:
+        row = self._solution.point
+        if row is None or row > len(self._points):
+            return []
+        point = self._points[row - 1]
+        values = columns(
+            list(zip(map(one_line, self._properties), self._texts(point), strict=True))
+        )
+        return [
+            section(f"Row {row}", [*assignments(point.spelled), *values]),
+            section(f"Strategy of row {row}", self._solution.strategy),
+        ]
+
+    def checked(self) -> str:
+        count, size = self._solution.statistics.get("confirmed", 0), len(self._points)
+        return "each point" if count == size else f"{count} of the {size:,} points"
+
+    def table(self) -> list[list[str]]:
+        if not self._points:
+            return []
+        titles, names = list(map(one_line, self._properties)), list(self._points[0].spelled)
+        return self._rows(titles, shown_places(self._solution), names)
+
+    def json_fields(self) -> dict[str, object]:
+        front = [
+            {
+                "valuation": json_valuation(point.valuation),
+                "spelled": point.spelled,
+                "values": [json_value(number)["value"] for number in point.values],
+                **_fractions(point.values),
+                "constraints": json_constraints(point.constraints),
+            }
+            for point in self._points
+        ]
+        return {"objectives": self._solution.objectives, "front": front}
+
+    def csv_rows(self) -> Iterator[Sequence[str]]:
+        designs = [(x.valuation, x.spelled, _numbers(x)) for x in self._points]
+        return design_rows("row", list(map(one_line, self._properties)), designs)
+
+
+def _fractions(values: Sequence[Number]) -> dict[str, list[str | None]]:
+    texts = [fraction_text(x) if isinstance(x, Fraction) else None for x in values]
+    return {"fractions": texts} if any(texts) else {}
