@@ -2,103 +2,110 @@
 
 import os
 import subprocess
-import tempfile
 import time
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import click
 
-from benchmarks.bench import Bench
-from benchmarks.problems import ROOT
-from benchmarks.publishing import Destination, describe_setting
-from benchmarks.results import Record, Section
-from benchmarks.sections import SECTIONS, warm_up
+from benchmarks.bench import Bench, Row, Skipped
+from benchmarks.lanes import run_rows
+from benchmarks.problems import WARM_UP
+from benchmarks.processes import run_process
+from benchmarks.publishing import Store, describe_setting
+from benchmarks.sections import ROWS, SECTIONS, measure, section_of
 
 _FOLDER = partial(click.Path, file_okay=False, path_type=Path)
+_POSITIVE = click.FloatRange(0, min_open=True)
+_SECONDS_ALONE = 55.0  # set aside for each row that needs every core
+_WARM_UP_SECONDS = 600.0  # the kernels may have to be built
 _say = partial(click.echo, err=True)
 
 
 @click.command(epilog=f"Sections: {', '.join(SECTIONS)}.")
-@click.argument("names", nargs=-1, type=click.Choice(list(SECTIONS)), metavar="[SECTION]...")
-@click.option("--quick", is_flag=True, help="Small problems, once each, into build/benchmarks.")
-@click.option("--core", type=int, help="The core to run on. The default is the first.")
+@click.argument("names", nargs=-1, metavar="[SECTION | SECTION/ROW]...")
 @click.option("--corpus", envvar="MIMDP_CORPUS", show_envvar=True, type=_FOLDER(exists=True))
 @click.option("--paynt", envvar="MIMDP_PAYNT", show_envvar=True, help="A Python that has PAYNT.")
-@click.option(
-    "--patience",
-    type=click.FloatRange(0, min_open=True),
-    default=1.0,
-    help="Multiplies the fixed time limits.",
-)
-@click.option("--output", type=_FOLDER(), help="Write here, and leave the docs alone.")
-@click.option("--redraw", is_flag=True, help="Only write tables and plot from the stored results.")
+@click.option("--minutes", type=_POSITIVE, default=23.0, help="The sketches get what is left.")
+@click.option("--patience", type=_POSITIVE, default=1.0, help="Multiplies the time limits.")
+@click.option("--lanes", type=click.IntRange(1), default=2, help="Rows at a time, a core each.")
+@click.option("--output", type=_FOLDER(), help="Write here, and leave the repository alone.")
+@click.option("--redraw", is_flag=True, help="Only write the pages from the stored results.")
 def main(
     names: tuple[str, ...],
-    quick: bool,
-    core: int | None,
     corpus: Path | None,
     paynt: str | None,
+    minutes: float,
     patience: float,
+    lanes: int,
     output: Path | None,
     redraw: bool,
 ) -> None:
-    """Measure the named sections, or all, and merge them into the stored results."""
-    core = _checked_core(core)
-    flags = ["--quick"] * quick + [f"--patience {patience:g}"] * (patience != 1)
-    setting = describe_setting(" ".join(flags), _paynt_version(paynt) if paynt else None)
-    destination = Destination.of(output or (ROOT / "build" / "benchmarks" if quick else None))
-    destination.merge({})
-    records: list[Record] = []
-    for index, name in enumerate(() if redraw else names or SECTIONS):
-        with tempfile.TemporaryDirectory(prefix="mimdp-benchmark-") as scratch:
-            bench = Bench(core, Path(scratch), corpus, paynt, quick, patience, _say)
-            if index == 0:
-                warm_up(bench)
-            _run_section(name, bench)
-        if bench.records:
-            destination.merge({name: Section(setting, bench.records)})
-        records += bench.records
-    destination.draw()
-    _say(f"Wrote {destination.page}")
-    _raise_on_our_faults(records)
+    """Measure the named rows, or all, and merge them into the stored results and the docs."""
+    started, keys, store = time.monotonic(), _selected(names), Store(output)
+    store.merge({})
+    store.publish()
+    if redraw:
+        return
+    setting = describe_setting(_paynt_version(paynt) if paynt else None, patience)
+    results = store.load()
+    bench = Bench(corpus, paynt, patience, results=results)
+    run_process(bench.mimdp("solve", WARM_UP), _WARM_UP_SECONDS)
+    cores, ends = sorted(os.sched_getaffinity(0)), started + 60 * minutes
+    alone = [key for key in keys if section_of(key).alone]
+    paired = [key for key in keys if key not in alone]
+    phases = (
+        (paired, [{core} for core in cores[:lanes]], ends - _SECONDS_ALONE * len(alone)),
+        (alone, [set(cores[:2])], ends),
+    )
+    faults: list[str] = []
+    for chosen, places, until in phases:
+        for key, row in run_rows(chosen, places, measure, bench, until):
+            _say(f"[{time.monotonic() - started:5.0f} s] {key}: {_describe(row)}")
+            if isinstance(row, dict):
+                results[key] = row | {"setting": setting}
+                store.merge({key: results[key]})
+                store.publish()
+            faults += [f"{key}: {fault}" for fault in _our_faults(row)]
+    if faults:
+        raise click.ClickException("; ".join(faults))
 
 
-def _run_section(name: str, bench: Bench) -> None:
-    started = time.perf_counter()
-    SECTIONS[name](bench)
-    if bench.records:
-        _say(f"== {name} took {time.perf_counter() - started:.0f} s")
-    else:
-        _say(f"== {name} is skipped: it needs the corpus, a full run or a second core")
-
-
-def _checked_core(core: int | None) -> int:
-    cores = sorted(os.sched_getaffinity(0))
-    if core is not None and core not in cores:
-        raise click.BadParameter(f"the cores are {cores}", param_hint="--core")
-    return cores[0] if core is None else core
+def _selected(names: tuple[str, ...]) -> list[str]:
+    if unknown := [name for name in names if name not in (*SECTIONS, *ROWS)]:
+        raise click.UsageError(f"there is no `{unknown[0]}`. The rows are: {', '.join(ROWS)}")
+    if not names:
+        return [key for key in ROWS if section_of(key).by_default]
+    return [key for key in ROWS if key in names or key.partition("/")[0] in names]
 
 
 def _paynt_version(python: str) -> str:
-    script = "from importlib.metadata import version; print(version('paynt'))"
+    """Asking also fills its cache of bytecode."""
     try:
-        found = subprocess.run([python, "-c", script], capture_output=True, text=True, check=True)
+        command = [python, "-m", "paynt", "--version"]
+        found = subprocess.run(command, capture_output=True, text=True, check=True)
     except (OSError, subprocess.CalledProcessError):
         message = f"`{python}` is no Python that has PAYNT"
         raise click.BadParameter(message, param_hint="--paynt") from None
-    return found.stdout.strip()
+    return found.stdout.split()[-1]
 
 
-def _raise_on_our_faults(records: list[Record]) -> None:
+def _describe(row: Row | Exception) -> str:
+    if isinstance(row, Exception):
+        return f"skipped, since it needs {row}" if isinstance(row, Skipped) else str(row)
+    trials = {key: row[key] for key in ("base", "ours") if key in row} | row.get("paynt", {})
+    words = [f"{name} {t['verdict']} {t['seconds']:.1f} s" for name, t in trials.items()]
+    return ", ".join(words) or "done"
+
+
+def _our_faults(row: Row | Exception) -> Iterator[str]:
     """A peer's wrong answer is a finding. One of ours is an error."""
-    faults = [
-        f"{record.problem}: {record.tool}: {record.verdict}"
-        for record in records
-        if record.tool.startswith("mimdp") and record.verdict in ("wrong", "failed")
-    ]
-    if faults:
-        raise click.ClickException("; ".join(faults))
+    if isinstance(row, dict):
+        verdicts = (row[key]["verdict"] for key in ("base", "ours") if key in row)
+        yield from (verdict for verdict in verdicts if verdict in ("wrong", "failed"))
+    elif not isinstance(row, Skipped):
+        yield "not measured"
 
 
 if __name__ == "__main__":

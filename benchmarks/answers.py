@@ -1,73 +1,83 @@
-"""Reads each tool's answer from what it prints, and compares answers."""
+"""Reads each tool's answer from what it prints, and judges it."""
 
-import csv
 import json
 import math
 import re
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-# Ten times the default precision of mimdp and of Storm, since both sides may err.
-TOLERANCE = 1e-5
+from benchmarks.processes import Run
+
+Value = float | int | str
+"""An optimum, a number of valuations, "feasible" or "infeasible"."""
+
+PEER_TOLERANCE = 1e-4  # PAYNT's default precision
+OWN_TOLERANCE = 1e-5  # ten times ours, since the known figure errs too
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`status` is "solved" or "infeasible" for a full answer, and None without one."""
+    """Unless it is `finished`, the optimum lies between `value` and `bound`."""
 
-    status: str | None
-    values: tuple[float, ...] = ()
-    facts: dict[str, Any] = field(default_factory=dict)
-
-
-def agree(one: Answer, other: Answer) -> bool:
-    if one.status is None or one.status != other.status or len(one.values) != len(other.values):
-        return False
-    pairs = zip(one.values, other.values, strict=True)
-    return all(math.isclose(a, b, rel_tol=TOLERANCE) for a, b in pairs)
-
-
-def read_report(report: dict[str, Any]) -> Answer:
-    """From the JSON of `solve`, or a case's expected.json."""
-    statuses = {"optimal": "solved", "feasible": "solved", "infeasible": "infeasible"}
-    values = () if report["value"] is None else (float(report["value"]),)
-    facts = {**report.get("stats", {}), "valuation": report.get("valuation")}
-    return Answer(statuses.get(report["status"]), values, facts)
+    finished: bool
+    value: Value | None = None
+    bound: float | None = None
+    confirmed: bool = False
 
 
 def read_solve(output: str) -> Answer:
     try:
-        return read_report(json.loads(output))
+        report = json.loads(output)
     except json.JSONDecodeError:
-        return Answer(None)
-
-
-def read_sweep(output: str) -> Answer:
-    """The columns between `status` and `fault`, row after row."""
-    header, *rows = list(csv.reader(output.splitlines())) or [[]]
-    if not rows or any(len(row) != len(header) for row in rows):
-        return Answer(None)
-    columns = slice(header.index("status") + 1, header.index("fault"))
-    return Answer("solved", tuple(float(cell or "nan") for row in rows for cell in row[columns]))
+        return Answer(False)
+    finished = report["status"] != "stopped"
+    if report.get("count") is not None:
+        return Answer(finished, report["count"] if finished else None)
+    if report["value"] is None:
+        return Answer(finished, report["status"] if finished else None)
+    checks = report["confirmations"]
+    confirmed = bool(checks) and all(check["confirmed_by"] for check in checks)
+    return Answer(finished, float(report["value"]), report["bound"], confirmed)
 
 
 def read_paynt(output: str) -> Answer:
-    progress = re.findall(r"progress ([\d.]+)%", output)
-    facts: dict[str, Any] = {"loaded": "synthesis initiated" in output}
-    if progress:
-        facts["settled"] = float(progress[-1]) / 100
+    if count := re.search(r"^satisfied (\d+)/", output, re.MULTILINE):
+        return Answer(True, int(count[1]))
     if verdict := re.search(r"^feasible: (yes|no)$", output, re.MULTILINE):
-        return Answer("solved" if verdict[1] == "yes" else "infeasible", (), facts)
+        return Answer(True, "feasible" if verdict[1] == "yes" else "infeasible")
     if optimum := re.search(r"^optimum: (\S+)$", output, re.MULTILINE):
-        # The summary rounds to six decimals. The check of the winner has every digit.
-        checked = re.search(r"double-checking specification .* : (\S+)$", output, re.MULTILINE)
-        return Answer("solved", (float((checked or optimum)[1]),), facts)
-    return Answer(None, (), facts)
+        return Answer(True, float(optimum[1]))
+    return Answer(False)
 
 
-def read_storm(output: str) -> Answer:
-    """storm_peer.py prints a JSON line after each stage, among Storm's own warnings."""
-    lines = [line for line in output.splitlines() if line.startswith("{")]
-    facts = {key: value for line in lines for key, value in json.loads(line).items()}
-    values = facts.pop("values", None)
-    return Answer(None, (), facts) if values is None else Answer("solved", tuple(values), facts)
+def designs(run: Run) -> list[tuple[float, float]]:
+    """When each better design was logged by `solve -v`, and its value."""
+    pattern = re.compile(r"settled  best (\S+)")
+    return [(at, float(value)) for at, text in run.log for value in pattern.findall(text)]
+
+
+def difference(value: Value, reference: Answer) -> float:
+    """The relative distance to the nearest value that the reference allows."""
+    known = reference.value
+    if known is None:
+        return 0.0
+    if known == "feasible" and isinstance(value, int):
+        return 0.0 if value else math.inf
+    if not isinstance(known, float) or not isinstance(value, float):
+        return 0.0 if value == known else math.inf
+    if not reference.finished:
+        if reference.bound is None:
+            return 0.0
+        known = sorted([known, value, reference.bound])[1]
+    if math.isinf(value) or math.isinf(known) or value == known:
+        return 0.0 if value == known else math.inf
+    return abs(value - known) / max(abs(value), abs(known))
+
+
+def judge(run: Run, answer: Answer, reference: Answer, tolerance: float) -> str:
+    """Gives "right", "wrong", "stopped", "out of memory" or "failed"."""
+    if run.cut or run.exit_code == 4:
+        excluded = reference.finished and difference(reference.value or 0.0, answer) > tolerance
+        return "wrong" if excluded else run.cut or "stopped"
+    if answer.value is None or not answer.finished or run.exit_code not in (0, 3):
+        return "failed"
+    return "right" if difference(answer.value, reference) <= tolerance else "wrong"

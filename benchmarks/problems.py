@@ -1,123 +1,101 @@
-"""The problems that are measured, with their known answers."""
+"""The problems that are measured, with the answers that are known."""
 
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from benchmarks.answers import Answer, read_report
+from benchmarks.answers import Value
 
 ROOT = Path(__file__).parent.parent
-_EXAMPLES = ROOT / "examples"
-_THREE_VALUES = "0.1,0.5,0.9"
-
-# Found by enumeration or by other searches. That of herman is not known.
-_OPTIMA = {
-    "kydie": 11 / 3,
-    "maze": 8.133857,
-    "dpm-demo": 95627.15052,
-    "grid": 0.92676701,
-    "dpm": 144.20820,
-}
-
-# Table 1 of the paper: states and transitions of the parametric, relaxed and first-use models.
-PUBLISHED_SIZES = {
-    "Die": ((13, 20), (13, 48), (37, 60)),
-    "Zeroconf1": ((1004, 2005), (1004, 6009), (9046, 18075)),
-    "Zeroconf2": ((10004, 20005), (10004, 60009), (90046, 180075)),
-    "Zeroconf3": ((100004, 200005), (100004, 600009), (900046, 1800075)),
-    "Crowds1": ((1367, 2027), (1367, 3347), (12328, 18378)),
-    "Crowds2": ((7421, 12881), (7421, 20161), (66826, 116148)),
-    "Crowds3": ((104512, 246082), (104512, 349042), (940675, 2215167)),
-    "Crowds4": ((572153, 1698233), (572153, 2261273), (5149474, 15284736)),
-    "Crowds5": ((2018094, 7224834), (2018094, 9208354), (18162973, 65024355)),
-}
 
 
 @dataclass(frozen=True)
 class Problem:
-    name: str
+    """The paths of other people's models are relative to the corpus."""
+
     model: Path
     properties: Path | str
-    constants: Mapping[str, object] = field(default_factory=dict)
-    parameters: Mapping[str, str] = field(default_factory=dict)  # for Storm, all of them
-    known: Answer | None = None
-
-    def fixing(self, valuation: Mapping[str, object]) -> "Problem":
-        free = {name: values for name, values in self.parameters.items() if name not in valuation}
-        return replace(self, constants={**self.constants, **valuation}, parameters=free)
+    known: Value | None = None
+    queries: str = ""  # what the plain loop asks of each member
+    constants: Mapping[str, str] = field(default_factory=dict)
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    first_method: str = "ar"  # PAYNT's likely best goes first, so that it cuts the others short
 
 
-def sketch(corpus: Path, name: str) -> Problem:
-    folder = corpus / "sketches" / name
-    known = Answer("solved", (_OPTIMA[name],)) if name in _OPTIMA else None
-    return Problem(name, folder / "sketch.templ", folder / "sketch.props", known=known)
+def _sketch(name: str, known: Value | None = None, first: str = "ar") -> tuple[str, Problem]:
+    folder = Path("sketches", name)
+    return name, Problem(
+        folder / "sketch.templ", folder / "sketch.props", known, first_method=first
+    )
 
 
-def longer_dpm(corpus: Path) -> Problem:
-    """Here the search outweighs the start-up, which no second job can share."""
-    name = "dpm, queues of 30"
-    return replace(sketch(corpus, "dpm"), name=name, parameters={"CMAX": "30"}, known=None)
+def _example(name: str, known: float | None, queries: str, spec: str = "") -> Problem:
+    folder = ROOT / "examples" / name
+    return Problem(folder / f"{name}.pm", folder / f"{spec or name}.props", known, queries)
 
 
-def cases() -> Iterator[Problem]:
-    for folder in sorted((ROOT / "tests" / "cases").iterdir()):
-        known = read_report(json.loads((folder / "expected.json").read_text()))
-        yield Problem(folder.name, folder / "model.pm", folder / "spec.props", known=known)
+def _from_the_paper(file: str, query: str, known: float, *names: str, **constants: str) -> Problem:
+    parameters = dict.fromkeys(names, "0.1,0.5,0.9")
+    return Problem(Path("param", file), query, known, query, constants, parameters)
 
 
-def table_1(corpus: Path) -> dict[str, Problem]:
-    """The paper names neither its values nor the properties of Die and Zeroconf."""
-    folder = corpus / "param"
-    die = Problem("Die", folder / "parametric_die.pm", 'Pmax=? [ F "six" ]')
-    zeroconf = Problem("", folder / "zeroconf4.pm", "Rmax=? [ F s=-2 | s=n+1 ]")
-    zeroconf = replace(zeroconf, parameters=dict.fromkeys(("pK", "pL"), _THREE_VALUES))
-    crowds = Problem("", folder / "crowds.pm", "Pmin=? [ F observe0>1 ]")
-    crowds = replace(crowds, parameters=dict.fromkeys(("PF", "badC"), _THREE_VALUES))
-    rows = [replace(die, parameters={"p": _THREE_VALUES})]
-    for row in (1, 2, 3):
-        rows.append(replace(zeroconf, name=f"Zeroconf{row}", constants={"n": 100 * 10**row}))
-    rows.append(replace(crowds, name="Crowds1", model=folder / "crowds3_5.pm"))
-    for row in (2, 3, 4, 5):
-        constants = {"CrowdSize": 5 * (row - 1), "TotalRuns": 5}
-        rows.append(replace(crowds, name=f"Crowds{row}", constants=constants))
-    return {problem.name: problem for problem in rows}
+# The quick ones are first: the later ones share the time that is left.
+SKETCHES = dict(
+    [
+        _sketch("obstacles", "feasible", "onebyone"),
+        _sketch("dpm-switch", "feasible", "onebyone"),
+        _sketch("dodge", "feasible", "onebyone"),
+        _sketch("rover", "feasible", "onebyone"),
+        _sketch("kydie", 11 / 3, "onebyone"),
+        _sketch("maze", 8.133857),
+        _sketch("box-pushing", 183.19014812),
+        _sketch("grid", 0.92676701, "cegis"),
+        _sketch("maze-5", 14.852061),
+        _sketch("dec-tiger", -20.0),
+        _sketch("coin"),
+        _sketch("grid-meet-3"),
+        _sketch("grid-meet-2"),
+        _sketch("dpm", 144.20820),
+        _sketch("herman", 3.8917347),
+        _sketch("dpm-demo", 95627.15052, "onebyone"),
+    ]
+)
+RANKED = ("herman", "grid", "dpm", "dpm-demo", "kydie", "maze")
+COUNTED = {"obstacles": 42_120, "dpm-switch": 2_670, "dodge": None, "rover": None}
+
+FAMILIES = {
+    "link": _example("link", 206.22621, 'P=? [ F<=60 "ok" ]; R{"energy"}=? [ F "end" ]'),
+    "yard": _example("yard", 201.72488, 'Pmax=? [ F "done" ]; R{"cost"}min=? [ F "end" ]'),
+    "errands": _example("errands", 32.026146, 'P=? [ F "done" ]; R{"cost"}=? [ F "over" ]'),
+    "buffers": _example("buffers", 182.0, 'R{"steps"}=? [ F "full" ]'),
+    "buffers-longrun": _example(
+        "buffers", None, 'S=? [ "full" ]; R{"running"}=? [ S ]', spec="longrun"
+    ),
+    "station": _example("station", 1047.0, 'S=? [ "up" ]; P=? [ F<=1000 !"up" ]'),
+    "shipyard": _example(
+        "shipyard", 97967.367, 'Pmin=? [ F "recognition_error" ]; R{"cost"}min=? [ F "done" ]'
+    ),
+    "zeroconf": _from_the_paper(
+        "zeroconf4.pm", "Rmax=? [ F s=-2 | s=n+1 ]", 100099.0, "pK", "pL", n="100000"
+    ),
+    "crowds": _from_the_paper(
+        "crowds.pm",
+        "Pmin=? [ F observe0>1 ]",
+        0.082423427,
+        "PF",
+        "badC",
+        CrowdSize="15",
+        TotalRuns="5",
+    ),
+}
+WARM_UP = _example("rover", None, "")
+SWEPT = {
+    name: replace(FAMILIES[name], properties=FAMILIES[name].queries, constants=constants)
+    for name, constants in {"link": {"fec": "1"}, "yard": {"battery": "20"}}.items()
+}
 
 
-def die() -> Problem:
-    parameters = {"first": "0.4,0.5,0.6", "second": "0.3,0.5,0.7"}
-    return Problem("die", _EXAMPLES / "die" / "die.pm", 'Pmax=? [ F "six" ]', {}, parameters)
-
-
-def rover() -> Problem:
-    return Problem("rover", _EXAMPLES / "rover" / "rover.pm", _EXAMPLES / "rover" / "rover.props")
-
-
-def shipyard(name: str) -> Problem:
-    folder = _EXAMPLES / "shipyard"
-    return Problem(name, folder / f"{name}.pm", folder / "shipyard.props")
-
-
-def shipyard_table() -> Problem:
-    """Two questions and no specification, so that a plain loop can do the same work."""
-    parameters = {
-        "camera": "480,720,1080",
-        "altitude": "-60,-30,0,30,60",
-        "grade": "0,1,2",
-        "false_positive": "0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9,1.0",
-    }
-    questions = 'Pmin=? [ F "recognition_error" ]; R{"cost"}min=? [ F "done" ]'
-    table = replace(shipyard("shipyard"), name="shipyard, every configuration")
-    return replace(table, properties=questions, parameters=parameters)
-
-
-def press(parts: int, valuations: int = 1000) -> Problem:
-    fixed = {
-        1000: {},
-        100: {"gauge": 5},
-        20: {"gauge": 5, "cooler": 3},
-        4: {"gauge": 5, "cooler": 3, "steel": 2},
-    }[valuations]
-    name = f"press, {parts} parts, {valuations:,} valuations"
+def press(parts: int) -> Problem:
     model = ROOT / "benchmarks" / "press.pm"
-    return Problem(name, model, model.with_suffix(".props"), {"parts": parts, **fixed})
+    constants = {"parts": str(parts), "gauge": "5"}
+    return Problem(model, model.with_suffix(".props"), constants=constants)

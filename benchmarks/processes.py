@@ -1,4 +1,4 @@
-"""Times one whole process on given cores, and watches the memory of its tree. Linux only."""
+"""Times one whole process, and watches the memory of its tree. Linux only."""
 
 import os
 import select
@@ -15,7 +15,7 @@ _SAMPLE_SECONDS = 0.05
 _GRACE_SECONDS = 3.0  # for a stopped process to say how far it got
 _PAGE = os.sysconf("SC_PAGE_SIZE")
 MACHINE_BYTES = _PAGE * os.sysconf("SC_PHYS_PAGES")
-_MOST_BYTES = 0.45 * MACHINE_BYTES  # two sections may run at once
+_MOST_BYTES = 0.4 * MACHINE_BYTES  # two lanes run at once
 
 
 @dataclass(frozen=True)
@@ -25,56 +25,75 @@ class Run:
     output: str
     errors: str
     exit_code: int
-    cut: str | None  # "time-out" or "out of memory", if we ended it
+    cut: str | None  # "stopped" or "out of memory", if we ended it
+    log: tuple[tuple[float, str], ...] = ()  # each piece of `errors`, and when it came
 
 
-def run_process(command: Sequence[str], cores: set[int], limit: float) -> Run:
-    environment = dict(os.environ)
+def run_process(command: Sequence[str], limit: float) -> Run:
+    """The process runs on the cores of this one."""
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
-    own_cores = os.sched_getaffinity(0)
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        os.sched_setaffinity(0, cores)
+    with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
-        process = subprocess.Popen(
+        with subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
             stdout=output,
-            stderr=errors,
+            stderr=subprocess.PIPE,
             env=environment,
             start_new_session=True,
-        )
-        try:
-            peak, cut = _watch(process.pid, started + limit)
-            seconds = time.perf_counter() - started
-            if cut:
-                process.terminate()
-                _watch(process.pid, time.perf_counter() + _GRACE_SECONDS)
-        finally:
-            os.killpg(process.pid, signal.SIGKILL)
-            _, status, usage = os.wait4(process.pid, 0)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            os.sched_setaffinity(0, own_cores)
+        ) as process:
+            assert process.stderr is not None
+            watch = _Watch(process.pid, process.stderr.fileno(), started)
+            try:
+                cut = watch.until(limit)
+                seconds = watch.elapsed()
+                if cut:
+                    os.kill(process.pid, signal.SIGTERM)
+                    watch.until(seconds + _GRACE_SECONDS)
+            finally:
+                os.killpg(process.pid, signal.SIGKILL)
+                _, status, usage = os.wait4(process.pid, 0)
+                process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
-        errors.seek(0)
-        printed, complaints = (f.read().decode(errors="replace") for f in (output, errors))
+        printed = output.read().decode(errors="replace")
     # The kernel's figure misses no spike, but is that of the largest process alone.
-    mebibytes = max(peak, usage.ru_maxrss * 1024) / 2**20
-    return Run(seconds, mebibytes, printed, complaints, process.returncode, cut)
+    mebibytes = max(watch.peak, usage.ru_maxrss * 1024) / 2**20
+    errors = "".join(text for _, text in watch.log)
+    return Run(seconds, mebibytes, printed, errors, process.returncode, cut, tuple(watch.log))
 
 
-def _watch(pid: int, deadline: float) -> tuple[int, str | None]:
-    """Wait for the process to end, without reaping it. Gives its peak bytes, and why to cut it."""
-    handle, peak = os.pidfd_open(pid), 0
-    try:
-        while (left := deadline - time.perf_counter()) > 0:
-            if select.select([handle], [], [], min(left, _SAMPLE_SECONDS))[0]:
-                return peak, None
-            peak = max(peak, _resident_bytes(pid))
-            if peak > _MOST_BYTES:
-                return peak, "out of memory"
-        return peak, "time-out"
-    finally:
-        os.close(handle)
+class _Watch:
+    def __init__(self, pid: int, errors: int, started: float) -> None:
+        self.peak = 0
+        self.log: list[tuple[float, str]] = []
+        self._pid, self._streams, self._started = pid, [errors], started
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    def until(self, limit: float) -> str | None:
+        """Wait for the process to end, without reaping it. Gives the reason to cut it."""
+        ended = os.pidfd_open(self._pid)
+        try:
+            while (left := limit - self.elapsed()) > 0:
+                ready = select.select([*self._streams, ended], [], [], min(left, _SAMPLE_SECONDS))
+                if ready[0] == [ended]:
+                    return None
+                if ready[0]:
+                    self._read()
+                self.peak = max(self.peak, _resident_bytes(self._pid))
+                if self.peak > _MOST_BYTES:
+                    return "out of memory"
+            return "stopped"
+        finally:
+            os.close(ended)
+
+    def _read(self) -> None:
+        if data := os.read(self._streams[0], 2**16):
+            self.log.append((self.elapsed(), data.decode(errors="replace")))
+        else:
+            self._streams.clear()
 
 
 def _resident_bytes(pid: int) -> int:

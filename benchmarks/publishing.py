@@ -1,58 +1,69 @@
-"""Merges a section into the stored results, and redraws the page and the plot from them."""
+"""Keeps the results, and writes the measured regions of the docs from them."""
 
 import datetime
+import json
 import os
 import platform
 import re
-import subprocess
-import sys
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from benchmarks import tables
+from benchmarks.bench import Row
 from benchmarks.markdown import fill
 from benchmarks.problems import ROOT
 from benchmarks.processes import MACHINE_BYTES
-from benchmarks.results import Results, as_json, load, locked
-from benchmarks.tables import regions
+from benchmarks.sections import ROWS, SECTIONS
 from mimdp_compiler.files import write_files
 
-_PAGE = ROOT / "docs" / "benchmarks.md"
+_PAGES = (ROOT / "docs" / "benchmarks.md", ROOT / "README.md")
 
 
 @dataclass(frozen=True)
-class Destination:
-    results: Path
-    page: Path
+class Store:
+    """With a `folder`, results and pages go there, and the repository is left alone."""
 
-    @classmethod
-    def of(cls, folder: Path | None) -> "Destination":
-        if folder is None:
-            return cls(ROOT / "benchmarks" / "results.json", _PAGE)
-        folder.mkdir(parents=True, exist_ok=True)
-        return cls(folder.resolve() / "results.json", folder.resolve() / _PAGE.name)
+    folder: Path | None = None
 
-    def merge(self, sections: Results) -> None:
-        with locked(self.results.parent):
-            merged = dict(sorted((load(self.results) | sections).items()))
-            write_files({self.results: as_json(merged)}, ())
-            write_files({self.page: fill(_PAGE.read_text(), regions(merged))}, ())
+    @property
+    def path(self) -> Path:
+        return (self.folder or ROOT / "benchmarks") / "results.json"
 
-    def draw(self) -> None:
-        command = [sys.executable, "-m", "benchmarks.plot", str(self.results)]
-        with locked(self.results.parent):
-            picture = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
-            write_files({self.page.with_suffix(".svg"): picture}, ())
+    def load(self) -> dict[str, Row]:
+        return dict(json.loads(self.path.read_text())) if self.path.exists() else {}
+
+    def merge(self, rows: dict[str, Row]) -> None:
+        merged = self.load() | rows
+        results = {key: merged[key] for key in ROWS if key in merged}
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        write_files({self.path: json.dumps(results, indent=1) + "\n"}, ())
+
+    def publish(self) -> None:
+        filled = regions(self.load())
+        for page in _PAGES:
+            target = self.folder / page.name if self.folder else page
+            write_files({target: fill(page.read_text(), filled)}, ())
 
 
-def describe_setting(flags: str, paynt_version: str | None) -> dict[str, str]:
+def regions(results: dict[str, Row]) -> dict[str, str]:
+    rows: dict[str, dict[str, Row]] = {title: {} for title in SECTIONS}
+    for key, row in results.items():
+        title, _, name = key.partition("/")
+        rows[title][name] = row
+    filled = {title: SECTIONS[title].table(each) for title, each in rows.items() if each}
+    settings = dict.fromkeys(row["setting"] for row in results.values())
+    filled["setting"] = "\n\n".join(f"Measured on {setting}." for setting in settings)
+    filled["headline"] = tables.headline(rows["sketches"], rows["families"])
+    return filled
+
+
+def describe_setting(paynt_version: str | None, patience: float) -> str:
     named = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
     processor = named[1] if named else platform.machine()
     software = [f"{name} {version(name)}" for name in ("mimdp", "stormpy")]
     software += [f"PAYNT {paynt_version}"] * bool(paynt_version)
-    return {
-        "flags": flags,
-        "machine": f"{processor}, {os.cpu_count()} cores, {MACHINE_BYTES / 2**30:.0f} GiB, Linux",
-        "software": ", ".join([*software, f"Python {platform.python_version()}"]),
-        "date": datetime.date.today().isoformat(),
-    }
+    software += [f"Python {platform.python_version()}"]
+    software += [f"`--patience {patience:g}`"] * (patience != 1)
+    machine = f"{processor}, {os.cpu_count()} cores, {MACHINE_BYTES / 2**30:.0f} GiB, Linux"
+    return f"{datetime.date.today().isoformat()} ({machine}) with {', '.join(software)}"

@@ -1,154 +1,226 @@
-"""The table of each section."""
+"""The tables of docs/benchmarks.md, and the README's figures."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
+from statistics import median
+from typing import NamedTuple
 
+from benchmarks.answers import Value, difference
+from benchmarks.bench import Row, Trial
 from benchmarks.markdown import figure, table, times
-from benchmarks.problems import PUBLISHED_SIZES
-from benchmarks.results import Record, Results, Section, fastest
-from benchmarks.targets import targets_table
-from benchmarks.tools import METHODS, PAYNT_METHODS
 
-_OURS = [f"mimdp {method}" for method in ("auto", *METHODS)]
+METHODS = ("ar", "hybrid", "cegis", "smpmc", "onebyone")
+Rows = dict[str, Row]
 
-
-def regions(results: Results) -> dict[str, str]:
-    tables = {name: _LAYOUTS.get(name, _runs)(section) for name, section in results.items()}
-    return {**tables, "targets": targets_table(results), "setting": _setting(results)}
+_OURS = ("Valuations", "Answer", "First design (s)", "Proof (s)", "MiB")
 
 
-def _setting(results: Results) -> str:
-    groups = defaultdict(list)
-    for name, section in results.items():
-        groups[tuple(section.setting.items())].append(name)
-    rows = []
-    for items, names in groups.items():
-        setting = dict(items)
-        command = " ".join(filter(None, ["python -m benchmarks", setting["flags"], *names]))
-        rows.append((f"`{command}`", setting["machine"], setting["software"], setting["date"]))
-    return table(("Command", "Machine", "Software", "Date"), rows)
+class Lead(NamedTuple):
+    """How many times as long the peer takes. One of the two may have been stopped."""
+
+    ratio: float
+    hedge: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.hedge} {times(self.ratio)}".strip()
 
 
-def _runs(section: Section) -> str:
-    """A row for each run. Our methods that lost to `auto` share a line below."""
-    losers = [r for r in section.records if r.tool in _OURS[1:] and r.verdict == "time-out"]
-    rows = [
-        (r.problem, r.tool, _seconds(r), figure(r.mebibytes), r.answer, _verdict(r))
-        for r in section.records
-        if r not in losers
-    ]
-    text = table(("Problem", "Tool", "Time (s)", "Memory (MiB)", "Answer", "Verdict"), rows)
-    slower = [
-        f"{name}: {', '.join(f'`{tool}`' for tool in tools)}"
-        for name in section.problems()
-        if (tools := [r.tool.split()[1] for r in losers if r.problem == name])
-    ]
-    return text + f"\n\nStopped as no match for `auto`: {'; '.join(slower)}." * bool(slower)
+def ratio(upper: Trial, lower: Trial) -> Lead | None:
+    hedges = {
+        ("right", "right"): "",
+        ("stopped", "right"): "more than",
+        ("right", "stopped"): "less than",
+    }
+    hedge = hedges.get((upper.verdict, lower.verdict))
+    return None if hedge is None else Lead(upper.seconds / lower.seconds, hedge)
 
 
-def _seconds(record: Record) -> str:
-    return "> " * (record.verdict == "time-out") + figure(record.seconds)
+def best_peer(row: Row) -> tuple[str, Trial] | None:
+    """The fastest right method, or else the one that was stopped soonest."""
+    trials = [(method, Trial(**trial)) for method, trial in row["paynt"].items()]
+    running = [pair for pair in trials if pair[1].verdict in ("right", "stopped")]
+    return min(running, key=lambda pair: (not pair[1].right, pair[1].seconds), default=None)
 
 
-def _verdict(record: Record) -> str:
-    if record.verdict == "time-out" and "settled" in record.facts:
-        return f"time-out, {100 * record.facts['settled']:.3g}% settled"
-    return "**wrong**" if record.verdict == "wrong" else record.verdict
+def _peer(row: Row) -> Trial | None:
+    if "paynt" in row:
+        return best[1] if (best := best_peer(row)) else None
+    return row["each"] and Trial("right", row["each"] * row["valuations"], 0)
 
 
-def _cell(record: Record | None) -> str:
-    if record is None:
+def lead(row: Row) -> Lead | None:
+    return ratio(peer, Trial(**row["ours"])) if (peer := _peer(row)) else None
+
+
+def summary(rows: Rows, things: str) -> str:
+    """A stopped peer counts with the time that it had, and a search that we lose as 0."""
+    leads = sorted(filter(None, map(lead, rows.values())))
+    if not leads:
         return ""
-    if record.counts or record.verdict == "time-out":
-        return _seconds(record)
-    return f"**wrong** ({record.answer})" if record.verdict == "wrong" else record.verdict
+    middle = median(0 if each.hedge == "less than" else each.ratio for each in leads)
+    hedge = "at least " * any(each.hedge for each in leads)
+    text = f"from {leads[0]} to {leads[-1]}, with a median of {hedge}{times(middle)}, "
+    text += f"on {len(leads)} {things}"
+    if others := [f"`{name}`" for name, row in rows.items() if lead(row) is None]:
+        text += f" (no ratio for {', '.join(others)})"
+    return text
 
 
-def _grid(section: Section, tools: Sequence[str]) -> str:
-    rows = [
-        (name, *(_cell(section.find(name, tool)) for tool in tools)) for name in section.problems()
-    ]
-    return table(("Seconds", *tools), rows)
+def _seconds(trial: Trial | None) -> str:
+    if trial is None:
+        return ""
+    shown = figure(trial.seconds)
+    wrong = f"**wrong** ({_value(trial.value)}) in {shown}"
+    return {"right": shown, "stopped": f"> {shown}", "wrong": wrong}.get(
+        trial.verdict, trial.verdict
+    )
 
 
-def _cases(section: Section) -> str:
-    rows = []
-    for name in section.problems():
-        auto = section.find(name, _OURS[0])
-        others = [record for record in section.of(name, "mimdp") if record is not auto]
-        shown = [r for r in others if r is fastest(others) or r.verdict in ("wrong", "failed")]
-        faster = ", ".join(f"`{r.tool.split()[1]}` {_cell(r)}" for r in shown)
-        peers = (_cell(section.find(name, f"PAYNT {method}")) for method in PAYNT_METHODS)
-        rows.append((name, _cell(auto), faster, *peers))
-    header = ("Seconds", _OURS[0], "Another method in that time")
-    return table((*header, *(f"PAYNT {method}" for method in PAYNT_METHODS)), rows)
+def _value(value: Value | None) -> str:
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return f"{value:,}" if isinstance(value, int) else value or "none"
 
 
-def _table_1(section: Section) -> str:
-    rows = []
-    for name in section.problems():
-        for index, kind in enumerate(("parametric", "relaxed", "first-use")):
-            record = section.find(name, f"Storm, {kind}")
-            if record is None:
-                continue
-            published = PUBLISHED_SIZES[name][index] if name in PUBLISHED_SIZES else None
-            ours = _cell(section.find(name, _OURS[0])) if index == 0 else ""
-            spent = ("", _cell(record)) if index == 0 else (_cell(record), "")
-            rows.append((name * (index == 0), kind, *_sizes(record, published), *spent, ours))
-    sizes = ("States", "Transitions", "As published")
-    header = ("Model", "Type", *sizes, "Checking (s)", "State elimination (s)", "`solve` (s)")
-    return table(header, rows)
+def _answer(trial: Trial) -> str:
+    if trial.right or trial.value is None:
+        return _value(trial.value)
+    bound = "no bound" if trial.bound is None else f"bound {_value(trial.bound)}"
+    return f"{_value(trial.value)} so far, {bound}"
 
 
-def _sizes(record: Record, published: tuple[int, int] | None) -> tuple[str, str, str]:
-    if "states" not in record.facts:
-        return "not built in time" if record.verdict == "time-out" else "", "", ""
-    states, transitions = record.facts["states"], record.facts["transitions"]
-    remark = ""
-    if published:
-        is_same = published == (states, transitions)
-        remark = "yes" if is_same else f"**no**: {published[0]:,} / {published[1]:,}"
-    return f"{states:,}", f"{transitions:,}", remark
+def _size(count: int) -> str:
+    return f"{count:,}" if count < 10**9 else f"{count:.1e}".replace("e+", "e")
 
 
-def _large(section: Section) -> str:
-    ours, *samples = section.records
-    if len(samples) < 2 or not (samples[1].counts or samples[1].verdict == "time-out"):
-        return _runs(section)
-    one, four = samples
-    each = (four.seconds - one.seconds) / 3
-    if each <= 0:
-        return _runs(section)
-    valuations = ours.facts["valuations"]
-    whole = one.seconds + each * (valuations - 1)
-    about = "about" if four.counts else "over"
-    text = f"**Extrapolated** from these two runs, `enumerate` would take {about} {figure(whole)} s"
-    text += f" for all {valuations:,} valuations"
-    text += f", or {times(whole / ours.seconds)} as long as `auto`" * ours.counts
-    return f"{_runs(section)}\n\n{text}."
+def _ours(name: str, row: Row) -> list[str]:
+    ours = Trial(**row["ours"])
+    first = figure(ours.first_design) if ours.first_design else ""
+    cells = [_size(row["valuations"]), _answer(ours), first, _seconds(ours)]
+    return [f"`{name}`", *cells, f"{ours.mebibytes:,.0f}"]
 
 
-def _growth(section: Section) -> str:
-    base, rows = section.records[0], []
-    for record in section.records:
-        is_comparable = record is not base and base.counts and record.counts
-        time = f" ({times(record.seconds / base.seconds)})" * is_comparable
-        memory = f" ({times(record.mebibytes / base.mebibytes)})" * is_comparable
-        work = (
-            f"{record.facts[k]:,}" if k in record.facts else "" for k in ("states", "subfamilies")
-        )
-        rows.append(
-            (record.problem, *work, _cell(record) + time, figure(record.mebibytes) + memory)
-        )
-    return table(("Problem", "States", "Subfamilies", "Time (s)", "Memory (MiB)"), rows)
+def _paynt(row: Row) -> list[str]:
+    if (best := best_peer(row)) is None:
+        return ["none is right" if row["paynt"] else "", "", "", "", ""]
+    (method, peer), ours = best, Trial(**row["ours"])
+    off = ""
+    if peer.right and ours.right and isinstance(peer.value, float):
+        off = f"{difference(peer.value, ours.answer()):.0e}".replace("0e+00", "0")
+    name = f"`{method}`" if peer.right else "unfinished"
+    return [name, _seconds(peer), f"{peer.mebibytes:,.0f}", off, str(lead(row) or "")]
 
 
-_LAYOUTS: dict[str, Callable[[Section], str]] = {
-    "cases": _cases,
-    "table1": _table_1,
-    "large": _large,
-    "growth": _growth,
-    # No memory: the kernel's figure for so small a process is that of its parent.
-    "start-up": lambda section: _grid(section, [record.tool for record in section.records]),
-    "methods": lambda section: _grid(section, _OURS),
-}
+def sketches(rows: Rows) -> str:
+    rows = dict(sorted(rows.items()))
+    header = ("Sketch", *_OURS, "PAYNT's best", "Its time (s)", "Its MiB", "Difference", "Lead")
+    main = table(header, (_ours(name, row) + _paynt(row) for name, row in rows.items()))
+    methods = table(
+        ("PAYNT's seconds", *(f"`{method}`" for method in METHODS)),
+        ([f"`{name}`", *_methods(row["paynt"])] for name, row in rows.items()),
+    )
+    found = summary(rows, "sketches")
+    return f"The lead is {found}.\n\n" * bool(found) + f"{main}\n\n{methods}"
+
+
+def _methods(trials: Rows) -> list[str]:
+    return [_seconds(Trial(**trials[method])) if method in trials else "" for method in METHODS]
+
+
+def _loop(row: Row) -> list[str]:
+    return [str(row["sampled"]), _seconds(_peer(row)), str(lead(row) or "")]
+
+
+def families(rows: Rows) -> str:
+    header = ("Family", *_OURS, "Confirmed within T", "Sample", "Loop (s)", "Lead")
+    lines = (
+        [*_ours(name, row), "yes" if row["confirmed_in_T"] else "**no**", *_loop(row)]
+        for name, row in rows.items()
+    )
+    unit = figure(median(row["T"] for row in rows.values()))
+    found = summary(rows, "families")
+    return f"The lead is {found}. " * bool(found) + f"T is {unit} s.\n\n{table(header, lines)}"
+
+
+def sweeps(rows: Rows) -> str:
+    def line(name: str, row: Row) -> list[str]:
+        off = f"{row['difference']:.0e}" if "difference" in row else ""
+        ours = _seconds(Trial(**row["ours"]))
+        return [f"`{name}`", _size(row["valuations"]), ours, *_loop(row), off]
+
+    header = ("Family", "Rows", "`sweep` (s)", "Sample", "Loop (s)", "Lead", "Difference")
+    return table(header, (line(name, row) for name, row in rows.items()))
+
+
+def counts(rows: Rows) -> str:
+    def line(name: str, row: Row) -> list[str]:
+        ours, peer = Trial(**row["ours"]), _methods(row["paynt"])[0]
+        cells = [_size(row["valuations"]), _answer(ours), _seconds(ours), peer]
+        return [f"`{name}`", *cells, str(lead(row) or "")]
+
+    header = ("Sketch", "Valuations", "Feasible", "`--all` (s)", "PAYNT `ar` (s)", "Lead")
+    return table(header, (line(name, row) for name, row in rows.items()))
+
+
+def _pairs(rows: Rows, header: Sequence[str], *, speed: bool = False) -> str:
+    def line(name: str, row: Row) -> list[str]:
+        base, ours = Trial(**row["base"]), Trial(**row["ours"])
+        factor = ratio(base, ours) if speed else ratio(ours, base)
+        memory = f"{base.mebibytes:,.0f} and {ours.mebibytes:,.0f}"
+        name = row.get("problem", name)
+        return [f"`{name}`", _seconds(base), _seconds(ours), str(factor or ""), memory]
+
+    return table(("Problem", *header, "MiB"), (line(name, row) for name, row in rows.items()))
+
+
+def top(rows: Rows) -> str:
+    return _pairs(rows, ("The optimum (s)", "`--top 10` (s)", "Time"))
+
+
+def uncertain(rows: Rows) -> str:
+    return _pairs(rows, ("One scenario (s)", "Three (s)", "Time"))
+
+
+def growth(rows: Rows) -> str:
+    return _pairs(rows, ("52 parts (s)", "520 parts (s)", "Time"))
+
+
+def jobs(rows: Rows) -> str:
+    return _pairs(rows, ("One job (s)", "Two jobs (s)", "Speed"), speed=True)
+
+
+def anytime(rows: Rows) -> str:
+    def line(name: str, row: Row) -> list[str]:
+        moments = (row["T"], 10 * row["T"], row["seconds"])
+        found = ([value for at, value in row["designs"] if at <= moment] for moment in moments)
+        cells = [_value(values[-1] if values else None) for values in found]
+        return [f"`{name}`", *cells, figure(row["seconds"] / row["T"])]
+
+    header = ("Sketch", "Best after T", "After 10 T", "At the end", "The end (T)")
+    return table(header, (line(name, row) for name, row in rows.items()))
+
+
+def headline(sketch_rows: Rows, family_rows: Rows) -> str:
+    sentences, lines = [], []
+    contests = (
+        (sketch_rows, "the best of PAYNT's five methods", "of its sketches", "PAYNT"),
+        (family_rows, "a plain stormpy loop (extrapolated)", "families", "loop"),
+    )
+    for rows, rival, things, peer in contests:
+        if found := summary(rows, things):
+            sentences.append(f"Against {rival}, the lead is {found}.")
+        for name in _typical(rows):
+            row = rows[name]
+            ours, theirs = _seconds(Trial(**row["ours"])), _seconds(_peer(row))
+            cells = [_size(row["valuations"]), f"{ours} s", f"{peer}: {theirs} s", str(lead(row))]
+            lines.append([f"`{name}`", *cells])
+    if not lines:
+        return ""
+    opening = "Times are to the proof, for whole processes on one core. " + " ".join(sentences)
+    header = ("Problem", "Valuations", "`mimdp`", "Peer", "Lead")
+    return f"{opening} These are the least, the middle and the greatest:\n\n{table(header, lines)}"
+
+
+def _typical(rows: Rows) -> Iterable[str]:
+    ranked = sorted((found, name) for name, row in rows.items() if (found := lead(row)))
+    picks = (0, (len(ranked) - 1) // 2, -1) if ranked else ()
+    return dict.fromkeys(ranked[index][1] for index in picks)
