@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 
-from benchmarks import answers, tables
+from benchmarks import answers, fronts, tables
 from benchmarks.bench import Bench, Row, Skipped, Trial
 from benchmarks.problems import COUNTED, FAMILIES, RANKED, SKETCHES, SWEPT, Problem, press
 from benchmarks.processes import run_process
@@ -152,6 +152,7 @@ def _anytime(bench: Bench, name: str) -> Row:
 SECTIONS = {
     "anytime": Section(["grid-meet-3"], _anytime, tables.anytime, by_default=False),
     "growth": Section(["press"], _growth, tables.growth),
+    "fronts": Section(fronts.NAMES, fronts.measure, fronts.tabulate),
     "families": Section(FAMILIES, _family, tables.families),
     "sweep": Section(SWEPT, _sweep, tables.sweeps),
     "uncertain": Section(["station"], _uncertain, tables.uncertain),
