@@ -13,6 +13,8 @@ import subprocess
 import pytest
 from support.processes import MIMDP, ROOT
 
+from mimdp_compiler.cli.commands import mimdp
+
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/README.md")]
 
 
@@ -70,3 +72,24 @@ def test_commands_print_what_the_page_shows(page, tmp_path):
         complaint = f"`{command}` ended with {done.returncode} and printed:\n{done.stdout}"
         assert done.returncode in ((0, 2, 3, 4) if shown.strip() else (0,)), complaint
         assert not shown.strip() or matches(shown, done.stdout), complaint
+
+
+def anchors_of(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name} links to {link}"
+            assert not anchor or anchor in anchors_of(target), f"{page.name} links to {link}"
+
+
+def test_the_manual_names_every_flag():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for option in (x for command in mimdp.commands.values() for x in command.params):
+        flags = [flag for flag in option.opts if flag.startswith("-")]
+        assert not flags or any(re.search(rf"(?<![\w-]){x}(?![\w-])", manual) for x in flags), flags
