@@ -37,12 +37,13 @@ def refuse(context):
     raise error("no good")
 
 
-class NeedsTwo(Exception):
-    def __init__(self, one, two):
-        super().__init__(f"{one} and {two}")
-
-
 def raise_unpicklable(context):
+    """Importing Dask makes every class of exception that exists by then picklable."""
+
+    class NeedsTwo(Exception):
+        def __init__(self, one, two):
+            super().__init__(f"{one} and {two}")
+
     raise NeedsTwo("this", "that")
 
 

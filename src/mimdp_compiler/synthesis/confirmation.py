@@ -31,9 +31,12 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.quotient import box_of, is_bounded
 from mimdp_compiler.synthesis.search.members import solve_member
+from mimdp_compiler.synthesis.search.unrolling import has_too_long_a_strategy, swept_value
 from mimdp_compiler.tolerances import AGREEMENT
 
-_SEARCH, _POLICIES = "the search", "policy iteration"
+_SEARCH, _POLICIES, _SWEEPS = "the search", "policy iteration", "backward recursion"
+_NEEDS_MEMORY = "Storm has none without memory that attains this value"
+_TOO_LONG = "one that counts so many steps is built only when it is to be exported"
 
 
 def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -> Candidate:
@@ -43,6 +46,7 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
         return _starts(problem, candidate).confirmed(partial(confirm, method=method))
     instance = Instance(family, candidate.valuation, problem.requirements, settings)
     chooses = family.program.type is ModelType.MDP and not settings.adversarial
+    chooses = chooses and not has_too_long_a_strategy(problem, candidate.valuation)
     if chooses and all(is_searchable(family, wanted) for wanted in problem.requirements):
         solved = _with_strategy(problem, candidate)
         assert solved.strategy
@@ -72,7 +76,8 @@ def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
     if family.has_several_starts:
         notes.append(_starts(problem, candidate).note())
     elif family.program.type is ModelType.MDP and not (settings.adversarial or candidate.strategy):
-        notes.append("No strategy is given: Storm has none without memory that attains this value.")
+        is_long = all(is_searchable(family, wanted) for wanted in problem.requirements)
+        notes.append(f"No strategy is given: {_TOO_LONG if is_long else _NEEDS_MEMORY}.")
     return tuple(notes)
 
 
@@ -160,6 +165,7 @@ def _checked(
     parts = problem.requirements, instance.posed.questions, checkers, _claims(candidate)
     for requirement, question, checker, claimed in zip(*parts, strict=True):
         is_plain = question.shape in (Shape.STEPS, Shape.EQUATIONS) and not question.is_nested
+        is_plain = is_plain and not checker.has_too_many_steps(question)
         breaks_even = claimed == 0 and is_signed(problem.family, requirement.query)
         if source and (is_plain or question.costs) and (instance.numerics.rational or breaks_even):
             value, check = checker.storm.value_against(question, claimed), Check(source, STORM)
@@ -203,6 +209,9 @@ def _second_computation(
         return Check(first, None)
     if source:
         return Check(source, STORM)
+    if (swept := swept_value(problem, requirement, instance.valuation)) is not None:
+        _require_agreement(problem, requirement, swept, value)
+        return Check(STORM, _SWEEPS)
     extreme, box = instance.extreme(requirement), box_of(instance.valuation)
     exactly = problem.settings.exact or extreme.quotient.has_underflow
     _require_agreement(problem, requirement, extreme.settled_value(box, exactly=exactly), value)

@@ -67,6 +67,12 @@ def test_the_objective_is_the_worst(kind, spec):
     assert "x=0 & left=false" in found.notes[0]
 
 
+@pytest.mark.parametrize("adversarial", [False, True])
+def test_only_the_designer_is_told_how_to_get_a_strategy(adversarial):
+    found = mimdp.solve(SIDES.format("mdp"), "Pmax=? [ F x=1 ]", adversarial=adversarial)
+    assert ("For its strategy" in found.notes[0]) != adversarial
+
+
 def test_a_bound_must_hold_from_each():
     assert mimdp.solve(LOADS, "P>=0.25 [ F x=1 ]").valuation == {"q": 0.5}
     missed = mimdp.solve(LOADS, "P>0.25 [ F x=1 ]")

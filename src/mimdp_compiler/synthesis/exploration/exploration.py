@@ -10,8 +10,9 @@ import numpy as np
 from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Box
-from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.syntax.declarations import ModelType, Variable
 from mimdp_compiler.syntax.expressions import Type, Value
+from mimdp_compiler.syntax.limits import MIN_INT
 from mimdp_compiler.synthesis.exploration.exact_numbers import NumberTable, as_double
 from mimdp_compiler.synthesis.exploration.lowering import lower
 from mimdp_compiler.synthesis.exploration.observation import Observation
@@ -29,6 +30,7 @@ Cube = tuple[tuple[int, int], ...]
 
 UNLIMITED = 1 << 60
 _BRANCHES_PER_STATE = 20
+_TOO_WIDE = "a single state has more transitions than would fit in memory"
 _TYPES = {ModelType.DTMC: bytecode.DTMC, ModelType.MDP: bytecode.MDP, ModelType.CTMC: bytecode.CTMC}
 
 
@@ -109,7 +111,7 @@ class Exploration:
         """Expands the states up to that depth. False if it paused at a limit, and can go on."""
         status = self._explorer.explore(states, branches, depth)
         if status == OVERFLOWED:
-            raise TooManyCases
+            raise TooManyCases() if self._free else TooManyCases(_TOO_WIDE)
         return status == FINISHED
 
     def run_member(self, most_states: int) -> None:
@@ -118,22 +120,30 @@ class Exploration:
             raise self._too_large(most_states)
 
     def _too_large(self, most_states: int) -> InputError:
-        family, state = self.family, self.state(self.states - 1)
         size = f"{most_states:,} states"
         if self.states <= most_states:
             size = f"{_BRANCHES_PER_STATE * most_states:,} transitions"
-        declared = [v for v in family.program.variables if v.name in state]
-        widest = max(declared, key=lambda v: int(np.ptp(self.values[v.name])))
-        spread = self.values[widest.name]
-        notes = naming(family, tuple(mask.bit_length() - 1 for mask in self.box))
-        notes.append(f"`{widest.name}` has gone from {spread.min():,} to {spread.max():,}")
-        remedy = "make the model smaller" if widest.low else f"give `{widest.name}` a range"
+        notes = naming(self.family, tuple(mask.bit_length() - 1 for mask in self.box))
+        remedy, span = "make the model smaller", None
+        if spreads := self._spreads():
+            widest, low, high = max(spreads, key=lambda spread: spread[2] - spread[1])
+            notes.append(f"`{widest.name}` has gone from {low:,} to {high:,}")
+            remedy, span = remedy if widest.low else f"give `{widest.name}` a range", widest.span
         return error(
             f"the model has more than {size}",
-            widest.span,
+            span,
             notes=tuple(notes),
             help=f"{remedy}, or raise the limit with --max-states",
         )
+
+    def _spreads(self) -> list[tuple[Variable, int, int]]:
+        """Of the `int`s. One without a range is at MIN_INT wherever it is dead."""
+        found = []
+        for variable in self.family.program.variables:
+            values = self.values.get(variable.name) if variable.type is Type.INT else None
+            if values is not None and len(live := values[values > MIN_INT]):
+                found.append((variable, int(live.min()), int(live.max())))
+        return found
 
     @property
     def states(self) -> int:

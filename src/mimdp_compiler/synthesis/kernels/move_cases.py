@@ -24,8 +24,6 @@ class MoveCases:
     reading: int
     stages: int
     stage_state: Int32s
-    ceiling: int
-    """Past so many branches, the state has too many."""
     has_overflowed: bool
     has_rates: bool
     _commands: Commands
@@ -57,7 +55,7 @@ class MoveCases:
         self._open_routine, self._open_cases = int32s(size), int32s(size)
 
     def begin_state(self) -> None:
-        self.ceiling = self._buffer.branches + _MOST_BRANCHES_PER_STATE
+        self._successors.ceiling = self._buffer.branches + _MOST_BRANCHES_PER_STATE
 
     def new_stage(self) -> int:
         if self.stages == len(self.stage_state):
@@ -70,7 +68,7 @@ class MoveCases:
         for column in range(len(self.head) if owner >= 0 else 0):
             self._buffer.set_column(column, self.head[column])
         self._buffer.close(owner, tag, source, self.reading if owner >= 0 else ALWAYS, always)
-        if self._buffer.branches > self.ceiling:
+        if self._buffer.branches > self._successors.ceiling:
             self.has_overflowed = True
 
     def stay(self, owner: int, tag: int, always: bool) -> None:

@@ -26,6 +26,8 @@ class Successors:
     state: int
     rate: float
     """The sum of what `follow` has added."""
+    ceiling: int
+    """Past so many branches, the state has too many."""
     has_overflowed: bool
     _layout: Layout
     _commands: Commands
@@ -82,12 +84,29 @@ class Successors:
     def follow(self, tag: int, source: int, share: float) -> bool:
         """Adds a move's branches, by the results in place. False if all the tag is ill defined."""
         self._tag, self._source, self.rate = tag, source, 0
-        if self._follow(source, 0, share):
+        if self._is_blocked(source) or self._follow(source, 0, share):
             return True
         self.blame(tag, source)
         return False
 
+    def _is_blocked(self, source: int) -> bool:
+        """A command whose rates are all 0 keeps its partners from being executed."""
+        while source != NO_COMMAND:
+            weights = self._commands.weights[self._sources.keys[2 * source + 1]]
+            if weights != NONE:
+                index = self._cases.machine.code.result_start[weights]
+                last = self._cases.machine.code.result_start[weights + 1]
+                while index < last and self._cases.result[index] == 0:
+                    index += 1
+                if index == last:
+                    return True
+            source = self._sources.keys[2 * source]
+        return False
+
     def _follow(self, source: int, offset: int, probability: float) -> bool:
+        if self._buffer.branches > self.ceiling:
+            self.has_overflowed = True
+            return True
         if source == NO_COMMAND:
             self._arrive(offset, probability)
             return True

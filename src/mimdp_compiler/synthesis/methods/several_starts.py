@@ -92,8 +92,9 @@ class SeveralStarts:
         start = self._starts[self._worst_places[-1]]
         state = " & ".join(f"{name}={print_expression(literal(x))}" for name, x in start.items())
         count, text = len(self._starts), self._problem.requirements[-1].text
-        has_choices = self._problem.family.program.type is ModelType.MDP
-        advice = " For its strategy, make that the only one." * has_choices
+        is_mdp = self._problem.family.program.type is ModelType.MDP
+        has_strategy = is_mdp and not self._problem.is_opposed
+        advice = " For its strategy, make that the only one." * has_strategy
         return (
             f"Each value is the worst over {count:,} initial state{'s' * (count > 1)}."
             f" For `{text}` that is {state}.{advice}"

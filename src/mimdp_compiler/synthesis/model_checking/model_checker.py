@@ -37,6 +37,7 @@ _PROVED_BY_STORM = (Shape.STEPS, Shape.EQUATIONS)
 _FEW_STATES = 100
 # In operations on branches: about a second of Storm's uniformisation.
 _BRIEFLY = 5 * 10**8
+_LIKE_A_STEP = 10
 
 
 class Opinion(NamedTuple):
@@ -75,6 +76,13 @@ class ModelChecker:
         """What `values` come from."""
         own = self._primary(question)
         return STORM if own is None else own.method
+
+    def has_too_many_steps(self, question: PosedQuery) -> bool:
+        """Storm takes every one, where we square a chain's matrix or see it settle."""
+        if question.shape is not Shape.STEPS or not isfinite(question.horizon):
+            return False
+        work = question.horizon * (self.model.transitions + _LIKE_A_STEP)
+        return work > 10 * _BRIEFLY and self._primary(question) is not None
 
     def value_near(self, question: PosedQuery, threshold: Fraction, position: int) -> Number:
         """A value that is on the right side of the threshold, wherever that can be decided."""
@@ -127,6 +135,8 @@ class ModelChecker:
         Its iteration for long-run values has no limit on effort, so only its rationals are used.
         """
         is_small = self.model.states <= _FEW_STATES
+        if self.has_too_many_steps(question):
+            return
         with suppress(Unsupported, Refusal):
             if question.shape in _PROVED_BY_STORM:
                 yield from ((x[position], False) for x in self.storm.brief_values(question))

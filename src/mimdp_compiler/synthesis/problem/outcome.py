@@ -185,5 +185,12 @@ class NoOptimum(Refusal):
     """A valuation has no best strategy, whatever the method."""
 
 
-class TooManyCases(Exception):
-    """The cases of a box's parameters would not fit in memory."""
+class TooManyCases(Refusal):
+    """A model would not fit in memory. That of a smaller box may."""
+
+    def __init__(
+        self,
+        reason: str = "the cases of the parameters would not fit in memory",
+        requirement: Requirement | None = None,
+    ) -> None:
+        super().__init__(reason, requirement)

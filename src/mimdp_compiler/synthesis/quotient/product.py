@@ -23,7 +23,10 @@ from mimdp_compiler.synthesis.quotient.ragged import classify, members_of
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 
 MOST_BRANCHES = 100_000_000
+LAYER_BRANCHES = 300
+"""Each memory takes as long to build as so many branches."""
 FINISH = -1
+_TOO_LONG = "a model that counts the steps and costs of these properties would not fit in memory"
 
 
 class Memory(NamedTuple):
@@ -71,8 +74,9 @@ class _Effect(NamedTuple):
     pays: list[bool]
 
 
-def multiply(relaxation: Relaxation, goals: Sequence[Goal]) -> Product:
-    return _Builder(relaxation, tuple(goals)).build()
+def multiply(relaxation: Relaxation, goals: Sequence[Goal], most: int = MOST_BRANCHES) -> Product:
+    """Raises TooManyCases past so many branches."""
+    return _Builder(relaxation, tuple(goals)).build(most)
 
 
 def turnover_columns(goals: Sequence[Goal]) -> dict[int, int]:
@@ -160,7 +164,7 @@ class _Builder:
             heapq.heappush(self._pending, memory)
         self._arrivals[memory].append((target, places))
 
-    def build(self) -> Product:
+    def build(self, most: int) -> Product:
         nothing = dict.fromkeys(self._budgeted, Fraction(0))
         memories = [self._memory([False] * len(self._goals), 0, nothing)]
         initial = np.array([self._root])
@@ -176,13 +180,20 @@ class _Builder:
             for target, places in self._arrivals.pop(memory):
                 target[places] = number[target[places]]
             count, branches = count + len(reached), branches + len(parts[-1].target)
-            if branches > MOST_BRANCHES:
-                raise TooManyCases
+            if branches > most or self._steps_ahead(memory) * LAYER_BRANCHES > most:
+                raise TooManyCases(_TOO_LONG)
         which = np.repeat(np.arange(len(states), dtype=np.int32), list(map(len, states)))
         choices, state = concatenate(parts), np.concatenate(states, dtype=np.int32)
         return Product(
             self._goals, choices, int(initial[0]), state, which, memories, self._budgeted
         )
+
+    def _steps_ahead(self, memory: Memory) -> int:
+        """A run with more steps than there are states has a cycle, and can go on to the limit."""
+        if memory.steps <= self._size:
+            return 0
+        goals = (goal for goal, flag in zip(self._goals, memory.open, strict=True) if flag)
+        return max((goal.steps or 0 for goal in goals if not goal.budgets), default=0)
 
     def _reach(self, memory: Memory, effects: list[_Effect]) -> Indices:
         arrived = np.concatenate([target[places] for target, places in self._arrivals[memory]])

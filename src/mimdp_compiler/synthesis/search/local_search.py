@@ -14,7 +14,7 @@ from mimdp_compiler.semantics.parameters.space import Box, Space, Valuation
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import wants_more
-from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.search.member_solver import Member, MemberSolver
 from mimdp_compiler.tolerances import TINY
 
@@ -121,7 +121,7 @@ class LocalSearch:
             return False
         try:
             standing = self._standing_of(valuation)
-        except (Undecided, NoOptimum):
+        except (Undecided, Refusal):
             return False
         if is_better := standing < self.standing:
             self.current, self.standing = valuation, standing

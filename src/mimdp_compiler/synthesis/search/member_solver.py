@@ -174,7 +174,9 @@ class Member:
             objective = totals.pop()
             value = objective.value
             lower = (-value if problem.maximises else value) - objective.error
-            if objective.is_in_doubt(None, problem.settings.tie):
+            # The bound on the error of many sweeps would send a member to rationals, unrolled.
+            is_by_sweeps = solver.numbers[-1] in solver.swept and not solver.is_native
+            if objective.is_in_doubt(None, window if is_by_sweeps else problem.settings.tie):
                 raise TooClose(lower)
         pairs = zip(totals, problem.specification.bounds, strict=True)
         if any(total.is_in_doubt(self.threshold(bound), window) for total, bound in pairs):

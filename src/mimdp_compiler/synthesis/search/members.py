@@ -16,7 +16,7 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.mdp.purification import purify
 from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
 from mimdp_compiler.synthesis.problem.goals import goal_of, goals_observed, is_searchable
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, TooManyCases
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, explained_fault, is_bounded
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
@@ -45,9 +45,11 @@ def is_endless(family: Family) -> bool:
     """Whether the first member seems to have no end of states."""
     if is_bounded(family) or family.has_several_starts:
         return False
-    return not Exploration(family, box_of(next(family.space.members())), Observation()).run(
-        _PATIENCE
-    )
+    try:
+        first = Exploration(family, box_of(next(family.space.members())), Observation())
+        return not first.run(_PATIENCE)
+    except TooManyCases:
+        return False
 
 
 def solve_member(

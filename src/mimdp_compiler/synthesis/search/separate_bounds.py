@@ -10,6 +10,7 @@ import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
 from mimdp_compiler.synthesis.mdp.guarantee import Assurance
@@ -148,18 +149,22 @@ class SeparateBounds:
             return self._on_its_own(valuation, cutoff, True)
         box, settings = box_of(valuation), self._problem.settings
         values: dict[int, Number] = {}
-        doubt, lower = False, -inf
+        doubt, is_vague, lower = False, False, -inf
         for own in filter(None, [self._price, *self._alone]):
             if (total := own.optimist.total(box)) is None or own.rules_out(total):
                 return None
             if own.threshold is None and (lower := own.excess(total) - total.error) > cutoff:
                 return None
             doubt |= total.is_in_doubt(own.threshold, settings.window)
+            is_vague |= total.is_vague(settings.window)
             values[id(own.requirement)] = total.value
         if self._part.roles.unbounded or self._problem.shares_a_strategy:
             return self._on_its_own(valuation, cutoff, False)
         if self._joint and not self._add_joint(self._joint, valuation, cutoff, values, lower):
             return None
+        if is_vague and self._problem.family.program.type is ModelType.DTMC:
+            # Sweeps lose digits with each step, where the member's own chain need not.
+            return self._on_its_own(valuation, cutoff, False)
         if doubt:
             raise TooClose(lower)
         found = [values[id(requirement)] for requirement in self._problem.requirements]

@@ -59,7 +59,8 @@ class OptimumKeeper(Keeper):
         if incumbent.cost == -inf and not part.may_be_infinite:
             return True
         needs_proof = settings.exact and self._has_objective and not isinf(node.lower)
-        if not needs_proof and not incumbent.beats(node.lower, first_of(node.box)):
+        lower = node.lower if self._has_objective else 0  # Even if nothing has bounded the box.
+        if not needs_proof and not incumbent.beats(lower, first_of(node.box)):
             return True
         if settings.gap and incumbent.is_within(node.lower, settings.gap):
             self._waived = min(self._waived, node.lower)
