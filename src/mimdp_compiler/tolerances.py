@@ -86,6 +86,15 @@ where there are any, and otherwise it counts as equal."""
 LEAST_PIVOT = 1e-280
 """A smaller sum may lack terms that have underflowed."""
 
+# Bounds on a box in continuous time and in the long run
+
+BOX_ACCURACY = 1e-7
+"""A bound this near to the best one to be had is left as it is. Only speed depends on it."""
+FAINT_DISCOUNT = 1e-14
+"""As a share of the slowest state's rate: it hardly changes a bias. Only speed depends on it."""
+POISSON_TAILS = 1e-30
+"""Absolute: more than Poisson's weights beyond 13 standard deviations and 70 counts."""
+
 # Storm's answers
 
 STORM_ROUNDING = 1e-15

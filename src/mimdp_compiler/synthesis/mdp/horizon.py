@@ -52,7 +52,7 @@ class Total(NamedTuple):
 
 def is_near_one(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> bool:
     """Whether it bounds a probability so high that the complement is the better one to compute."""
-    is_bound = requirement.query.operator == "P" and requirement.query.relation is not None
+    is_bound = requirement.query.operator in ("P", "S") and requirement.query.relation is not None
     return is_bound and 2 * threshold_of(family, requirement, fixed) > 1
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import inf, isinf
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,50 +14,19 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
 from mimdp_compiler.synthesis.mdp.guarantee import Assurance
-from mimdp_compiler.synthesis.mdp.horizon import Horizon, Total, is_near_one
+from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided
-from mimdp_compiler.synthesis.problem.goals import goal_of, is_strict, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import is_strict, threshold_of, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.optimists import Optimist, optimist_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
 from mimdp_compiler.synthesis.search.price import Price
 from mimdp_compiler.tolerances import TINY
 
 Evaluate = Callable[[Valuation, float, bool], Candidate | None]
 """Solves a member on its own, under a cutoff, exactly or not."""
-
-
-class Optimist(Protocol):
-    """The best that one requirement's value can be in a box."""
-
-    def total(self, box: Box) -> Total | None: ...
-
-    def scores(self) -> Scores: ...
-
-
-class Sweeps:
-    """The optimist of a requirement that limits the steps, or else its pessimist."""
-
-    def __init__(
-        self, quotient: Quotient, requirement: Requirement, part: Part, *, worst: bool = False
-    ) -> None:
-        family = quotient.family
-        goal = goal_of(family, requirement, part.fixed)
-        quotient.check_values((goal,))
-        self._steps = goal.steps or 0
-        self._horizon = Horizon(
-            quotient.relaxation,
-            goal,
-            greatest=wants_more(requirement) != worst,
-            complemented=is_near_one(family, requirement, part.fixed),
-        )
-
-    def total(self, box: Box) -> Total | None:
-        return self._horizon.total(box, self._steps)
-
-    def scores(self) -> Scores:
-        return self._horizon.scores()
 
 
 class _Alone(NamedTuple):
@@ -86,7 +55,7 @@ class SeparateBounds:
         roles, objective = part.roles, problem.specification.objective
         self._joint: BoxSolver | None = part.joint_solver(quotient)
         self._has_joint_objective = bool(roles.joint and roles.joint.specification.objective)
-        self._alone = [self._role(r, Sweeps(quotient, r, part)) for r in roles.swept]
+        self._alone = [self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.swept]
         self._price = self._role(objective, price) if roles.priced and objective and price else None
 
     def _role(self, requirement: Requirement, optimist: Optimist) -> _Alone:
@@ -140,7 +109,9 @@ class SeparateBounds:
     @cached_property
     def _pessimists(self) -> list[_Alone]:
         return [
-            own._replace(optimist=Sweeps(self._quotient, own.requirement, self._part, worst=True))
+            own._replace(
+                optimist=optimist_for(self._quotient, own.requirement, self._part.fixed, worst=True)
+            )
             for own in self._alone
         ]
 

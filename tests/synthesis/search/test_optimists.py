@@ -1,0 +1,70 @@
+"""Bounds in continuous time and in the long run, held to the values of all the members."""
+
+import random
+from contextlib import suppress
+from math import inf, isfinite
+
+import pytest
+from reference.random_rates import queries, rate_family
+from support.problems import problem_of, seeds
+
+from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.member_solver import MemberSolver
+from mimdp_compiler.synthesis.search.optimists import observation_for, optimist_for
+
+
+def values_of(problem):
+    """By well-defined member. One that doubles cannot solve is left out."""
+    solver, found = MemberSolver(problem, problem.requirements), {}
+    for valuation in problem.family.space.members():
+        member = solver.member(valuation)
+        with suppress(Undecided):
+            if not member.is_ill_defined:
+                found[valuation] = member.total(0)
+    return found
+
+
+def boxes_of(space, draw):
+    yield space.full
+    for _ in range(4):
+        yield tuple(draw.randint(1, mask) for mask in space.full)
+    yield box_of(draw.choice(list(space.members())))
+
+
+def inside(values, box):
+    return {v: x for v, x in values.items() if all(m >> i & 1 for m, i in zip(box, v, strict=True))}
+
+
+def check(problem, values, draw, *, is_sharp):
+    family, [requirement] = problem.family, problem.requirements
+    quotient = Quotient(family, family.space.full, observation_for(family, [requirement]))
+    for sign, worst in ((1, False), (-1, True)):
+        optimist = optimist_for(quotient, requirement, {}, worst=worst)
+        for box in boxes_of(family.space, draw):
+            members, total = inside(values, box), optimist.total(box)
+            if not members:
+                continue
+            best = min(members.values(), key=lambda x: sign * x.value)
+            bound = sign * total.value - total.error
+            assert bound <= sign * best.value + best.error + 2e-16 * best.complemented
+            if is_sharp and all(mask.bit_count() == 1 for mask in box) and isfinite(best.value):
+                assert bound == pytest.approx(sign * best.value, rel=1e-3, abs=1e-5)
+            relevant, classes = optimist.scores().relevant, {}
+            for valuation, own in members.items():
+                key = tuple(index * flag for index, flag in zip(valuation, relevant, strict=True))
+                assert own.value == pytest.approx(classes.setdefault(key, own.value), abs=1e-9)
+
+
+@pytest.mark.parametrize("stiff", [False, True])
+@pytest.mark.parametrize("kind", ["ctmc", "dtmc"])
+@pytest.mark.parametrize("seed", seeds(0, 2))
+def test_no_member_is_beyond_its_boxs_bounds(seed, kind, stiff):
+    draw, model = random.Random(seed), rate_family(2 * seed + stiff, kind, stiff)
+    for query in draw.sample(queries(2, draw.choice([5, 40, 3000])), 6):
+        problem = problem_of(model, query.format("min=?"))
+        values = values_of(problem)
+        check(problem, values, draw, is_sharp=not stiff)
+        if middling := [x.value for x in values.values() if 0 <= x.value < inf]:
+            bound = problem_of(model, query.format(f"<={draw.choice(middling):.6f}"))
+            check(bound, values, draw, is_sharp=False)
