@@ -46,7 +46,7 @@ def run_check(inputs: Inputs) -> Summary:
 def _obstacles(family: Family) -> list[Diagnostic]:
     """Properties that are no specification may still be right for `compile` or `sweep`."""
     try:
-        read_specification(family)
+        read_specification(family, allow_several=True)
     except InputError as fault:
         return [
             replace(d, severity="warning", notes=(*d.notes, "`solve` will refuse this"))

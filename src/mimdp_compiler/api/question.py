@@ -9,7 +9,7 @@ from mimdp_compiler.semantics.specification import Specification, read_specifica
 
 
 def asked(family: Family, options: Options, exports: tuple[str, ...]) -> Specification:
-    specification = read_specification(family, allow_several=options.all)
+    specification = read_specification(family, allow_several=True)
     if options.all:
         specification = specification.bounds_alone()
     if several := specification.several:

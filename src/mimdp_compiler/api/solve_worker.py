@@ -51,14 +51,14 @@ def search(
     solution = describe_outcome(problem, replace(outcome, notes=outcome.notes + family.grid.notes))
     best = outcome.best
     if options.point and isinstance(outcome.listing, Front) and solution.front:
-        from mimdp_compiler.synthesis.confirmation import confirm
+        from mimdp_compiler.synthesis.front_checks import confirm_point
 
         if (best := _row(outcome.listing, options.point)) is None:
             send("answer", Answer(solution, refusal=no_such_row(options.point, solution)))
             return
         solution = replace(solution, point=options.point)
         send("answer", Answer(solution))
-        best = confirm(problem, best, outcome.method)
+        best = confirm_point(problem, best, outcome.method)
     if best is None:
         send("answer", Answer(solution))
         return

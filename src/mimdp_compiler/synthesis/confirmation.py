@@ -48,9 +48,7 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
     chooses = family.program.type is ModelType.MDP and not settings.adversarial
     chooses = chooses and not has_too_long_a_strategy(problem, candidate.valuation)
     if chooses and all(is_searchable(family, wanted) for wanted in problem.requirements):
-        solved = _with_strategy(problem, candidate)
-        assert solved.strategy
-        return _checked(problem, instance, solved, _playing(instance, solved.strategy), _POLICIES)
+        return _replayed(problem, instance, _with_strategy(problem, candidate))
     checkers = [
         _opposed(problem, instance, place)
         if is_beyond_storm(family, problem.requirements[place])
@@ -65,6 +63,17 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
     if settings.keep_chain and family.program.type is ModelType.DTMC:
         return replace(checked, strategy=instance.unfolded(_needs_rationals(instance)).uniform())
     return checked
+
+
+def confirm_strategy(problem: Problem, solved: Candidate) -> Candidate:
+    """As `confirm`, for a candidate that has its strategy already."""
+    instance = Instance(problem.family, solved.valuation, problem.requirements, problem.settings)
+    return _replayed(problem, instance, solved)
+
+
+def _replayed(problem: Problem, instance: Instance, solved: Candidate) -> Candidate:
+    assert solved.strategy
+    return _checked(problem, instance, solved, _playing(instance, solved.strategy), _POLICIES)
 
 
 def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
@@ -96,7 +105,8 @@ def _why_inexact(problem: Problem, candidate: Candidate) -> str:
 
 
 def _claims(candidate: Candidate) -> list[Number]:
-    return [*candidate.reached, *([] if candidate.value is None else [candidate.value])]
+    objectives = candidate.values if candidate.value is None else [candidate.value]
+    return [*candidate.reached, *objectives]
 
 
 def _optimum(candidate: Candidate) -> Number:
@@ -184,6 +194,7 @@ def _checked(
     return replace(
         candidate,
         value=None if candidate.value is None else values[-1],
+        values=tuple(values[len(reached) :]) if candidate.values else (),
         reached=reached,
         checks=tuple(checks),
     )

@@ -5,9 +5,17 @@ from dataclasses import replace
 from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.synthesis.confirmation import confirm
+from mimdp_compiler.synthesis.front_checks import confirm_front
 from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
 from mimdp_compiler.synthesis.problem.double_range import check_range
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Listing, Outcome, Ranking, Regions
+from mimdp_compiler.synthesis.problem.outcome import (
+    Candidate,
+    Front,
+    Listing,
+    Outcome,
+    Ranking,
+    Regions,
+)
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 _MOST_CONFIRMED = 10
@@ -16,6 +24,8 @@ _MOST_CONFIRMED = 10
 def confirm_listing(problem: Problem, outcome: Outcome) -> Listing | None:
     """The outcome's best is confirmed already. Disagreement is an InternalError."""
     match listing := outcome.listing:
+        case Front():
+            return confirm_front(problem, listing, outcome.method)
         case Regions():
             _check_regions(problem, listing)
         case Ranking() if outcome.best:

@@ -4,7 +4,7 @@ import gc
 from dataclasses import replace
 from importlib import import_module
 
-from mimdp_compiler.diagnostics import InputError
+from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirmation import confirm, remarks
 from mimdp_compiler.synthesis.kernels.native import forget_arguments
@@ -78,11 +78,19 @@ def _free_the_search(outcome: Outcome) -> None:
 
 def _search(problem: Problem, monitor: Monitor) -> Outcome:
     method = problem.settings.method
+    if problem.specification.several and problem.family.has_several_starts:
+        raise error(
+            "a front needs one initial state, and the model has several",
+            problem.specification.several[1].query.span,
+            help="fix the initial state, or make all but one of the objectives bounds",
+        )
     methods = _automatic(problem) if method == "auto" else [method]
     for name in methods:
         try:
             if name != "enumerate":
                 check_one_start(problem.family)
+            if problem.specification.several and name not in ("refine", "enumerate"):
+                raise Refusal("it takes only one objective", problem.specification.several[1])
             module = import_module(f"{__package__}.methods.{_MODULES[name]}")
             outcome: Outcome = module.search(problem, monitor)
         except Refusal as refusal:

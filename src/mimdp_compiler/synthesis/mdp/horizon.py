@@ -87,22 +87,21 @@ class Horizon:
         self._is_faint = bool(((choices.probability < FADED) & (choices.probability > 0)).any())
         self._matcher = Matcher(relaxation.tags)
         stages = np.searchsorted(relaxation.base[root + 1 :], np.arange(root + 1))
-        self._recursion = Recursion(
-            StepModel(
-                choices.state_starts(relaxation.size),
-                choices.branch_start.astype(np.int64, copy=False),
-                choices.target.astype(np.int32, copy=False),
-                choices.probability,
-                choices.tag.astype(np.int32, copy=False),
-                ~(choices["faulty"] | choices["invalid"]),
-                self._sign * paid,
-                ends,
-                root + 1 + stages,
-                root,
-                late=float(self._sign * (self._counts_failure and not self._is_reward)),
-                reads_last=not self._is_reward,
-            )
+        self.model = StepModel(
+            choices.state_starts(relaxation.size),
+            choices.branch_start.astype(np.int64, copy=False),
+            choices.target.astype(np.int32, copy=False),
+            choices.probability,
+            choices.tag.astype(np.int32, copy=False),
+            ~(choices["faulty"] | choices["invalid"]),
+            self._sign * paid,
+            ends,
+            root + 1 + stages,
+            root,
+            late=float(self._sign * (self._counts_failure and not self._is_reward)),
+            reads_last=not self._is_reward,
         )
+        self._recursion = Recursion(self.model)
 
     def total(self, box: Box, steps: int) -> Total | None:
         """The best over all members at once. None if no member is well defined."""

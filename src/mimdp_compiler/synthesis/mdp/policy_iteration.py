@@ -87,6 +87,12 @@ class PolicyIteration:
         self._calls = 0
         self._stiffness = Stiffness(model.mdp)
 
+    def replace_objective(self, gains: Numbers) -> None:
+        """New gains for the column of the first term, whose factor is 1. The policy stays."""
+        self.model.mdp.reward[:, self.objective[0]] = self._mdp.reward[:, 0] = gains
+        self._is_maximum = bool((gains <= 0).all() and gains.any())
+        self._has_tiny_gains |= not self.exact and bool((abs(gains[gains != 0]) < TINY_GAIN).any())
+
     def restrict(
         self, box: Box, policy: Indices | None = None, banned: Flags | None = None
     ) -> bool:

@@ -28,6 +28,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.quotient.quotient import box_of
+from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 from mimdp_compiler.synthesis.search.node import Node
@@ -52,6 +53,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
                 ill_defined = IllDefined(ill_defined.count + 1, ill_defined.example or row.fault)
             if row.solution:
                 keeper.offer(row.solution)
+            keeper.offer_all(row.front)
             later = later_than(row.valuation, problem.family.space.full)
             listing = keeper.listing([Node(0, -inf, 0.0, box) for box in later])
             counts = {"evaluated": seen}
@@ -116,6 +118,9 @@ def evaluate_member(
     values = tuple(as_demanded(x.value(), settings.exact) for x in readings[: len(requirements)])
     if specification is None or unshareable(problem):
         return MemberResult(valuation, values)
+    if shared and specification.several:
+        front = strategy_front(problem, valuation, settings.gap)
+        return MemberResult(valuation, values, front=tuple(front))
     if shared:
         return MemberResult(
             valuation, values, solve_member(problem, valuation, exact=settings.exact)

@@ -19,6 +19,7 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.refusals import check_one_start
 from mimdp_compiler.synthesis.quotient.quotient import count_ill_defined
 from mimdp_compiler.synthesis.search.branch_and_bound import Findings
+from mimdp_compiler.synthesis.search.fronts.front_searcher import FrontSearcher
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.member_solver import beyond_the_search
@@ -65,7 +66,8 @@ class _Search:
         self._examined = 0
 
     def run(self) -> Outcome:
-        models, searcher = self._models, Searcher(self._models)
+        models = self._models
+        searcher = (FrontSearcher if self._problem.specification.several else Searcher)(models)
         if models.root:
             searcher.tree.found = Findings(self._keeper)
             searcher.tree.move_in(models.root)

@@ -59,7 +59,8 @@ def candidate_of(
             return None
         reached.append(as_demanded(value, exact))
     if problem.specification.objective is None:
-        return Candidate(valuation, None, tuple(reached))
+        values = (as_demanded(reading.value(), exact) for reading in readings[len(reached) :])
+        return Candidate(valuation, None, tuple(reached), values=tuple(values))
     value = as_demanded(readings[-1].value(), exact)
     if value == (-inf if problem.maximises else inf):
         return None

@@ -155,6 +155,8 @@ class MemberResult:
     values: tuple[Number, ...] = ()
     solution: Candidate | None = None
     fault: Fault | None = None
+    front: tuple[Candidate, ...] = ()
+    """It takes the place of the solution in an MDP with several objectives."""
 
 
 class Monitor:

@@ -141,6 +141,7 @@ class BranchAndBound:
                 with_mask(node.box, parameter, mask),
                 node.warm_start,
                 home=node.home,
+                reach=node.reach,
             )
             for mask in masks
         ]

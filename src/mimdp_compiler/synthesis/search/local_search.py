@@ -113,7 +113,7 @@ class LocalSearch:
 
     def _try(self, wanted: list[int]) -> bool:
         """Moves there if it is better."""
-        valuation = _admissible_near(self._space, wanted)
+        valuation = admissible_near(self._space, wanted)
         if valuation in self._seen or (valuation == self.current and self.standing < _NOWHERE):
             return False
         self._seen.add(valuation)
@@ -165,7 +165,7 @@ def _relative(value: float, threshold: float) -> float:
     return (_WORST_MISS / 2 if threshold > 0 else 0) + log(1 + abs(value - threshold))
 
 
-def _admissible_near(space: Space, wanted: list[int]) -> Valuation:
+def admissible_near(space: Space, wanted: list[int]) -> Valuation:
     if space.admits(tuple(wanted)):
         return tuple(wanted)
     box = space.full

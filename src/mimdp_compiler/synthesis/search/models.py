@@ -1,19 +1,20 @@
 """The models of one search: the quotients that bound its boxes, and what solves its members."""
 
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
-from mimdp_compiler.synthesis.exploration.observation import Observation, observing
-from mimdp_compiler.synthesis.problem.goals import goals_observed
+from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, is_within
 from mimdp_compiler.synthesis.search.cover import Cover
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
+from mimdp_compiler.synthesis.search.optimists import has_optimist, observation_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, parts_of
 from mimdp_compiler.synthesis.search.price import Price, price_of
-from mimdp_compiler.synthesis.search.roles import Roles, roles_of
+from mimdp_compiler.synthesis.search.roles import Roles, bounds_of, roles_of
 from mimdp_compiler.synthesis.search.separate_bounds import solver_for
 
 _BRANCHES_HELD = 1_000_000
@@ -26,8 +27,9 @@ class Models:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, space = problem, problem.family.space
-        self.members = MemberSolver(problem, problem.requirements)
-        self.roles = roles_of(problem)
+        self.members = MemberSolver(bounds_of(problem), problem.requirements)
+        weighed = (x for x in problem.specification.several if has_optimist(problem.family, x))
+        self.roles = replace(roles_of(bounds_of(problem)), weighed=tuple(weighed))
         self.cover = Cover(problem.family, self._observation(self.roles))
         self.root = self.cover.root() if self.roles.observed else None
         if not self.root and self.price and self.price.is_whole:
@@ -45,7 +47,7 @@ class Models:
         return Models, (self.problem,)
 
     def _observation(self, roles: Roles) -> Observation:
-        return observing(goals_observed(self.problem.family, roles.observed))
+        return observation_for(self.problem.family, roles.observed)
 
     @cached_property
     def price(self) -> Price | None:
@@ -78,7 +80,10 @@ class Models:
         known = self._solvers.get(home)
         if known is None or known[0] != part:
             tools = self.quotient(home), self.price, self._solve_alone
-            known = self._solvers[home] = part, solver_for(self.problem, self.parts[part], *tools)
+            known = self._solvers[home] = (
+                part,
+                solver_for(bounds_of(self.problem), self.parts[part], *tools),
+            )
         return known[1]
 
     def _solve_alone(self, valuation: Valuation, cutoff: float, exactly: bool) -> Candidate | None:

@@ -1,9 +1,18 @@
 """A subfamily that is still to be searched."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mimdp_compiler.semantics.parameters.space import Box
+from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.mdp.constrained import WarmStart
+
+
+class Reach(NamedTuple):
+    """For a front: planes below which a subfamily has no costs, and the weights of the latest."""
+
+    planes: Numbers
+    weights: Numbers | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +31,7 @@ class Node:
     warm_start: WarmStart | None = None
     close: bool = False
     home: Box | None = None
+    reach: Reach | None = None
 
     def __lt__(self, other: "Node") -> bool:
         """A quotient that has been built is used up before the next, so that few are held."""

@@ -22,15 +22,24 @@ class Roles:
     swept: tuple[Requirement, ...] = ()
     unbounded: tuple[Requirement, ...] = ()
     priced: bool = False
+    weighed: tuple[Requirement, ...] = ()
+    """The objectives of a front that have bounds. The other roles are then the bounds' alone."""
 
     @property
     def observed(self) -> tuple[Requirement, ...]:
         """Those that need the relaxed model."""
-        return (*(self.joint.requirements if self.joint else ()), *self.swept)
+        return (*(self.joint.requirements if self.joint else ()), *self.swept, *self.weighed)
 
     @property
     def are_all_joint(self) -> bool:
         return not (self.swept or self.unbounded or self.priced)
+
+
+def bounds_of(problem: Problem) -> Problem:
+    """Without the objectives of its front, if it has one."""
+    if not problem.specification.several:
+        return problem
+    return replace(problem, specification=replace(problem.specification, several=()))
 
 
 def roles_of(problem: Problem, *, priced: bool = False) -> Roles:

@@ -45,6 +45,11 @@ class Keeper(ABC):
     def offer(self, candidate: Candidate) -> None:
         """Hear of a design that meets the bounds."""
 
+    def offer_all(self, candidates: Sequence[Candidate]) -> None:
+        """Hear of designs that have one valuation, and differ in their strategies."""
+        for candidate in candidates:
+            self.offer(candidate)
+
     @abstractmethod
     def offer_alike(self, candidate: Candidate, boxes: Iterable[Box]) -> None:
         """Every admissible member of the boxes has the values of the candidate, their first."""

@@ -1,0 +1,105 @@
+"""Checks points of a front afresh. Checking all of a long one would cost more than finding it."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from math import inf, isclose
+
+from mimdp_compiler.diagnostics import InternalError
+from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.syntax.build import literal
+from mimdp_compiler.syntax.expressions import Operator
+from mimdp_compiler.synthesis.confirmation import confirm, confirm_strategy
+from mimdp_compiler.synthesis.problem.double_range import check_range, to_double
+from mimdp_compiler.synthesis.problem.goals import wants_more
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, NoOptimum, Number
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.search.members import solve_member
+from mimdp_compiler.tolerances import AGREEMENT, HUGE, ROUNDING
+
+_SECONDS = 1.0
+_MOST_CONFIRMED = 20
+
+
+def confirm_front(problem: Problem, front: Front, method: str) -> Front:
+    """The ends first, and then ever closer between them. Disagreement is an InternalError."""
+    plain = replace(problem, settings=replace(problem.settings, keep_chain=False))
+    points, confirmed, deadline = list(front.points), [], time.monotonic() + _SECONDS
+    for point in points:
+        check_range(problem.requirements, (*point.reached, *point.values))
+    for place in _spread(len(points))[:_MOST_CONFIRMED]:
+        # The values stay as they are, so that rounding puts no point behind another.
+        checks = confirm_point(plain, points[place], method).checks
+        points[place] = replace(points[place], checks=checks)
+        confirmed.append(place)
+        if time.monotonic() > deadline:
+            break
+    return replace(front, points=tuple(points), confirmed=tuple(sorted(confirmed)))
+
+
+def _spread(count: int) -> list[int]:
+    parts = (2**depth for depth in range(_MOST_CONFIRMED.bit_length() + 1))
+    places = (round(k * (count - 1) / n) for n in parts for k in range(n + 1))
+    return list(dict.fromkeys(places)) if count else []
+
+
+def confirm_point(problem: Problem, point: Candidate, method: str) -> Candidate:
+    """The point with its final values. In an MDP it has a strategy that is at least as good."""
+    if not problem.shares_a_strategy:
+        return confirm(problem, point, method)
+    checked = confirm_strategy(problem, _with_strategy(problem, point))
+    parts = problem.specification.objectives, point.values, checked.values
+    for objective, listed, value in zip(*parts, strict=True):
+        is_better = value > listed if wants_more(objective) else value < listed
+        if not (is_better or isclose(value, listed, rel_tol=AGREEMENT)):
+            raise InternalError(
+                f"the front has {float(listed)!r} for `{objective.text}`, "
+                f"but the strategy of that point gives {float(value)!r}"
+            )
+    return checked
+
+
+def _with_strategy(problem: Problem, point: Candidate) -> Candidate:
+    """The best in one objective, with the others held to the point's values."""
+    objectives, bounds = problem.specification.objectives, problem.specification.bounds
+    wanted = dict(enumerate(zip(objectives, point.values, strict=True)))
+    asked = [x for x, (r, value) in wanted.items() if value != (-inf if wants_more(r) else inf)]
+    finite = [axis for axis in asked if abs(point.values[axis]) != inf]
+    # At an end of the front, the objective that is at its best would be a bound with no room.
+    aims = sorted(finite, key=lambda axis: _room(problem, point, axis)) or asked
+    for aim in aims if aims else (None,):
+        held = [axis for axis in asked if axis != aim]
+        limits = tuple(_held(*wanted[axis], problem.settings.exact) for axis in held)
+        goal = Specification(None if aim is None else objectives[aim], bounds + limits)
+        own = replace(problem, specification=goal if goal.objective else goal.bounds_alone())
+        with suppress(NoOptimum):
+            exact = problem.settings.exact
+            if found := solve_member(own, point.valuation, exact=exact, with_strategy=True):
+                values = dict(zip(held, found.reached[len(bounds) :], strict=False))
+                values |= {} if aim is None or found.value is None else {aim: found.value}
+                every = tuple(values.get(axis, value) for axis, value in enumerate(point.values))
+                return replace(
+                    found, value=None, values=every, reached=found.reached[: len(bounds)]
+                )
+    raise InternalError("no strategy reaches a point of the front when it is solved on its own")
+
+
+def _room(problem: Problem, point: Candidate, axis: int) -> float:
+    alone = Specification(problem.specification.objectives[axis], problem.specification.bounds)
+    with suppress(NoOptimum):
+        best = solve_member(replace(problem, specification=alone), point.valuation)
+        if best and best.value is not None and abs(best.value) != inf:
+            extreme, value = to_double(best.value), to_double(point.values[axis])
+            return abs(extreme - value) / (max(abs(extreme), abs(value)) or 1)
+    return inf
+
+
+def _held(objective: Requirement, value: Number, exact: bool) -> Requirement:
+    """Only an infinite reward reaches HUGE."""
+    sign = -1 if wants_more(objective) else 1
+    limit = Fraction(-sign * HUGE if abs(value) == inf else value)
+    limit += 0 if exact else sign * Fraction(10 * ROUNDING) * abs(limit)
+    relation = Operator.GE if wants_more(objective) else Operator.LE
+    query = replace(objective.query, direction=None, relation=relation, threshold=literal(limit))
+    return replace(objective, query=query)

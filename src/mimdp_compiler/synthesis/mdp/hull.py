@@ -1,0 +1,100 @@
+"""The costs that mixtures of some points match: a polyhedron that is open upwards.
+
+Its facets are kept by the double description method. That works in rationals, where no
+degenerate position needs a tolerance.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from operator import mul
+
+import numpy as np
+from gmpy2 import mpq
+
+from mimdp_compiler.synthesis.kernels.arrays import Number, Numbers
+
+
+@dataclass(eq=False)
+class Facet:
+    """No point is below `least` under the `weights`, which sum to 1.
+
+    `touches` has a bit for each axis without a weight, and after those for each point on it.
+    """
+
+    weights: tuple[mpq, ...]
+    least: mpq
+    touches: int
+
+
+class Hull:
+    """The points are finite, and there is at least one."""
+
+    def __init__(self, points: Iterable[Sequence[Number]]) -> None:
+        first, *others = points
+        self._axes, self._count = len(first), 1
+        axes, every = range(self._axes), (1 << self._axes) - 1
+        self._far = Facet((mpq(0),) * self._axes, mpq(-1), every)
+        """The facet at infinity."""
+        self.facets = [
+            Facet(tuple(mpq(i == j) for j in axes), _exact(cost), (2 * every + 1) ^ 1 << i)
+            for i, cost in enumerate(first)
+        ]
+        for point in others:
+            self.add(point)
+
+    def add(self, point: Sequence[Number]) -> None:
+        costs, bit = list(map(_exact, point)), 1 << (self._axes + self._count)
+        self._count += 1
+        facets = [*self.facets, self._far]
+        room = [(f, sum(map(mul, f.weights, costs)) - f.least) for f in facets]
+        new = []
+        for broken, lack in (pair for pair in room if pair[1] < 0):
+            near = [
+                x for x in room if (x[0].touches & broken.touches).bit_count() >= self._axes - 1
+            ]
+            for kept, spare in near:
+                shared = kept.touches & broken.touches
+                if spare > 0 and sum(f.touches & shared == shared for f, _ in near) == 2:
+                    new.append(_between(broken, spare, kept, -lack, shared | bit))
+        for facet, spare in room:
+            if spare == 0:
+                facet.touches |= bit
+        self.facets = [facet for facet, spare in room[:-1] if spare >= 0] + new
+
+    def planes(self) -> Numbers:
+        return np.array([[*map(float, f.weights), float(f.least)] for f in self.facets])
+
+    def neighbours(self) -> dict[int, list[int]]:
+        """For each point that is a vertex, those with which it may share an edge."""
+        on: dict[int, set[int]] = {}
+        holders: list[list[int]] = []
+        for number, facet in enumerate(self.facets):
+            holders.append(_bits(facet.touches >> self._axes))
+            for point in holders[-1]:
+                on.setdefault(point, set()).add(number)
+        near = {p: {q for f in own for q in holders[f]} - {p} for p, own in on.items()}
+        vertices = {
+            p for p in on if not any(on[p] < on[q] or (on[p] == on[q] and q < p) for q in near[p])
+        }
+        return {
+            p: [q for q in near[p] & vertices if len(on[p] & on[q]) >= self._axes - 1]
+            for p in sorted(vertices)
+        }
+
+
+def _between(one: Facet, share: mpq, other: Facet, rest: mpq, touches: int) -> Facet:
+    weights = [share * x + rest * y for x, y in zip(one.weights, other.weights, strict=True)]
+    total, least = sum(weights), share * one.least + rest * other.least
+    return Facet(tuple(weight / total for weight in weights), least / total, touches)
+
+
+def _exact(number: Number) -> mpq:
+    return mpq(*number.as_integer_ratio())
+
+
+def _bits(mask: int) -> list[int]:
+    found = []
+    while mask:
+        found.append(mask.bit_length() - 1)
+        mask ^= 1 << found[-1]
+    return found

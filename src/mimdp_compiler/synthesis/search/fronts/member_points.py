@@ -1,0 +1,49 @@
+"""The points that one valuation adds to a front."""
+
+import numpy as np
+
+from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.model_checking.instance import Instance
+from mimdp_compiler.synthesis.model_checking.verdicts import candidate_of
+from mimdp_compiler.synthesis.problem.goals import is_searchable
+from mimdp_compiler.synthesis.problem.outcome import Candidate
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
+from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
+from mimdp_compiler.synthesis.search.member_solver import Member
+
+
+def points_of(problem: Problem, member: Member, keeper: FrontKeeper, gap: float) -> list[Candidate]:
+    """The member must be well defined. It may have none if the front matches it.
+
+    An MDP's points match its strategies to within the `gap`.
+    """
+    bounds, objectives = problem.specification.bounds, problem.specification.objectives
+    numbers = range(len(bounds), len(bounds) + len(objectives))
+    try:
+        if (meeting := member.solution() if bounds else None) is None and bounds:
+            return []
+        totals = list(map(member.total, numbers))
+        pairs = zip(totals, keeper.costs.signs, strict=True)
+        hopes = [
+            x.value - sign * x.error if x.error < np.inf else -sign * np.inf for x, sign in pairs
+        ]
+        if keeper.archive.matches(keeper.costs.lowest_key(hopes)):
+            return []
+        is_vague = any(total.is_in_doubt(None, problem.settings.tie) for total in totals)
+        if not (problem.shares_a_strategy or problem.settings.exact or is_vague):
+            reached, values = meeting.reached if meeting else (), tuple(x.value for x in totals)
+            return [Candidate(member.valuation, None, reached, values=values)]
+    except Undecided:
+        pass
+    if problem.shares_a_strategy:
+        return strategy_front(problem, member.valuation, gap, keeper.is_matched)
+    if not all(is_searchable(problem.family, wanted) for wanted in problem.requirements):
+        instance = Instance(
+            problem.family, member.valuation, problem.requirements, problem.settings
+        )
+        return [*filter(None, [candidate_of(problem, member.valuation, instance.readings())])]
+    if (meeting := member.solution(exactly=True) if bounds else None) is None and bounds:
+        return []
+    exact = tuple(map(member.exact_value, numbers))
+    return [Candidate(member.valuation, None, meeting.reached if meeting else (), values=exact)]

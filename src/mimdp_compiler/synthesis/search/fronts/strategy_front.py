@@ -1,0 +1,211 @@
+"""The front of one valuation of an MDP, as points whose mixtures match every strategy.
+
+Strategies mix, so their finite costs form a convex set. The hull of the points so far is all of
+that set once no strategy gets below any of its facets, and a strategy that does is the next point.
+
+Infinite costs are told apart by cases. In each, an objective is finite, or infinite the good way,
+or waived: left out, and put down as infinite the bad way. A case starts from the points of those
+that waive less. So a point that it adds is out of reach with a finite cost, and is truly infinite.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from enum import Enum
+from fractions import Fraction
+from itertools import product
+from math import inf
+
+import numpy as np
+from gmpy2 import mpq
+
+from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.synthesis.exploration.observation import observing
+from mimdp_compiler.synthesis.kernels.arrays import Numbers
+from mimdp_compiler.synthesis.mdp.demands import Demand, Limit, demands_of, value_column
+from mimdp_compiler.synthesis.mdp.hull import Facet, Hull
+from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.mdp.weighted import WeightedMdp
+from mimdp_compiler.synthesis.problem.goals import Goal, goal_of
+from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum, Number, Refusal
+from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.fronts.costs import Costs
+from mimdp_compiler.synthesis.search.roles import bounds_of
+from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE
+
+IsMatched = Callable[[Numbers], bool]
+"""Whether a front matches all that some planes allow."""
+
+
+class _Kind(Enum):
+    FINITE, INFINITE, WAIVED = range(3)
+
+
+def strategy_front(
+    problem: Problem, valuation: Valuation, gap: float, is_matched: IsMatched | None = None
+) -> list[Candidate]:
+    """The valuation must be well defined. It gives nothing once it proves to be matched."""
+    fixed = problem.family.space.assignment(valuation)
+    goals = tuple(goal_of(problem.family, r, fixed) for r in problem.requirements)
+    for requirement, goal in zip(problem.requirements, goals, strict=True):
+        if goal.is_signed_total and requirement.query.relation is None:
+            raise Refusal("a front cannot weigh an endless total of both signs", requirement)
+    demands = list(
+        demands_of(bounds_of(problem), goals[: len(problem.specification.bounds)], fixed)
+    )
+    arguments = problem.family, box_of(valuation), observing(goals)
+    # Doubles would lose the digits that cancel in a signed reward.
+    if not (problem.settings.exact or any(goal.signed for goal in goals)):
+        quotient = Quotient(*arguments)
+        quotient.exploration.run_member(problem.settings.max_states)
+        try:
+            if not quotient.has_underflow:
+                return _Member(problem, valuation, quotient, goals, demands).front(gap, is_matched)
+        except Undecided:
+            pass
+    quotient = Quotient(*arguments, exact=True)
+    return _Member(problem, valuation, quotient, goals, demands).front(gap, is_matched)
+
+
+class _Member:
+    def __init__(
+        self,
+        problem: Problem,
+        valuation: Valuation,
+        quotient: Quotient,
+        goals: tuple[Goal, ...],
+        demands: list[Demand],
+    ) -> None:
+        self.problem, self.valuation, self.quotient = problem, valuation, quotient
+        self.goals, self.demands = goals[len(problem.specification.bounds) :], demands
+        self.costs, self._all_goals = Costs(problem), goals
+
+    def front(self, gap: float, is_matched: IsMatched | None) -> list[Candidate]:
+        cases = [_Case(self, kinds) for kinds in self._kinds()]
+        points: list[Candidate] = []
+        for place, case in enumerate(cases):
+            try:
+                if not case.fill(points, gap, is_matched if len(cases) == 1 else None):
+                    return []
+            except NoOptimum:
+                # A sliver of a strategy that makes the reward infinite outdoes any large one.
+                if not any(other.is_feasible and other.outdoes(case) for other in cases[:place]):
+                    raise
+        return points
+
+    def _kinds(self) -> list[tuple[_Kind, ...]]:
+        options = [[_Kind.FINITE] for _ in self.goals]
+        if any(goal.may_be_infinite for goal in self.goals) and (
+            built := self.quotient.model(self._all_goals, (), (), small=True)
+        ):
+            escapes = built[0].mdp.reward[:, 1::2].T
+            first = len(self._all_goals) - len(self.goals)
+            for axis, (goal, sign) in enumerate(zip(self.goals, self.costs.signs, strict=True)):
+                if goal.may_be_infinite and escapes[first + axis].any():
+                    options[axis].append(_Kind.WAIVED if sign > 0 else _Kind.INFINITE)
+        return sorted(
+            product(*options), key=lambda x: (x.count(_Kind.WAIVED), -x.count(_Kind.INFINITE))
+        )
+
+
+class _Case:
+    def __init__(self, member: _Member, kinds: tuple[_Kind, ...]) -> None:
+        self._member, self._kinds, self.is_feasible = member, kinds, False
+        self._axes = [axis for axis, kind in enumerate(kinds) if kind is _Kind.FINITE]
+        self._kept = [axis for axis, kind in enumerate(kinds) if kind is not _Kind.WAIVED]
+        self._solvers = list(map(self._solver, member.demands)) if self._kept else []
+        self._planes: list[list[float]] = []
+
+    def outdoes(self, other: "_Case") -> bool:
+        pairs = zip(self._kinds, other._kinds, strict=True)
+        return all(own is theirs or own is _Kind.INFINITE for own, theirs in pairs)
+
+    def _solver(self, demand: Demand) -> WeightedMdp:
+        member = self._member
+        number = {axis: len(demand.goals) + place for place, axis in enumerate(self._kept)}
+        infinite = tuple(number[axis] for axis in self._kept if axis not in self._axes)
+        finite = tuple(number[x] for x in self._axes if member.goals[x].may_be_infinite)
+        escapes = tuple(Limit((2 * n + 1, -1), Fraction(0), strict=True) for n in infinite)
+        demand = replace(
+            demand,
+            goals=demand.goals + tuple(member.goals[axis] for axis in self._kept),
+            limits=demand.limits + escapes,
+            finite=demand.finite + finite,
+            infinite=demand.infinite + infinite,
+        )
+        signs = member.costs.signs
+        terms = [(value_column(number[x], member.goals[x]), signs[x]) for x in self._axes]
+        return WeightedMdp(member.problem, member.quotient, demand, terms)
+
+    def fill(self, points: list[Candidate], gap: float, is_matched: IsMatched | None) -> bool:
+        """Adds the points that the case needs. False if it proves to be matched."""
+        known = [point for point in points if self._is_of_use(point)]
+        if not known:
+            evenly = [mpq(1)] * len(self._axes)
+            known = [*filter(None, [self._best(evenly)])]
+            points += known
+        self.is_feasible = bool(known)
+        if not (known and self._axes):
+            return True
+        hull, tried = Hull(map(self._costs, known)), set[Facet]()
+        while facet := next((x for x in hull.facets if x not in tried), None):
+            tried.add(facet)
+            if point := self._below(facet, gap):
+                points.append(point)
+                hull.add(self._costs(point))
+            if is_matched and self._planes and is_matched(np.array(self._planes)):
+                return False
+        return True
+
+    def _is_of_use(self, point: Candidate) -> bool:
+        costs = self._member.costs.signed(point.values)
+        return all(
+            abs(costs[axis]) != inf if axis in self._axes else costs[axis] == -inf
+            for axis in self._kept
+        )
+
+    def _costs(self, point: Candidate) -> list[Number]:
+        costs = self._member.costs.signed(point.values)
+        return [costs[axis] for axis in self._axes]
+
+    def _below(self, facet: Facet, gap: float) -> Candidate | None:
+        """A point that is below the facet even when each of its costs is worsened by the gap."""
+        member, factor = self._member, 1 + mpq(gap)
+        weights = [
+            weight * factor ** (0 if member.goals[axis].signed else member.costs.signs[axis])
+            for axis, weight in zip(self._axes, facet.weights, strict=True)
+        ]
+        if (point := self._best(weights)) is None:
+            return None
+        parts = _weighted(weights, self._costs(point))
+        slack = mpq(member.costs.slack) * (1 + self._kinds.count(_Kind.WAIVED)) / 2
+        return point if sum(parts) + slack * sum(map(abs, parts)) < facet.least else None
+
+    def _best(self, weights: Sequence[mpq]) -> Candidate | None:
+        points = list(self._optima(weights))
+        if not points:
+            return None
+        best = min(points, key=lambda point: sum(_weighted(weights, self._costs(point))))
+        if len(self._axes) == len(self._kinds):
+            parts = _weighted(weights, self._costs(best))
+            # More than the slivers and the roundings that a mixture may be above its optimum.
+            error = self._member.problem.settings.tie / 2 + ROUNDING
+            least = float(sum(parts) - error * sum(map(abs, parts))) - SMALLEST_DOUBLE
+            self._planes.append([*map(float, weights), least])
+        return best
+
+    def _optima(self, weights: Sequence[mpq]) -> Iterator[Candidate]:
+        """One for each case of the bounds."""
+        member = self._member
+        bounds = len(member.problem.specification.bounds)
+        if not self._kept and not bounds:
+            yield Candidate(member.valuation, None, (), values=(inf,) * len(self._kinds))
+        for solver in self._solvers or map(self._solver, member.demands if bounds else ()):
+            if (found := solver.best(member.valuation, weights)) is not None:
+                values = dict(zip(self._kept, found[bounds:], strict=True))
+                every = tuple(values.get(axis, inf) for axis in range(len(self._kinds)))
+                yield Candidate(member.valuation, None, tuple(found[:bounds]), values=every)
+
+
+def _weighted(weights: Sequence[mpq], costs: Sequence[Number]) -> list[mpq]:
+    return [w * mpq(*cost.as_integer_ratio()) for w, cost in zip(weights, costs, strict=True)]
