@@ -16,7 +16,8 @@ from buildsystem.compiler import FLAGS, SUFFIX, commands
 from buildsystem.sources import COMPILED, Sources
 from buildsystem.translation import Translation
 
-_DIRECTIVES = "# cython: language_level=3, infer_types=True, cpow=True, auto_pickle=False\n"
+_DIRECTIVES = "-Xlanguage_level=3,infer_types=True,cpow=True,auto_pickle=False"
+"""As a comment in the file, they would not reach the methods in its headers."""
 _C_FUNCTION = re.compile(r"^static [^\n;]*__pyx_f_(\w+)\([^\n]*\{$(.*?)^\}", re.M | re.S)
 _PYTHON_CALL = re.compile(r"PyNumber_\w+|PyObject_RichCompare|PyObject_GetIter|GetModuleGlobalName")
 _FOLDER = Path(*COMPILED.split("."))
@@ -51,7 +52,7 @@ def _build_stale(root: Path, work: Path, destination: Path) -> None:
         (work / package / "__init__.py").touch()
     stale = {}
     for name in pyx:
-        (work / _FOLDER / f"{name}.pyx").write_text(_DIRECTIVES + pyx[name], "utf-8")
+        (work / _FOLDER / f"{name}.pyx").write_text(pyx[name], "utf-8")
         (work / _FOLDER / f"{name}.pxd").write_text(pxd[name], "utf-8")
         headers = [pxd[other] for other in sorted(_closure(name, imports))]
         inputs = _DIRECTIVES, pyx[name], headers, FLAGS, version("cython")
@@ -91,8 +92,8 @@ def _compile(name: str, work: Path, destination: Path) -> None:
         raise BuildError("Python's C headers are missing: install them (python3-dev), or a wheel")
     # Zig would keep its files in the home folder, which may be read-only.
     environment = {"ZIG_GLOBAL_CACHE_DIR": str(work / "zig"), **os.environ}
-    cython = [sys.executable, "-P", "-m", "cython", str(_FOLDER / f"{name}.pyx"), "-o", source]
-    for command in (cython, *steps):
+    cython = [sys.executable, "-P", "-m", "cython", _DIRECTIVES, str(_FOLDER / f"{name}.pyx")]
+    for command in ([*cython, "-o", source], *steps):
         result = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
         if result.returncode:
             raise BuildError(f"{name}.py does not compile:\n{result.stdout}{result.stderr}")

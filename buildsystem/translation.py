@@ -15,6 +15,8 @@ from buildsystem.sources import COMPILED, KERNELS, Sources
 _SCALARS = {"int": "long long", "float": "double", "bool": "bint", "Callback": "object"}
 _NEVER_RAISING = ("len", "range", "min", "max", "abs", "int", "float", "bool")
 _BUILT_IN = {"grown", *(allocator for _, _, allocator in ARRAYS.values())}
+_SHORT_METHOD = 200
+"""In nodes of the syntax tree."""
 _PRELUDE = f"""\
 cimport cython
 cimport libc.math as c_math
@@ -64,7 +66,7 @@ class Translation:
     def _function(self, node: ast.FunctionDef) -> None:
         header = _header(node)
         if node.name.startswith("_"):
-            header = header.replace("cdef", "cdef inline", 1)
+            header = _inline(header)
         else:
             self._pxd.append(header)
         self._pyx.append(self._definition(header, node))
@@ -92,16 +94,32 @@ class Translation:
         if node.bases and not is_record:
             raise SyntaxError(f"line {node.lineno}: a kernel's class cannot inherit")
         members = [f"cdef {_c_type(kind)} {field}" for field, kind in fields.items()]
-        members += [_header(method) for method in methods if method.name != "__init__"]
+        inlined = [method for method in methods if self._is_inlined(method)]
+        called = [method for method in methods if method not in inlined]
+        members += [_header(method) for method in called if method.name != "__init__"]
+        members += [self._definition(_inline(_header(method)), method) for method in inlined]
         title = f"@cython.final\ncdef class {name}"
         converter = f"cdef {name} as_{name}(object value)"
         self._pxd += [_block(title, *members), converter]
-        self._pyx.append(_block(title, *[self._definition(_header(m), m) for m in methods]))
+        self._pyx.append(_block(title, *[self._definition(_header(m), m) for m in called]))
         if is_record:
             self._pyx.append(_block(converter, *_record_conversion(name, fields)))
         else:
             self._pyx.append(_class_entry(node, fields, methods))
             self._pyx.append(_block(converter, f"return (<python_{name}?>value).inner"))
+
+    def _is_inlined(self, method: ast.FunctionDef) -> bool:
+        """A short one goes into the header. From another file, a call would go through a table."""
+        nodes = list(ast.walk(method))
+        called = {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
+        foreign = {name for name in called if "." not in name} - {*_NEVER_RAISING, *_BUILT_IN}
+        is_recursive = f"self.{method.name}" in called
+        is_apart = method.name == "__init__" or is_recursive or foreign - self._mathematics
+        return len(nodes) <= _SHORT_METHOD and not is_apart
+
+
+def _inline(header: str) -> str:
+    return header.replace("cdef", "cdef inline", 1)
 
 
 def _block(header: str, *lines: str) -> str:
@@ -156,7 +174,9 @@ def _header(node: ast.FunctionDef) -> str:
     if not any(map(_may_raise, ast.walk(node))):
         return f"cdef {result.replace('None', 'void')} {signature} noexcept"
     # After a void function, every caller would have to ask Python whether it raised.
-    return f"cdef {result.replace('None', 'int')} {signature}"
+    # So would it after each -1, which Cython takes for the sign of an exception by default.
+    sign = " except? -0x7FFFFFF7" if result in ("long long", "double") else ""
+    return f"cdef {result.replace('None', 'int')} {signature}{sign}"
 
 
 def _inward(annotation: ast.expr | None, value: str) -> str:

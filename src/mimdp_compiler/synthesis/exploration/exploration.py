@@ -96,7 +96,7 @@ class Exploration:
             )
             return 0
 
-        arrays = lowered.code, lowered.layout, lowered.commands, lowered.observers
+        arrays = lowered.code, lowered.tables, lowered.layout, lowered.commands, lowered.observers
         self._explorer = Explorer(*arrays, plan, evaluate, table.combine)
         for part, values in lowered.initial_states.of(box):
             self._explorer.enter(self._words(part), values)

@@ -30,6 +30,7 @@ from mimdp_compiler.synthesis.exploration.assembler import Assembler
 from mimdp_compiler.synthesis.exploration.exact_numbers import ExactEvaluator
 from mimdp_compiler.synthesis.exploration.initial_states import InitialStates
 from mimdp_compiler.synthesis.exploration.liveness import Liveness, Use
+from mimdp_compiler.synthesis.exploration.memo_tables import memo_tables
 from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.exploration.reward_terms import reward_terms, whole_reward
 from mimdp_compiler.synthesis.exploration.sieve import Sieve, words_of
@@ -122,6 +123,7 @@ class Lowered:
             dead = dict(liveness.dead())
         self.layout = self._layout(within, dead)
         self.code = self._assembler.code(self._masks(self._assembler.reads))
+        self.tables = memo_tables(self._assembler.reads, self._fields)
         self.evaluator = ExactEvaluator(family, self.variables, list(self._assembler.routines))
         self.initial_states = InitialStates(family, program)
 

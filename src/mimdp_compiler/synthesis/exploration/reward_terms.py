@@ -5,21 +5,55 @@ from fractions import Fraction
 from math import prod
 
 from mimdp_compiler.semantics.expressions.intervals import Interval, Ranges, interval_of
-from mimdp_compiler.semantics.expressions.operations import SUMS
+from mimdp_compiler.semantics.expressions.operations import SUMS, conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.syntax.build import TRUE, literal, total
+from mimdp_compiler.syntax.build import TRUE, conjunction, literal, total
 from mimdp_compiler.syntax.declarations import RewardItem
-from mimdp_compiler.syntax.expressions import Chain, Conditional, Expr, Operator, Unary
+from mimdp_compiler.syntax.expressions import (
+    Binary,
+    Chain,
+    Conditional,
+    Expr,
+    Literal,
+    Name,
+    Operator,
+    Unary,
+)
 from mimdp_compiler.synthesis.kernels.move_cases import FEW_CASES
 
 _NOTHING = literal(0)
+_FEW_ROWS = 4
 
 
 def whole_reward(items: Sequence[RewardItem]) -> Expr:
     """The items are folded. Their sum is a `double`, which does not overflow as an `int` would."""
-    payments = [_payment(item.guard, item.value) for item in items]
-    return total([literal(Fraction(0)), *payments]) if len(items) > 1 else payments[0]
+    if len(items) == 1:
+        return _payment(items[0].guard, items[0].value)
+    return _table([(list(conjuncts(item.guard)), item.value) for item in items])
+
+
+def _table(rows: Sequence[tuple[list[Expr], Expr]]) -> Expr:
+    """Tests once what many guards begin with, so that a long table costs little more than a row."""
+    groups: dict[Expr, list[tuple[list[Expr], Expr]]] = {}
+    payments = []
+    for tests, value in rows:
+        if len(rows) > _FEW_ROWS and tests and _always_has_value(tests[0]):
+            groups.setdefault(tests[0], []).append((tests[1:], value))
+        else:
+            payments.append(_payment(conjunction(tests), value))
+    payments += [_payment(test, _table(own)) for test, own in groups.items()]
+    return total([literal(Fraction(0)), *payments])
+
+
+def _always_has_value(test: Expr) -> bool:
+    """Otherwise a later test that is false would have to excuse it."""
+    match test:
+        case Unary(Operator.NOT, operand):
+            return _always_has_value(operand)
+        case Binary(_, Name() | Literal(), Name() | Literal()):
+            return test.operator is not Operator.POWER
+    return isinstance(test, Name)
 
 
 def reward_terms(family: Family, ranges: Ranges, items: Sequence[RewardItem]) -> list[Expr]:

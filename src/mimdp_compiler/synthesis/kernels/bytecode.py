@@ -39,6 +39,21 @@ class Code(NamedTuple):
     reads: Int64s
 
 
+class Tables(NamedTuple):
+    """Routine r has the entries from `start[r]`, if that is not NONE. There are `size` in all.
+
+    Its index is made of the runs of bits `run_start[r]:run_start[r + 1]`, each times its `stride`.
+    """
+
+    size: int
+    start: Int32s
+    run_start: Int32s
+    word: Int64s
+    shift: Int64s
+    mask: Int64s
+    stride: Int64s
+
+
 class Layout(NamedTuple):
     """A variable's value, less `low`, is packed at `shift` in a word of the state.
 

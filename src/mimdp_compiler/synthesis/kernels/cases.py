@@ -23,6 +23,7 @@ from mimdp_compiler.synthesis.kernels.bytecode import DISCRETE, DISTRIBUTION, NO
 from mimdp_compiler.synthesis.kernels.cubes import ALWAYS, Cubes
 from mimdp_compiler.synthesis.kernels.interpreter import Interpreter
 from mimdp_compiler.synthesis.kernels.key_table import WORD, KeyTable
+from mimdp_compiler.synthesis.kernels.memo import UNKNOWN, VALUE, Memo
 from mimdp_compiler.tolerances import EXPLORED_ACCURACY
 
 SETTLED, TOO_MANY = -1, -2
@@ -48,6 +49,7 @@ class Cases:
     _chosen: Int32s
     _evaluate: Callback
     _known: KeyTable
+    _memo: Memo
     _count: int
     _limit: int
     _place: Int64s
@@ -62,6 +64,7 @@ class Cases:
         self,
         machine: Interpreter,
         cubes: Cubes,
+        memo: Memo,
         words: int,
         chosen: Int32s,
         result: Numbers,
@@ -70,6 +73,7 @@ class Cases:
     ) -> None:
         self.machine, self.cubes, self.result, self.is_exact = machine, cubes, result, is_exact
         self._code, self._chosen, self._evaluate = machine.code, chosen, evaluate
+        self._memo = memo
         self._known, self._count, self._used, self._round = KeyTable(words + 1), 0, 0, 0
         self.start, self.tag, self._outcome = int32s(64), int32s(64), int32s(64)
         self._place, self._values = int64s(64), doubles(64)
@@ -88,11 +92,19 @@ class Cases:
 
     def resolve(self, routine: int, state: Int64s, limit: int) -> int:
         """A list of several cases, or SETTLED once the only results are in place, or TOO_MANY."""
-        if self._code.kind[routine] == DISCRETE and self.machine.run(routine, 0) == NONE:
+        place = self._memo.place(routine, state, 0)
+        entry = self._memo.entry[place]
+        if entry == VALUE:
+            self.result[self._code.result_start[routine]] = self._memo.value[place]
+            return SETTLED
+        is_plain: bool = entry == UNKNOWN and self._code.kind[routine] == DISCRETE
+        if is_plain and self.machine.run(routine, 0) == NONE:
             found = self.machine.value[0] if self.machine.error[0] == 0 else nan
             self.result[self._code.result_start[routine]] = found
+            if place > 0:
+                self._memo.entry[place], self._memo.value[place] = VALUE, found
             return SETTLED
-        cases = self.listed(routine, state, 0, limit)
+        cases = self._listed(routine, state, 0, limit, place)
         if self.start[cases + 1] != self.start[cases] + 1:
             return cases if self.start[cases + 1] > self.start[cases] else TOO_MANY
         self.pick(routine, self.start[cases])
@@ -100,6 +112,17 @@ class Cases:
 
     def listed(self, routine: int, state: Int64s, offset: int, limit: int) -> int:
         """The list for the packed state at the offset. It is empty if it would pass the limit."""
+        return self._listed(routine, state, offset, limit, self._memo.place(routine, state, offset))
+
+    def _listed(self, routine: int, state: Int64s, offset: int, limit: int, place: int) -> int:
+        cases: int = self._memo.entry[place] - 1
+        if cases < 0 or self.start[cases + 1] - self.start[cases] > limit:
+            cases = self._look_up(routine, state, offset, limit)
+            if place > 0 and self.start[cases + 1] > self.start[cases]:
+                self._memo.entry[place] = cases + 1
+        return cases
+
+    def _look_up(self, routine: int, state: Int64s, offset: int, limit: int) -> int:
         words, known = self._known.width - 1, self._known.count
         for word in range(words):
             reads = self._code.reads[routine * words + word]

@@ -1,10 +1,12 @@
 """Cubes as bit sets. A cube allows some values of each parameter, and its number is a tag."""
 
-from mimdp_compiler.synthesis.kernels.arrays import Int32s, Int64s, grown, int32s
-from mimdp_compiler.synthesis.kernels.key_table import WORD, KeyTable
+from mimdp_compiler.synthesis.kernels.arrays import Int32s, Int64s, int64s
+from mimdp_compiler.synthesis.kernels.key_table import SCRAMBLE, WORD, KeyTable
 
 ALWAYS = 0
 NEVER = -1
+_MEET, _INSIDE, _OUTSIDE = range(1, 4)
+_RECENT = 1 << 14
 
 
 class Cubes:
@@ -12,12 +14,12 @@ class Cubes:
 
     table: KeyTable
     start: Int32s
-    _pairs: KeyTable
-    _meets: Int32s
+    _recent: Int64s
+    """A cache of operations: at an even place its operands, and then its result."""
 
     def __init__(self, start: Int32s, box: Int64s) -> None:
         self.start, self.table = start, KeyTable(len(box))
-        self._pairs, self._meets = KeyTable(2), int32s(64)
+        self._recent = int64s(2 * _RECENT if len(box) else 0)
         for word in range(len(box)):
             self.table.draft(word, box[word])
         self.table.number()
@@ -33,12 +35,23 @@ class Cubes:
             return one
         if one == ALWAYS:
             return other
-        known = self._pairs.count
-        pair = self._pairs.pair(one, other)
-        if pair == known:
-            self._meets = grown(self._meets, len(self._pairs.keys))
-            self._meets[pair] = self._intersect(one, other)
-        return int(self._meets[pair])
+        return self._cached(_MEET, one, other)
+
+    def half(self, cube: int, other: int, inside: bool) -> int:
+        """Cuts the cube on the first parameter on which the other allows less."""
+        return self._cached(_INSIDE if inside else _OUTSIDE, cube, other)
+
+    def _cached(self, operation: int, one: int, other: int) -> int:
+        key = (one << 30 | other) << 2 | operation
+        place = 2 * (key * SCRAMBLE >> 48 & (_RECENT - 1))
+        if self._recent[place] != key:
+            self._recent[place + 1] = (
+                self._intersect(one, other)
+                if operation == _MEET
+                else self._cut(one, other, operation == _INSIDE)
+            )
+            self._recent[place] = key
+        return int(self._recent[place + 1])
 
     def _intersect(self, one: int, other: int) -> int:
         for parameter in range(len(self.start) - 1):
@@ -51,8 +64,7 @@ class Cubes:
                 return NEVER
         return self.table.number()
 
-    def half(self, cube: int, other: int, inside: bool) -> int:
-        """Cuts the cube on the first parameter on which the other allows less."""
+    def _cut(self, cube: int, other: int, inside: bool) -> int:
         is_cut: bool = False
         for parameter in range(len(self.start) - 1):
             differs: bool = False

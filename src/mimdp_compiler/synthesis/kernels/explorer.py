@@ -29,11 +29,13 @@ from mimdp_compiler.synthesis.kernels.bytecode import (
     Commands,
     Layout,
     Observers,
+    Tables,
 )
 from mimdp_compiler.synthesis.kernels.cases import SETTLED, TOO_MANY, Cases
 from mimdp_compiler.synthesis.kernels.choice_buffer import ChoiceBuffer
 from mimdp_compiler.synthesis.kernels.cubes import NEVER, Cubes
 from mimdp_compiler.synthesis.kernels.interpreter import Interpreter
+from mimdp_compiler.synthesis.kernels.memo import Memo
 from mimdp_compiler.synthesis.kernels.move_cases import MoveCases
 from mimdp_compiler.synthesis.kernels.moves import MOST_CASES, NO_COMMAND, Moves
 from mimdp_compiler.synthesis.kernels.native import kernel
@@ -82,6 +84,7 @@ class Explorer:
     def __init__(
         self,
         code: Code,
+        tables: Tables,
         layout: Layout,
         commands: Commands,
         observers: Observers,
@@ -93,8 +96,9 @@ class Explorer:
             Interpreter(code, plan.variables, plan.fixed),
             Cubes(plan.word_start, plan.box),
         )
+        memo = Memo(tables)
         cases = Cases(
-            machine, cubes, layout.words, plan.chosen, plan.result, evaluate, plan.is_exact
+            machine, cubes, memo, layout.words, plan.chosen, plan.result, evaluate, plan.is_exact
         )
         self._plan, self._observers, self._cases = plan, observers, cases
         self._moves = Moves(commands, layout, cases)

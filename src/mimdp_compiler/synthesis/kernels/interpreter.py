@@ -217,6 +217,8 @@ class Interpreter:
         result, error = nan, left_error + right_error
         may_be_zero: bool = True
         if operation == REAL_ADD:
+            if right == 0 and right_error == 0:
+                return  # Of a table of rewards, most items add nothing, and no error.
             result = left + right
         elif operation == REAL_SUBTRACT:
             result = left - right

@@ -6,7 +6,7 @@ from mimdp_compiler.synthesis.kernels.arrays import Int32s, Int64s, grown, int32
 
 WORD = 62
 """The bits of a key's word that are used, so that no shift reaches the sign."""
-_SCRAMBLE = 0x2545F4914F6CDD1D
+SCRAMBLE = 0x2545F4914F6CDD1D
 
 
 class KeyTable:
@@ -51,16 +51,25 @@ class KeyTable:
 
     def _find(self, key: int) -> int:
         width, mask, digest = self.width, len(self._slots) - 1, 0
+        if width == 1:
+            return self._find_word(int(self.keys[key]))
         for word in range(width):
-            digest = (digest ^ int(self.keys[key * width + word])) * _SCRAMBLE
+            digest = (digest ^ int(self.keys[key * width + word])) * SCRAMBLE
             digest ^= digest >> 32
-        slot = (digest * _SCRAMBLE >> 31) & mask
+        slot = (digest * SCRAMBLE >> 31) & mask
         while self._slots[slot] > 0:
             other, word = (self._slots[slot] - 1) * width, 0
             while word < width and self.keys[other + word] == self.keys[key * width + word]:
                 word += 1
             if word == width:
                 break
+            slot = (slot + 1) & mask
+        return slot
+
+    def _find_word(self, word: int) -> int:
+        mask, digest = len(self._slots) - 1, word * SCRAMBLE
+        slot = ((digest ^ digest >> 32) * SCRAMBLE >> 31) & mask
+        while self._slots[slot] > 0 and self.keys[self._slots[slot] - 1] != word:
             slot = (slot + 1) & mask
         return slot
 

@@ -27,6 +27,8 @@ class Moves:
     _layout: Layout
     _cases: Cases
     _bit: Int32s
+    _after: Int32s
+    """By command, the latest source that ends in it."""
     _candidate: Int32s
     _party_start: Int32s
     _options: int
@@ -40,6 +42,7 @@ class Moves:
         self._option_command, self._option_tag = int32s(16), int32s(16)
         self._option_faulty = flags(16)
         self._candidate = int32s(len(commands.guard) + 1)
+        self._after = int32s(len(commands.guard))
         self._party_start = int32s(len(commands.guard) + 2)
         self.sources, self._bit = KeyTable(2), int32s(_MODULUS)
         self.sources.pair(NONE, NONE)
@@ -116,11 +119,16 @@ class Moves:
         for option in range(self._party_start[party], self._party_start[party + 1]):
             both = self._cases.cubes.conjoin(tag, self._option_tag[option])
             if both != NEVER:
-                longer = self.sources.pair(source, self._option_command[option])
+                longer = self._extended(source, self._option_command[option])
                 faulty: bool = is_faulty or self._option_faulty[option]
                 if not self._combine(party + 1, parties, both, longer, faulty):
                     return False
         return True
+
+    def _extended(self, source: int, command: int) -> int:
+        if self._after[command] == 0 or self.sources.keys[2 * self._after[command]] != source:
+            self._after[command] = self.sources.pair(source, command)
+        return int(self._after[command])
 
     def _add(self, tag: int, source: int, is_faulty: bool) -> bool:
         if self.count == len(self.tag):
