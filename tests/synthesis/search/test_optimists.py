@@ -2,14 +2,17 @@
 
 import random
 from contextlib import suppress
+from dataclasses import replace
 from math import inf, isfinite
 
 import pytest
 from reference.random_rates import queries, rate_family
-from support.problems import problem_of, seeds
+from support.problems import problem_of, searched, seeds
 
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.methods import refine
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
 from mimdp_compiler.synthesis.search.optimists import observation_for, optimist_for
 
@@ -68,3 +71,47 @@ def test_no_member_is_beyond_its_boxs_bounds(seed, kind, stiff):
         if middling := [x.value for x in values.values() if 0 <= x.value < inf]:
             bound = problem_of(model, query.format(f"<={draw.choice(middling):.6f}"))
             check(bound, values, draw, is_sharp=False)
+
+
+def random_specification(model, draw):
+    """Thresholds lie just beside the values of members, so that each bound cuts the family."""
+    texts = draw.sample(queries(2, draw.choice([5, 40])), draw.randint(2, 3))
+    lines = [texts.pop().format(draw.choice(["min=?", "max=?"]))] * (draw.random() < 0.7)
+    for text in texts:
+        values = values_of(problem_of(model, text.format("min=?"))).values()
+        finite = [x.value for x in values if isfinite(x.value)] or [1]
+        threshold = max(draw.choice(finite) * draw.choice([0.999, 1.001]), 0)
+        threshold = threshold if text.startswith("R") else min(threshold, 1)
+        lines.append(text.format(f"{draw.choice(['<=', '>=', '<', '>'])}{threshold:.12f}"))
+    return "\n".join(lines)
+
+
+def designs_of(problem):
+    solver = MemberSolver(problem, problem.requirements)
+    for member in map(solver.member, problem.family.space.members()):
+        if not member.is_ill_defined:
+            try:
+                yield member.solution()
+            except Undecided:
+                yield member.solution(exactly=True)
+
+
+@pytest.mark.parametrize("kind", ["ctmc", "dtmc"])
+@pytest.mark.parametrize("seed", seeds(0, 3))
+def test_the_search_finds_what_enumeration_finds(seed, kind):
+    draw, model = random.Random(seed), rate_family(seed, kind, stiff=seed % 3 == 2)
+    problem = problem_of(model, random_specification(model, draw))
+    designs, best = list(filter(None, designs_of(problem))), Incumbent(problem)
+    for design in designs:
+        best.offer(design)
+    found = searched(problem, refine).best
+    assert (found is None) == (best.best is None)
+    if found and found.value is None:
+        assert found.valuation == best.best.valuation
+        everything = replace(problem, settings=replace(problem.settings, all=True))
+        boxes, space = searched(everything, refine).listing.boxes, problem.family.space
+        listed = sorted(member for box in boxes for member in space.members(box))
+        assert listed == [design.valuation for design in designs]
+    elif found:
+        assert found.valuation in [design.valuation for design in designs]
+        assert float(found.value) == pytest.approx(float(best.best.value), rel=1e-8)

@@ -90,7 +90,7 @@ def optimist_for(
         return Policies(discrete, replace(measure.goal, steps=None), greatest, complemented)
     found = Drifts(quotient, measure, interval, greatest, complemented)
     if requirement.query.relation:
-        found.aim_at(threshold_of(family, requirement, fixed), ranks=False)
+        found.compare_with(threshold_of(family, requirement, fixed))
     return found
 
 
@@ -179,6 +179,7 @@ class Drifts:
     ) -> None:
         self._relaxation, self._complemented = quotient.relaxation, complemented
         self._sign, self._aim = -1 if greatest != complemented else 1, Aim()
+        self._margin = 4 * UNIT_ROUNDOFF
         self._blind, self.estimate = Blind(quotient), UNKNOWN
         self._solver: Gains | Timed
         if measure.kind == "average":
@@ -214,6 +215,11 @@ class Drifts:
         is_late = lower > 0 or measure.window.lower_strict
         return [*([phase(measure.holding, lower)] if is_late else []), phase(goal, upper - lower)]
 
+    def compare_with(self, threshold: Fraction) -> None:
+        """A member that misses it by less than a tie may yet count as meeting it."""
+        self._margin = 2 * CHAIN_TIE
+        self.aim_at(threshold, ranks=False)
+
     def aim_at(self, value: Fraction | float, *, ranks: bool) -> None:
         """The work on a box may stop once it is clear on which side of the value it falls."""
         cost = self._sign * to_double(1 - value if self._complemented else value)
@@ -227,9 +233,7 @@ class Drifts:
         if not (isfinite(found.bound) and isfinite(found.estimate)):
             return UNKNOWN
         self.estimate = Total(self._sign * found.estimate, 0, self._complemented)
-        # A member that misses a threshold by less than a tie may yet count as meeting it.
-        share = 4 * UNIT_ROUNDOFF if self._aim.ranks else 2 * CHAIN_TIE
-        error = share * abs(found.bound) + FADED * (self._sign < 0 or found.bound != 0)
+        error = self._margin * abs(found.bound) + FADED * (self._sign < 0 or found.bound != 0)
         return Total(self._sign * found.bound, error, self._complemented)
 
     def scores(self) -> Scores:

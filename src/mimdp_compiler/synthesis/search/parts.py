@@ -1,7 +1,7 @@
 """Cuts a problem into parts in which the specification is a fixed set of numbers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
 from math import prod
@@ -17,6 +17,7 @@ from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_paramete
 from mimdp_compiler.synthesis.problem.outcome import Candidate, TooManyCases
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.search.payoff import Payoff
 from mimdp_compiler.synthesis.search.roles import Roles
 
 _MOST_PARTS = 100_000
@@ -46,6 +47,7 @@ class Part:
     demand: Demand | None
     share: float
     roles: Roles
+    payoff: Payoff = field(default_factory=Payoff, compare=False)
 
     @property
     def is_infinite(self) -> bool:
@@ -54,7 +56,11 @@ class Part:
 
     @property
     def may_be_infinite(self) -> bool:
-        return self.demand is None or self.is_infinite or bool(self.roles.unbounded)
+        return (
+            self.demand is None
+            or self.is_infinite
+            or bool(self.roles.unbounded or self.roles.drifting)
+        )
 
     def joint_solver(self, quotient: Quotient) -> BoxSolver | None:
         if (problem := self.roles.joint) is None:

@@ -6,6 +6,7 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.synthesis.problem.goals import is_searchable
+from mimdp_compiler.synthesis.problem.measures import measure_of
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 
@@ -13,9 +14,10 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 class Roles:
     """The `joint` requirements are bounded together, by weighted sums.
 
-    Those that are `swept` limit the steps, and each is bounded alone. The `unbounded` ones are
-    only ever evaluated for a member. The objective has none of these roles if it is `priced`:
-    then the first few steps decide it.
+    Those that are `swept` limit the steps, and each is bounded alone. So is each `drifting` one,
+    for continuous time or the long run, but only where that pays. The `unbounded` ones are only
+    ever evaluated for a member. The objective has none of these roles if it is `priced`: then the
+    first few steps decide it.
     """
 
     joint: Problem | None
@@ -24,15 +26,17 @@ class Roles:
     priced: bool = False
     weighed: tuple[Requirement, ...] = ()
     """The objectives of a front that have bounds. The other roles are then the bounds' alone."""
+    drifting: tuple[Requirement, ...] = ()
 
     @property
     def observed(self) -> tuple[Requirement, ...]:
         """Those that need the relaxed model."""
-        return (*(self.joint.requirements if self.joint else ()), *self.swept, *self.weighed)
+        joint = self.joint.requirements if self.joint else ()
+        return (*joint, *self.swept, *self.drifting, *self.weighed)
 
     @property
     def are_all_joint(self) -> bool:
-        return not (self.swept or self.unbounded or self.priced)
+        return not (self.swept or self.drifting or self.unbounded or self.priced)
 
 
 def bounds_of(problem: Problem) -> Problem:
@@ -47,15 +51,17 @@ def roles_of(problem: Problem, *, priced: bool = False) -> Roles:
         return Roles(problem)
     family, specification = problem.family, problem.specification
     asked = specification.bounds if priced else problem.requirements
-    unbounded = tuple(r for r in asked if not is_searchable(family, r))
+    others = [r for r in asked if not is_searchable(family, r)]
+    drifting = tuple(r for r in others if measure_of(family, r))
+    unbounded = tuple(r for r in others if not measure_of(family, r))
     swept = tuple(r for r in asked if is_swept(family, r))
-    joint = [r for r in asked if not any(r is other for other in (*unbounded, *swept))]
+    joint = [r for r in asked if not any(r is other for other in (*others, *swept))]
     if len(joint) == len(problem.requirements):
         return Roles(problem)
     objective = next((r for r in joint if r is specification.objective), None)
     bounds = tuple(r for r in joint if r is not objective)
     rest = replace(problem, specification=Specification(objective, bounds)) if joint else None
-    return Roles(rest, swept, unbounded, priced)
+    return Roles(rest, swept, unbounded, priced, drifting=drifting)
 
 
 def is_swept(family: Family, requirement: Requirement) -> bool:

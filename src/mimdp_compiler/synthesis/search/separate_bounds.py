@@ -1,6 +1,7 @@
 """Bounds a subfamily where some requirements must be taken one by one."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import inf, isinf
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
@@ -20,7 +22,7 @@ from mimdp_compiler.synthesis.problem.goals import is_strict, threshold_of, want
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
-from mimdp_compiler.synthesis.search.optimists import Optimist, optimist_for
+from mimdp_compiler.synthesis.search.optimists import Blind, Drifts, Optimist, optimist_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
 from mimdp_compiler.synthesis.search.price import Price
 from mimdp_compiler.tolerances import TINY
@@ -46,6 +48,18 @@ class _Alone(NamedTuple):
         is_met_at_best = excess == 0 and total.error == 0 and is_strict(self.requirement)
         return self.threshold is not None and (excess > 0 or is_met_at_best)
 
+    def lower(self, total: Total | None) -> float:
+        """What it shows of the cost."""
+        if total is None or self.rules_out(total):
+            return inf
+        return self.excess(total) - total.error if self.threshold is None else -inf
+
+    def room(self, total: Total, cutoff: float) -> float:
+        total = self.optimist.estimate if isinstance(self.optimist, Drifts) else total
+        return (
+            _room(self.lower(total), cutoff) if self.threshold is None else abs(self.excess(total))
+        )
+
 
 class SeparateBounds:
     def __init__(
@@ -56,6 +70,9 @@ class SeparateBounds:
         self._joint: BoxSolver | None = part.joint_solver(quotient)
         self._has_joint_objective = bool(roles.joint and roles.joint.specification.objective)
         self._alone = [self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.swept]
+        self._drifting = [
+            self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.drifting
+        ]
         self._price = self._role(objective, price) if roles.priced and objective and price else None
 
     def _role(self, requirement: Requirement, optimist: Optimist) -> _Alone:
@@ -68,12 +85,10 @@ class SeparateBounds:
         lower = -inf if self._problem.specification.objective else 0.0
         opinions: list[tuple[Callable[[], Scores], float]] = []
         for own in filter(None, [self._price, *self._alone]):
-            if (total := own.optimist.total(box)) is None or own.rules_out(total):
-                return BoxBound(inf)
-            if own.threshold is None and (lower := own.excess(total) - total.error) > cutoff:
+            lower = max(lower, own.lower(total := own.optimist.total(box)))
+            if total is None or lower == inf or lower > cutoff:
                 return BoxBound(lower)
-            room = _room(lower, cutoff) if own.threshold is None else abs(own.excess(total))
-            opinions.append((own.optimist.scores, room))
+            opinions.append((own.optimist.scores, own.room(total, cutoff)))
         if self._joint:
             own_cutoff = cutoff if self._has_joint_objective else inf
             found = self._joint.assess(box, warm_start, own_cutoff)
@@ -82,9 +97,33 @@ class SeparateBounds:
                 return BoxBound(lower)
             warm_start = found.warm_start
             opinions.append((lambda: scores, _room(found.lower, own_cutoff)))
+        for own, total in self._worthwhile(box, cutoff):
+            lower = max(lower, own.lower(total))
+            if total is None or lower == inf or lower > cutoff:
+                return BoxBound(lower)
+            opinions.append((own.optimist.scores, own.room(total, cutoff)))
         return BoxBound(
             lower, self._combined([(get(), room) for get, room in opinions]), warm_start
         )
+
+    def _worthwhile(self, box: Box, cutoff: float) -> Iterator[tuple[_Alone, Total | None]]:
+        """These bounds can cost more than solving the members, so each has to earn its time."""
+        payoff, members = self._part.payoff, volume(box)
+        for own in sorted(
+            self._drifting, key=lambda own: payoff.price_of_closing(id(own.requirement), members)
+        ):
+            if not payoff.is_worth_trying(id(own.requirement), members):
+                own = own._replace(optimist=Blind(self._quotient))
+                yield own, own.optimist.total(box)
+                continue
+            if own.threshold is None and isinstance(own.optimist, Drifts):
+                own.optimist.aim_at(own.sign * cutoff, ranks=members > 1)
+            started = time.process_time()
+            lower = own.lower(total := own.optimist.total(box))
+            if own.threshold is not None or cutoff < inf:
+                seconds, closed = time.process_time() - started, lower == inf or lower > cutoff
+                payoff.note(id(own.requirement), members, seconds, closed=closed)
+            yield own, total
 
     def _combined(self, opinions: Sequence[tuple[Scores, float]]) -> Scores:
         with np.errstate(all="ignore"):
@@ -112,7 +151,8 @@ class SeparateBounds:
             own._replace(
                 optimist=optimist_for(self._quotient, own.requirement, self._part.fixed, worst=True)
             )
-            for own in self._alone
+            for own in (*self._alone, *self._drifting)
+            if own.threshold is not None
         ]
 
     def evaluate(self, valuation: Valuation, cutoff: float, *, exactly: bool) -> Candidate | None:
@@ -129,6 +169,8 @@ class SeparateBounds:
             doubt |= total.is_in_doubt(own.threshold, settings.window)
             is_vague |= total.is_vague(settings.window)
             values[id(own.requirement)] = total.value
+        if self._drifting:
+            return self._screened(valuation, cutoff)
         if self._part.roles.unbounded or self._problem.shares_a_strategy:
             return self._on_its_own(valuation, cutoff, False)
         if self._joint and not self._add_joint(self._joint, valuation, cutoff, values, lower):
@@ -141,6 +183,16 @@ class SeparateBounds:
         found = [values[id(requirement)] for requirement in self._problem.requirements]
         value = found.pop() if self._problem.specification.objective else None
         return Candidate(valuation, value, tuple(found))
+
+    def _screened(self, member: Valuation, cutoff: float) -> Candidate | None:
+        for own, total in self._worthwhile(box_of(member), cutoff):
+            if (lower := own.lower(total)) == inf or lower > cutoff:
+                return None
+        started = time.process_time()
+        try:
+            return self._on_its_own(member, cutoff, False)
+        finally:
+            self._part.payoff.note_member(time.process_time() - started)
 
     def _add_joint(
         self,
