@@ -48,21 +48,30 @@ def _peer(row: Row) -> Trial | None:
 
 
 def lead(row: Row) -> Lead | None:
-    return ratio(peer, Trial(**row["ours"])) if (peer := _peer(row)) else None
+    """A search of ours that was stopped can only be known to have lost."""
+    found = ratio(peer, Trial(**row["ours"])) if (peer := _peer(row)) else None
+    return None if found and found.hedge == "less than" and found.ratio > 1 else found
 
 
 def summary(rows: Rows, things: str) -> str:
-    """A stopped peer counts with the time that it had, and a search that we lose as 0."""
-    leads = sorted(filter(None, map(lead, rows.values())))
+    """In the median, a stopped peer has the time that it had, and an unfinished search is 0."""
+    leads = {name: found for name, row in rows.items() if (found := lead(row))}
     if not leads:
         return ""
-    middle = median(0 if each.hedge == "less than" else each.ratio for each in leads)
-    hedge = "at least " * any(each.hedge for each in leads)
-    text = f"from {leads[0]} to {leads[-1]}, with a median of {hedge}{times(middle)}, "
-    text += f"on {len(leads)} {things}"
-    if others := [f"`{name}`" for name, row in rows.items() if lead(row) is None]:
-        text += f" (no ratio for {', '.join(others)})"
+    unproved = [name for name, row in rows.items() if row["ours"]["verdict"] != "right"]
+    ratios = {name: found.ratio for name, found in leads.items()} | dict.fromkeys(unproved, 0)
+    hedge = "at least " * bool(unproved or any(found.hedge for found in leads.values()))
+    text = f"from {min(leads.values())} to {max(leads.values())}, with a median of "
+    text += f"{hedge}{times(median(ratios.values()))} over {len(ratios)} {things}"
+    if unproved:
+        text += f". We have no proof in time for {_listed(unproved)}"
+    if others := [name for name in rows if name not in ratios]:
+        text += f". The peer has no right answer for {_listed(others)}"
     return text
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def _seconds(trial: Trial | None) -> str:

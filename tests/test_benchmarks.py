@@ -87,8 +87,8 @@ def test_the_lead_is_over_the_fastest_right_method():
         "open": race(("stopped", 20), ar=("stopped", 20)),
     }
     assert tables.summary(rows, "sketches").replace(TIMES, "x") == (
-        "from less than 0.500 x to more than 30.0 x, with a median of at least 12.0 x, "
-        "on 3 sketches (no ratio for `open`)"
+        "from less than 0.500 x to more than 30.0 x, with a median of at least 6.00 x "
+        "over 4 sketches. We have no proof in time for `lost`, `open`"
     )
 
 

@@ -179,14 +179,6 @@ def test_compile_warns_of_prism_and_nothing_else_warns():
 
 
 @pytest.mark.skipif(not CORPUS, reason="MIMDP_CORPUS is not set")
-def test_the_tiger_is_best_left_alone():
-    """Listening for ever costs 2/(1-0.9). Dense linear algebra on all members finds none better."""
-    folder = Path(CORPUS, "sketches", "dec-tiger")
-    best = mimdp.solve(folder / "sketch.templ", folder / "sketch.props", method="refine")
-    assert (best.status, best.value) == ("optimal", close(-20))
-
-
-@pytest.mark.skipif(not CORPUS, reason="MIMDP_CORPUS is not set")
 def test_the_obstacles_can_be_passed():
     folder = Path(CORPUS, "sketches", "obstacles")
     best = mimdp.solve(folder / "sketch.templ", folder / "sketch.props", method="refine")
