@@ -20,6 +20,7 @@ MOST_POINTS = 20_000
 # A proof is never needed, only welcome, so a large condition gets few attempts.
 _MOST_SPLITS = 48
 _MOST_VISITS = 1500
+_MOST_CASES = 256
 _OPPOSITES = {Operator.EQ: Operator.NE, Operator.LT: Operator.GE, Operator.GT: Operator.LE}
 _OPPOSITES |= {second: first for first, second in _OPPOSITES.items()}
 
@@ -73,6 +74,19 @@ class Domains:
             if not (halves := self._halves(condition, box)):
                 return True
             pending += [(c, b) for c, half in halves if (b := narrow(c, half)) is not None]
+            if not pending:
+                return False
+        return True
+
+    def may_hold_by_cases(self, *conditions: Expr) -> bool:
+        """Slower and sharper: it also tries each value of the parameters that are read."""
+        pending = [self.scope.fold(conjunction(conditions))]
+        for _ in range(_MOST_CASES):
+            if self.may_hold(condition := pending.pop()):
+                names = self.ordered(self.scope.parameters_in(condition) & self.parameters.keys())
+                if not names or len(values := self.parameters[names[0]].values) > _MOST_CASES:
+                    return True
+                pending += dict.fromkeys(self.scope.fold(condition, {names[0]: x}) for x in values)
             if not pending:
                 return False
         return True

@@ -44,7 +44,7 @@ def settled(expr: Expr, domains: Domains) -> Expr | None:
     if isinstance(expr, e.Binary) and (simpler := _with_whole_limit(expr, scope)):
         return simpler
     if (grid := domains.grid([expr])) is None:
-        return None
+        return _with_rounded_limit(expr, domains) if isinstance(expr, e.Binary) else None
     if any(_loses_digits(part, grid, scope) for part in children(expr)):
         return None
     if isinstance(expr, e.Binary):
@@ -109,10 +109,28 @@ def _with_whole_limit(expr: e.Binary, scope: Scope) -> Expr | None:
             return expr
         if expr.operator in (Operator.EQ, Operator.NE) and number != round(number):
             return FALSE if expr.operator is Operator.EQ else TRUE
-        upwards = (expr.operator in (Operator.LT, Operator.GE)) != bool(flipped)
-        rounded = literal(math.ceil(number) if upwards else math.floor(number))
+        rounded = literal(math.ceil(number) if _rounds_up(expr, flipped) else math.floor(number))
         return e.Binary(expr.operator, *((rounded, whole) if flipped else (whole, rounded)))
     return None
+
+
+def _rounds_up(comparison: e.Binary, flipped: int) -> bool:
+    return (comparison.operator in (Operator.LT, Operator.GE)) != bool(flipped)
+
+
+def _with_rounded_limit(expr: e.Binary, domains: Domains) -> Expr | None:
+    """`x <= p*k` is `x <= floor(p*k)`, and that rounding is settled without the range of `x`."""
+    scope, flipped = domains.scope, domains.scope.type_of(expr.left) is not Type.INT
+    whole, limit = (expr.right, expr.left) if flipped else (expr.left, expr.right)
+    if expr.operator in (Operator.EQ, Operator.NE) or scope.type_of(whole) is not Type.INT:
+        return None
+    if (grid := domains.grid([limit])) is None or _loses_digits(limit, grid, scope):
+        return None
+    numbers = map(_function(limit, grid, scope), product(*grid.values()))
+    if not all(number is not None and abs(float(number)) < MAX_INT - 1 for number in numbers):
+        return None
+    rounded = e.Call("ceil" if _rounds_up(expr, flipped) else "floor", (limit,))
+    return e.Binary(expr.operator, *((rounded, whole) if flipped else (whole, rounded)))
 
 
 def _comparison(expr: e.Binary, grid: Grid, scope: Scope) -> Expr:

@@ -14,6 +14,7 @@ from dataclasses import replace
 from mimdp_compiler.passes.analysis.domains import Domains
 from mimdp_compiler.passes.analysis.moves import Move, check_size, moves_of
 from mimdp_compiler.passes.rewriting.names import Names
+from mimdp_compiler.passes.rewriting.origins import lines_of, with_remark
 from mimdp_compiler.syntax.build import conjunction, product
 from mimdp_compiler.syntax.declarations import Command, Module, Program, Update, Variable
 
@@ -40,13 +41,18 @@ def join_modules(
 
 
 def _products(move: Move, domains: Domains) -> list[Command]:
-    commands, *others = move.parts.values()
+    first, *others = move.parts.values()
+    joints = [(command, [command]) for command in first]
     for part in others:
-        pairs = [(a, b) for a in commands for b in part if domains.may_hold(a.guard, b.guard)]
-        check_size(sum(len(a.updates) * len(b.updates) for a, b in pairs), part[0].span, "updates")
+        pairs = [(a, b) for a in joints for b in part if domains.may_hold(a[0].guard, b.guard)]
+        size = sum(len(a.updates) * len(b.updates) for (a, _), b in pairs)
+        check_size(size, part[0].span, "updates")
         # Without any command for the action, the other modules would no longer wait for it.
-        commands = [_together(*pair) for pair in pairs or [(commands[0], part[0])]]
-    return commands
+        pairs = pairs or [(joints[0], part[0])]
+        joints = [(_together(a, b), [*sources, b]) for (a, sources), b in pairs]
+    if not others:
+        return first
+    return [with_remark(joint, f"{lines_of(sources)} in step") for joint, sources in joints]
 
 
 def _together(one: Command, other: Command) -> Command:

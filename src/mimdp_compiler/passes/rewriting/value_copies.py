@@ -8,19 +8,21 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from math import prod
-from typing import TypeVar
 
 from mimdp_compiler.diagnostics import error, shortened
 from mimdp_compiler.passes.analysis.constraint_diagram import Admissible, Pins
 from mimdp_compiler.passes.analysis.domains import Domains
 from mimdp_compiler.passes.analysis.moves import NO_CHANGE
 from mimdp_compiler.passes.rewriting.lookup_tables import equals
+from mimdp_compiler.passes.rewriting.origins import Guarded, commented_once, lines_of, with_remark
+from mimdp_compiler.semantics.expressions.arithmetic import ROUNDINGS
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
 from mimdp_compiler.syntax.build import FALSE, conjunction, disjunction, negation
 from mimdp_compiler.syntax.declarations import Command, Program, RewardItem, Update
 from mimdp_compiler.syntax.expressions import (
     Binary,
+    Call,
     Chain,
     Conditional,
     Expr,
@@ -33,19 +35,21 @@ from mimdp_compiler.syntax.expressions import (
 from mimdp_compiler.syntax.limits import MAX_COMMANDS
 from mimdp_compiler.syntax.traversal import expressions_of, map_children, map_expressions
 
-Guarded = TypeVar("Guarded", Command, RewardItem)
-
-
-def commented_once(copies: list[Guarded]) -> list[Guarded]:
-    return copies[:1] + [replace(copy, comments=(), remark=None) for copy in copies[1:]]
-
 
 class Copier(Domains):
+    """With `traces`, each copy says in a remark where it came from."""
+
     def __init__(
-        self, program: Program, admissible: Admissible, scope: Scope | None = None
+        self,
+        program: Program,
+        admissible: Admissible,
+        scope: Scope | None = None,
+        traces: bool = False,
     ) -> None:
         super().__init__(program, admissible.parameters, scope)
         self.admissible = admissible
+        self._traces = traces
+        self._formulas = {formula.name: formula.value for formula in program.formulas}
         self._indices = {
             p.name: {value: index for index, value in enumerate(p.values)}
             for p in admissible.parameters
@@ -62,6 +66,12 @@ class Copier(Domains):
 
     def spelled(self, pins: Pins) -> str:
         return ", ".join(f"{name}={self.parameters[name].spellings[i]}" for name, i in pins.items())
+
+    def traced(self, copy: Guarded, pins: Pins) -> Guarded:
+        if not pins:
+            return copy
+        values = self.spelled({name: pins[name] for name in self.ordered(pins)})
+        return with_remark(copy, f"from {lines_of([copy])} with {values}")
 
     def combinations(self, names: Collection[str]) -> Iterator[Pins]:
         return self.admissible.combinations([self.parameters[name] for name in names])
@@ -101,6 +111,10 @@ class Copier(Domains):
                 return negation(part(operand))
             case Chain() if self.scope.variables_in(expr):
                 return map_children(expr, part)
+            case Name(name) if name in self._formulas and self.scope.variables_in(expr):
+                return part(self._formulas[name])
+            case Call(function) if function in ROUNDINGS and self.scope.variables_in(expr):
+                return map_children(expr, partial(part, arithmetic=Arithmetic.DOUBLE))
             case Conditional(test) if not isinstance(part(test), Literal):
                 return map_children(expr, part)
         return self.scope.fold(expr, self.values(pins), arithmetic)
@@ -124,11 +138,11 @@ class Copier(Domains):
         even_unmentioned: bool,
         specialise: Callable[[Guarded, Pins], Guarded],
     ) -> list[Guarded]:
-        def split(node: Guarded, pins: Pins) -> Iterator[Guarded]:
+        def split(node: Guarded, pins: Pins) -> Iterator[tuple[Guarded, Pins]]:
             wanted = names if even_unmentioned else self.parameters_of(*expressions_of(node))
             name = next((n for n in names if n in wanted and n not in pins), None)
             if name is None:
-                yield replace(node, guard=conjunction([self.pinned(pins), node.guard]))
+                yield replace(node, guard=conjunction([self.pinned(pins), node.guard])), pins
                 return
             for index in range(len(self.parameters[name].values)):
                 if self.admissible.allows(extended := {**pins, name: index}):
@@ -137,7 +151,12 @@ class Copier(Domains):
                         copy = specialise(replace(node, guard=guard), {name: index})
                         yield from split(copy, extended)
 
-        return commented_once(list(split(original, {}))) if names else [original]
+        if not names:
+            return [original]
+        found = list(split(original, {}))
+        copies = commented_once([copy for copy, _ in found])
+        pairs = zip(copies, found, strict=True)
+        return [self.traced(copy, pins) for copy, (_, pins) in pairs] if self._traces else copies
 
     def _command(self, command: Command, pins: Pins) -> Command:
         updates = [self._update(update, pins) for update in command.updates]

@@ -14,6 +14,7 @@ from mimdp_compiler.passes.transformations.control_module import (
     control_at_first_use,
     control_up_front,
 )
+from mimdp_compiler.passes.transformations.dead_commands import without_dead_commands
 from mimdp_compiler.passes.transformations.deadlock_loops import with_deadlock_loops
 from mimdp_compiler.passes.transformations.fault_conditions import Faults
 from mimdp_compiler.passes.transformations.frozen_parameters import with_frozen_parameters
@@ -86,6 +87,9 @@ class Draft:
     def drop_ill_defined(self) -> None:
         self.admissible = drop_ill_defined(self.program, self.admissible, self.findings)
 
+    def drop_dead_commands(self) -> None:
+        self.program = without_dead_commands(self.program, self.domains)
+
     def add_sink(self, checks_starts: bool = True) -> Expr:
         """Widens the ranges too, which the sink then enforces. Returns the initial condition."""
         checks_starts &= self.program.initial is None
@@ -104,6 +108,7 @@ def controlled(draft: Draft) -> Translation:
     draft.settle_initial_block()
     draft.drop_ill_defined()
     started = draft.add_sink()
+    draft.drop_dead_commands()
     if draft.program.type is ModelType.DTMC:
         draft.program = with_uniform_choice(draft.program, draft.domains, draft.names)
     draft.program = replace(draft.program, type=ModelType.MDP)
@@ -147,6 +152,7 @@ def game(draft: Draft) -> Translation:
 def family(draft: Draft) -> Translation:
     draft.drop_ill_defined()
     started = draft.add_sink()
+    draft.drop_dead_commands()
     initial = conjunction([started, negation(draft.sink)])
     encodings = encodings_of(draft.admissible.parameters, draft.names)
     program = with_frozen_parameters(
@@ -169,6 +175,7 @@ def _chosen_on_the_way(draft: Draft, mode: str) -> Translation:
     draft.program = with_deadlock_loops(draft.program, draft.admissible, draft.names)
     # No state here knows a whole valuation, and one that starts badly only loosens the bound.
     draft.add_sink(checks_starts=False)
+    draft.drop_dead_commands()
     program = replace(draft.program, type=ModelType.MDP)
     program = expand_costs_on_transitions(program, draft.admissible)
     program = expand_transitions(program, draft.admissible)

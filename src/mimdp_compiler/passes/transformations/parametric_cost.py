@@ -20,7 +20,8 @@ from dataclasses import replace
 
 from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
 from mimdp_compiler.passes.analysis.moves import check_size, commands_of, map_commands, moves_of
-from mimdp_compiler.passes.rewriting.value_copies import Copier, commented_once
+from mimdp_compiler.passes.rewriting.origins import commented_once
+from mimdp_compiler.passes.rewriting.value_copies import Copier
 from mimdp_compiler.syntax.declarations import Command, Module, Program, RewardItem
 from mimdp_compiler.syntax.traversal import walk
 
@@ -31,7 +32,7 @@ _LONGEST_COPIED = 200
 
 def expand_costs(program: Program, admissible: Admissible) -> Program:
     """For a program that will hold its parameters in variables, so that copying is optional."""
-    copier = Copier(program, admissible)
+    copier = Copier(program, admissible, traces=True)
 
     def copies(item: RewardItem) -> list[RewardItem]:
         names = copier.parameters_of(item.value)

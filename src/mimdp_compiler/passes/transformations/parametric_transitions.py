@@ -24,7 +24,7 @@ def expand_probabilities(program: Program, admissible: Admissible) -> Program:
 
     Guards and updates can read the variables, and so can a command that would have many copies.
     """
-    copier = Copier(program, admissible)
+    copier = Copier(program, admissible, traces=True)
 
     def copies(command: Command, _: Module) -> list[Command]:
         names = copier.parameters_of(*(update.probability for update in command.updates))

@@ -18,6 +18,7 @@ from mimdp_compiler.passes.analysis.domains import Domains
 from mimdp_compiler.passes.analysis.moves import Move, commands_of, moves_of
 from mimdp_compiler.passes.rewriting.module_product import join_modules
 from mimdp_compiler.passes.rewriting.names import Names
+from mimdp_compiler.passes.rewriting.origins import lines_of
 from mimdp_compiler.passes.transformations.parametric_cost import map_items
 from mimdp_compiler.semantics.expressions.intervals import Ranges
 from mimdp_compiler.syntax import declarations as d
@@ -56,7 +57,7 @@ def _overlapping(items: Sequence[T], guards: Sequence[Expr], domains: Domains) -
     partition = Partition(len(items))
     for one, other in _meeting(boxes):
         is_apart = partition.leader(one) != partition.leader(other)
-        if is_apart and domains.may_hold(guards[one], guards[other]):
+        if is_apart and domains.may_hold_by_cases(guards[one], guards[other]):
             partition.unite(one, other)
     return partition.groups(items)
 
@@ -126,7 +127,10 @@ class _Merger:
             self._action(commands, counts, count),
             disjunction(dict.fromkeys(command.guard for command in commands)),
             tuple(updates),
-            comments=tuple({x: 0 for c in commands for x in (*c.comments, c.remark) if x}),
+            comments=(
+                *{x: 0 for c in commands for x in (*c.comments, c.remark) if x},
+                f" Merged, since they may be enabled together: {lines_of(commands)}.",
+            ),
             span=commands[0].span,
         )
 

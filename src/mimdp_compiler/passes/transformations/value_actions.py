@@ -13,13 +13,14 @@ Every module that uses an action follows it to its new names, so that they still
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from mimdp_compiler.passes.analysis.constraint_diagram import Admissible, Pins
 from mimdp_compiler.passes.analysis.moves import Move, check_size, map_commands, moves_of
 from mimdp_compiler.passes.rewriting.names import Names
-from mimdp_compiler.passes.rewriting.value_copies import Copier, commented_once
+from mimdp_compiler.passes.rewriting.origins import Guarded, commented_once
+from mimdp_compiler.passes.rewriting.value_copies import Copier
 from mimdp_compiler.passes.transformations.parametric_cost import map_items
 from mimdp_compiler.syntax.declarations import Command, Module, Program, RewardItem
 from mimdp_compiler.syntax.expressions import Name
@@ -115,11 +116,7 @@ class _Namer:
 
     def commands(self, command: Command, module: Module) -> list[Command]:
         pins, rest = self._copier.unpinned(command)
-        if pins:
-            remark = f" {self._copier.spelled(pins)}"
-            rest = replace(rest, remark=f"{rest.remark};{remark}" if rest.remark else remark)
-        actions = self._of_command.get((module.name, id(command)), {})
-        return commented_once([replace(rest, action=action) for action in actions])
+        return self._under(self._of_command.get((module.name, id(command)), {}), rest, pins)
 
     def items(self, item: RewardItem) -> list[RewardItem]:
         if item.action is None:
@@ -127,7 +124,14 @@ class _Namer:
         pins, rest = self._copier.unpinned(item)
         actions = self._successors.get(item.action, {})
         charged = (action for action, key in actions.items() if pins.items() <= key)
-        return commented_once([replace(rest, action=action) for action in charged])
+        return self._under(charged, rest, pins)
+
+    def _under(self, actions: Iterable[str], node: Guarded, pins: Pins) -> list[Guarded]:
+        copies = commented_once([replace(node, action=action) for action in actions])
+        return [
+            self._copier.traced(copy, {**self.meanings.get(copy.action or "", {}), **pins})
+            for copy in copies
+        ]
 
     def without_parameters(self, program: Program) -> Program:
         depends = self._copier.scope.parameters_in
