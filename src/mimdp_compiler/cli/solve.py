@@ -10,6 +10,7 @@ from mimdp_compiler.cli import console
 from mimdp_compiler.cli.console import STANDARD, check_outputs, deliver, say
 from mimdp_compiler.cli.inputs import inputs_and_options
 from mimdp_compiler.cli.progress import Display
+from mimdp_compiler.diagnostics import error
 from mimdp_compiler.report.plots.plan import image_format, plan_front
 
 _EXIT_CODES = {"infeasible": console.INFEASIBLE, "stopped": console.STOPPED}
@@ -28,6 +29,8 @@ def solve_command(
 ) -> int:
     suffix = image_format(plot) if plot else ""
     inputs, options = inputs_and_options(**flags)
+    if plot and options.all:
+        raise error("`--plot` draws a front, and `--all` gives none", help="leave one of them out")
     paths = export_paths(export_model, export_strategy, export_chain)
     lists = list(filter(None, (output, plot)))
     outputs = [*paths.values(), *lists]
@@ -78,4 +81,5 @@ def _why_unwritten(missing: list[Path], answer: Answer) -> str:
     text += ", as the run was stopped"
     if fixed := ",".join(f"{name}={spelling}" for name, spelling in spelled.items()):
         text += f"\n   = help: solve this valuation alone, with --const {shlex.quote(fixed)}"
+        text += ", and choose among its own rows" if front else ""
     return text

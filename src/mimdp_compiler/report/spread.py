@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from mimdp_compiler.report.numbers import Number, as_float
 from mimdp_compiler.report.records.solution import SolutionRecord
 
-MOST_SHOWN = 15
+_SHOWN = 15
+_MOST_SHOWN_WHOLE = 20
 
 
 def shown_places(solution: SolutionRecord) -> list[int]:
     """Each objective's best point, and then again and again the farthest from those chosen."""
     front = solution.front
-    if len(front) <= MOST_SHOWN:
+    if len(front) <= _MOST_SHOWN_WHOLE:
         return list(range(len(front)))
     axes = [_positions(values) for values in zip(*(x.values for x in front), strict=True)]
     ends = {
@@ -21,12 +22,18 @@ def shown_places(solution: SolutionRecord) -> list[int]:
     }
     spots, distances = list(zip(*axes, strict=True)), [math.inf] * len(front)
     waiting, chosen = sorted(ends | {0, len(front) - 1}), set[int]()
-    for _ in range(MOST_SHOWN):
+    for _ in range(_SHOWN):
         place = waiting.pop(0) if waiting else distances.index(max(distances))
         chosen.add(place)
         here = spots[place]
         distances = [min(old, math.dist(x, here)) for old, x in zip(distances, spots, strict=True)]
     return sorted(chosen)
+
+
+def varying_names(solution: SolutionRecord) -> list[str]:
+    """The parameters in which the points differ. There is at least one point."""
+    first = solution.front[0].spelled
+    return [n for n in first if any(point.spelled[n] != first[n] for point in solution.front)]
 
 
 def _positions(numbers: Sequence[Number]) -> list[float]:

@@ -18,7 +18,7 @@ from mimdp_compiler.report.plots import parts
 from mimdp_compiler.report.plots.trade_off import Point, pareto_front
 from mimdp_compiler.report.records.solution import SolutionRecord
 from mimdp_compiler.report.records.table import Column
-from mimdp_compiler.report.spread import shown_places
+from mimdp_compiler.report.spread import shown_places, varying_names
 
 _OPEN, _MATCHED = "#FBD9B5", "#EEF1F4"
 _MARGIN, _MARGIN_IF_OPEN = 0.06, 0.25
@@ -76,6 +76,7 @@ class _Panel:
         self._drawn = {n: x for n, x in enumerate(self._values) if all(map(math.isfinite, x))}
         self._is_alone = len(solution.columns) == 2
         self._corners = self._pareto((x[across], x[up]) for x in solution.corners)
+        self._varying = varying_names(solution)
         self._size = 22 if len(self._drawn) <= 60 else 9 if len(self._drawn) <= 600 else 3
         xs, ys = parts.coordinates(list(self._drawn.values()))
         parts.choose_scale(axes, "x", xs)
@@ -139,27 +140,31 @@ class _Panel:
         handles: list[Artist] = [Patch(color=_MATCHED, label=f"no better than the front{scope}")]
         if self._corners:
             handles.append(Patch(color=_OPEN, label="not yet ruled out"))
-        return [*handles, Patch(facecolor="white", edgecolor="0.7", label="ruled out")]
+        if not any(all(map(math.isinf, corner)) for corner in self._corners):
+            handles.append(Patch(facecolor="white", edgecolor="0.7", label="ruled out"))
+        return handles
 
     def outline(self) -> list[Artist]:
-        groups, front = self._mixtures(), self._solution.front
+        groups = self._mixtures()
         if all(len(places) == 1 for places in groups.values()):
             xs, ys = parts.coordinates(self._pareto(self._drawn.values()))
             self.axes.step(xs, ys, where="post", color=parts.COLOURS[0], linewidth=0.8)
             return [self._dots(list(self._drawn), parts.COLOURS[0], "design on the front")]
-        varying = [n for n, x in front[0].spelled.items() if any(p.spelled[n] != x for p in front)]
-        is_named = len(groups) <= len(parts.COLOURS) and 0 < len(varying) <= _MOST_NAMED
+        is_named = len(groups) <= len(parts.COLOURS) and 0 < len(self._varying) <= _MOST_NAMED
         handles: list[Artist] = []
         for number, places in enumerate(groups.values()):
             colour = parts.COLOURS[number if is_named else 0]
             self.axes.plot(*parts.coordinates(self._hull(places)), color=colour, linewidth=1.1)
             if is_named:
-                text = valuation_text({n: front[places[0]].spelled[n] for n in varying})
-                handles.append(self._dots(places, colour, parts.wrapped(text, 34)))
+                handles.append(self._dots(places, colour, self._name(places[0])))
         handles = handles or [
             self._dots(list(self._drawn), parts.COLOURS[0], "design on the front")
         ]
         return [*handles, Line2D([], [], color="0.3", linewidth=1.1, label="mixed strategies")]
+
+    def _name(self, place: int) -> str:
+        spelled = self._solution.front[place].spelled
+        return parts.wrapped(valuation_text({name: spelled[name] for name in self._varying}), 40)
 
     def _dots(self, places: Sequence[int], colour: str, label: str) -> Artist:
         xs, ys = parts.coordinates([self._drawn[place] for place in places])
@@ -174,20 +179,24 @@ class _Panel:
         style: dict[str, Any] = {"s": self._size, "linewidths": 0, "zorder": 3}
         colours = colormaps["viridis_r" if column.prefers == "max" else "viridis"]
         colours = colours.with_extremes(bad="0.5")
+        is_log = parts.wants_log_scale(sorted(filter(math.isfinite, shades)))
+        style["norm"] = "log" if is_log else "linear"
         dots = self.axes.scatter(xs, ys, c=shades, cmap=colours, plotnonfinite=True, **style)
         bar = self.axes.figure.colorbar(dots, ax=self.axes, aspect=30)
+        if is_log:
+            parts.label_powers(bar.ax.yaxis)
         bar.set_label(parts.wrapped(column.name or column.property, 44), fontsize=8)
 
     def row_numbers(self) -> list[Artist]:
         """The rows of the report, on the side of each point that the front leaves empty."""
         is_right, is_up = (column.prefers == "max" for column in self._columns)
         to_shares = self.axes.transData + self.axes.transAxes.inverted()
-        taken: list[Any] = []
+        taken: dict[int, Any] = {}
         for place in shown_places(self._solution):
             if place in self._drawn:
                 spot = to_shares.transform(self._drawn[place])
-                if all(math.dist(spot, other) > _LABEL_DISTANCE for other in taken):
-                    taken.append(spot)
+                if all(math.dist(spot, other) > _LABEL_DISTANCE for other in taken.values()):
+                    taken[place] = spot
                     self.axes.annotate(
                         str(place + 1),
                         self._drawn[place],
@@ -198,7 +207,10 @@ class _Panel:
                         fontsize=7,
                         color="0.3",
                     )
-        return [parts.remark("numbers are rows")] if taken else []
+        is_mixed = any(len(places) > 1 for places in self._mixtures().values())
+        if is_mixed or not 0 < len(self._varying) <= _MOST_NAMED:
+            return [parts.remark("numbers are rows")] if taken else []
+        return [parts.remark(f"row {place + 1}: {self._name(place)}") for place in taken]
 
     def left_out(self) -> list[Artist]:
         is_whole = len(self._drawn) == len(self._values)
@@ -206,19 +218,14 @@ class _Panel:
 
 
 def _limits(axis: Any, values: Sequence[float], corners: Sequence[float]) -> tuple[float, float]:
-    is_log = axis.get_scale() == "log"
-
-    def place(value: float) -> float:
-        return (math.log(value) if value > 0 else -math.inf) if is_log else value
-
-    low, high = place(min(values, default=0.0)), place(max(values, default=1.0))
+    forth, back = axis.get_transform(), axis.get_transform().inverted()
+    low, high = forth.transform([min(values, default=0.0), max(values, default=1.0)]).tolist()
     span = high - low or abs(high) or 1.0
-    reach = [
-        min(max(place(x), low - _MARGIN_IF_OPEN * span), high + _MARGIN_IF_OPEN * span)
-        for x in corners
-    ]
-    low, high = min([low, *reach]) - _MARGIN * span, max([high, *reach]) + _MARGIN * span
-    return (math.exp(low), math.exp(high)) if is_log else (low, high)
+    reach = list(map(float, forth.transform(list(filter(math.isfinite, corners)))))
+    low = max(min([low, *reach]), low - _MARGIN_IF_OPEN * span) - _MARGIN * span
+    high = min(max([high, *reach]), high + _MARGIN_IF_OPEN * span) + _MARGIN * span
+    first, last = back.transform([low, high]).tolist()
+    return first, last
 
 
 def _label(column: Column, width: int) -> str:

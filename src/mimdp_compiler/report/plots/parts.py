@@ -7,7 +7,9 @@ from typing import Literal
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter
 
 from mimdp_compiler.report.numbers import Number, as_float, rounded
 from mimdp_compiler.report.records.table import Column
@@ -38,14 +40,26 @@ def quantity_of(column: Column) -> str:
 
 def choose_scale(panel: Axes, side: Literal["x", "y"], values: Iterable[float]) -> None:
     finite = sorted(value for value in values if not math.isnan(value))
-    if _wants_log_scale(finite):
-        panel.set(**{f"{side}scale": "log"})
+    axis = panel.xaxis if side == "x" else panel.yaxis
+    is_near_one = bool(finite) and finite[0] > 0 and wants_log_scale([1 - x for x in finite[::-1]])
+    if wants_log_scale(finite) or is_near_one:
+        panel.set(**{f"{side}scale": "logit" if is_near_one else "log"})
+        label_powers(axis)
     elif finite and 1e4 <= finite[-1] < 1e9:
-        axis = panel.xaxis if side == "x" else panel.yaxis
         axis.set_major_formatter("{x:,.12g}")
 
 
-def _wants_log_scale(finite: Sequence[float]) -> bool:
+def label_powers(axis: Axis) -> None:
+    """matplotlib's own labels are formulas, which our figures show as their source."""
+
+    def label(value: float, _: object) -> str:
+        return f"1 - {1 - value:.0e}" if 0 < 1 - value < 5e-6 else f"{value:g}"
+
+    axis.set_major_formatter(label)
+    axis.set_minor_formatter(NullFormatter())
+
+
+def wants_log_scale(finite: Sequence[float]) -> bool:
     """Only if most points would otherwise lie on the axis."""
     if len(finite) < 2 or finite[0] <= 0:
         return False

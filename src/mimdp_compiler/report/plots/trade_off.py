@@ -61,7 +61,8 @@ def pareto_front(points: Iterable[Point], across: Column, up: Column) -> list[Po
 
 def _snapped(value: float) -> float:
     """Values that differ by rounding alone are equal, as are all that sit on a bound."""
-    return float(f"{value:.9g}")
+    is_availability = 0.999 < value < 1  # It is read by its distance from 1.
+    return float(f"{value:.{14 if is_availability else 9}g}")
 
 
 def _staircase(panel: Axes, front: Sequence[Point], **style: Any) -> Sequence[Artist]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from textwrap import wrap
 
 from mimdp_compiler.report.csv_cells import design_rows
 from mimdp_compiler.report.json_values import json_constraints, json_valuation, json_value
@@ -14,9 +15,9 @@ from mimdp_compiler.report.solution.layout import (
     one_line,
     section,
 )
-from mimdp_compiler.report.spread import shown_places
+from mimdp_compiler.report.spread import shown_places, varying_names
 
-_WIDEST = 140
+_WIDEST = 120
 _MOST_COMMON = 12
 
 
@@ -45,22 +46,30 @@ class FrontWriter:
         solution, points = self._solution, self._points
         if not points:
             return []
-        first = points[0].spelled
-        varying = [name for name in first if any(x.spelled[name] != first[name] for x in points)]
+        first, varying = points[0].spelled, varying_names(solution)
         common = {name: spelling for name, spelling in first.items() if name not in varying}
         names = [x.name or f"objective {n}" for n, x in enumerate(solution.columns, 1)]
         names += [f"bound {n}" for n in range(1, len(points[0].constraints) + 1)]
         places = shown_places(solution)
-        lines = columns(self._rows(names, places, varying))
-        remarks = list(self._remarks(len(places)))
-        if varying and len(lines[0]) > _WIDEST:
-            lines = columns(self._rows(names, places, []))
-            differ = counted(len(varying), "parameter")
-            remarks.append(f"The points differ in {differ}. `--point ROW` shows those of one.")
         legend = [[name, one_line(x)] for name, x in zip(names, self._properties, strict=True)]
+        rows, remarks = self._rows(names, places, varying), list(self._remarks(len(places)))
+        if varying and len(columns(rows)[0]) > _WIDEST:
+            # It is the names that take the room, and a legend can hold those.
+            width, bare = len(rows[0]) - len(varying), self._rows(names, places, [])
+            settings = ["parameters", *columns([row[width:] for row in rows[1:]], " ")]
+            rows = [[*row, cell] for row, cell in zip(bare, settings, strict=True)]
+            if len(columns(rows)[0]) <= _WIDEST:
+                first_line, *rest = wrap(", ".join(varying), _WIDEST - 20)
+                legend += [["parameters", first_line], *(["", line] for line in rest)]
+            else:
+                differ = counted(len(varying), "parameter")
+                rows, remarks = (
+                    bare,
+                    [*remarks, f"The points differ in {differ}, which `-o` lists."],
+                )
         worst = " (worst case)" if solution.adversarial else ""
         return [
-            section(f"Front{worst}", [*lines, *remarks]),
+            section(f"Front{worst}", [*columns(rows), *remarks]),
             section("Columns", columns(legend)),
             section("All points have", assignments(common) if len(common) <= _MOST_COMMON else []),
             *self._chosen(),
