@@ -28,8 +28,8 @@ class EarlyChecks:
         self._asked: Candidate | None = None
         self._confirmed: Candidate | None = None
 
-    def of(self, best: Candidate, method: str) -> Candidate:
-        """The design as it was confirmed, or else as it is."""
+    def of(self, best: Candidate, method: str, *, is_final: bool = False) -> Candidate:
+        """The design as it was confirmed, or else as it is. The search checks a final one."""
         if self._running and self._running[1].poll():
             with suppress(EOFError):  # It has failed, as the check of the winner then will.
                 self._confirmed = self._running[1].recv()
@@ -37,7 +37,7 @@ class EarlyChecks:
             self._due = time.monotonic() + _REST * (time.monotonic() - self._started)
         if best == self._asked:
             return self._confirmed or best
-        if not self._running and time.monotonic() >= self._due:
+        if not (self._running or is_final) and time.monotonic() >= self._due:
             self._start(best, method)
         return best
 

@@ -112,8 +112,9 @@ class _Snapshots(Relay):
         super().phase(name)
 
     def progress(self, progress: Progress) -> None:
-        if self.checks and progress.best and progress.settled < 1 and not progress.listing:
-            progress = replace(progress, best=self.checks.of(progress.best, progress.method))
+        if self.checks and progress.best and not progress.listing:
+            best = self.checks.of(progress.best, progress.method, is_final=progress.settled >= 1)
+            progress = replace(progress, best=best)
         self._unsent = progress
         if progress.best != self._best:
             self._best = progress.best

@@ -107,13 +107,22 @@ def _automatic(problem: Problem) -> list[str]:
     return ["enumerate"] if is_endless(problem.family) else ["refine", "enumerate"]
 
 
-def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
+def _with_a_sound_member(problem: Problem, outcome: Outcome) -> Outcome:
     left_out = outcome.ill_defined
     if left_out.example and left_out.count == problem.family.space.count():
         diagnostic = left_out.example.diagnostic
         notes = ("no valuation is well defined",) * bool(problem.family.space.parameters)
         raise InputError(replace(diagnostic, notes=diagnostic.notes + notes))
+    return outcome
+
+
+def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
+    def solve(easier: Problem) -> Outcome:
+        """It may be the first search to look at the members, if a bound ruled them out unseen."""
+        return _with_a_sound_member(easier, _search(easier, Monitor()))
+
+    _with_a_sound_member(problem, outcome)
     monitor.phase("looking for the nearest misses")
     settings = replace(problem.settings, method="auto", gap=0.0, top=None, all=False)
-    misses, notes = nearest(replace(problem, settings=settings), lambda p: _search(p, Monitor()))
+    misses, notes = nearest(replace(problem, settings=settings), solve)
     return replace(outcome, nearest=misses, notes=outcome.notes + notes)

@@ -139,7 +139,8 @@ def corpus_models(corpus):
         rows = list(csv.DictReader(listing.read_text().splitlines()))
         for row in (row for row in rows if int(row["states"] or 10**9) <= MOST_STATES):
             pairs = (pair.split("=") for pair in row["model_consts"].split(",") if pair)
-            yield listing.with_name(row["model_file"]), dict(pairs)
+            if (path := listing.with_name(row["model_file"])).exists():
+                yield path, dict(pairs)
     patterns = ["sketches/*/*.templ", "evochecker/*/model.pm"]
     patterns += [f"prism-tests/**/*.{suffix}" for suffix in ("pm", "nm", "sm", "prism")]
     for path in sorted(path for pattern in patterns for path in corpus.glob(pattern)):

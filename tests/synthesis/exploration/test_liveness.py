@@ -1,7 +1,7 @@
 """A variable is reset only where nothing reads it before it is written."""
 
 import pytest
-from support.problems import close, problem_of
+from support.problems import close, problem_of, storm_values
 
 import mimdp_compiler as mimdp
 from mimdp_compiler.synthesis.quotient.quotient import quotient_for
@@ -67,3 +67,12 @@ def test_exports_name_the_states_in_full(tmp_path):
         jobs().replace("dtmc", "mdp"), "Pmax=? [ F job=3 ]", export_strategy=tmp_path / "s.csv"
     )
     assert "2,2,2," in (tmp_path / "s.csv").read_text()
+
+
+@pytest.mark.parametrize("kind", ["dtmc", "mdp"])
+def test_an_exported_chain_has_the_counters_of_finished_jobs(kind, tmp_path):
+    """The search forgets `first`, and the chain must still answer a question about it."""
+    path = tmp_path / "chain.pm"
+    mimdp.solve(jobs().replace("dtmc", kind), "Pmax=? [ F job=3 ]", export_chain=path)
+    questions = [f"P=? [ F job=3 & first={n} & second=1 ]" for n in range(3)]
+    assert storm_values(path.read_text(), questions) == [1 / 8, 1 / 16, 1 / 32]

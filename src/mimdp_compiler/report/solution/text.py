@@ -50,7 +50,8 @@ def _headline(solution: SolutionRecord, listed: str | None) -> list[str]:
     if solution.status == "stopped":
         found = "No solution was found so far, but one may exist."
         if solution.valuation is not None:
-            found = "This is the best solution so far. Storm has not checked it afresh."
+            found = "This is the best solution so far."
+            found += "" if solution.confirmations else " Storm has not checked it afresh."
         return [f"Stopped: {solution.stopped}.", listed or found]
     if listed:
         return [listed]
