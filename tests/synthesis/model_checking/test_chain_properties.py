@@ -46,3 +46,22 @@ def test_against_prism(tmp_path, continuous, seed):
     texts = [x for x in texts if ("X[" if continuous else "R<0.917") not in x]
     found = swept(chain.text, texts)
     assert found == pytest.approx(prisms_values(tmp_path, chain.text, texts), rel=1e-6, abs=1e-7)
+
+
+FORK = """dtmc
+param int price in {2, 1};
+module m x : [0..2]; [go] x=0 -> 0.5 : (x'=1) + 0.5 : true; endmodule
+rewards [go] true : price; endrewards
+"""
+
+
+def test_a_value_of_zero_without_a_limit_needs_no_rationals(monkeypatch):
+    monkeypatch.delattr("mimdp_compiler.synthesis.sweep.evaluate_member")
+    rows = mimdp.sweep(FORK, "S=? [ x=0 ]; R=? [ S ]; P=? [ F x=2 ]").rows
+    assert [row.values for row in rows] == [(0, 0, 0)] * 2
+
+
+@pytest.mark.parametrize("method", ["auto", "enumerate"])
+@pytest.mark.parametrize("kind", ["dtmc", "mdp"])
+def test_rewards_for_actions_are_nothing_at_an_instant(kind, method):
+    assert mimdp.solve(FORK.replace("dtmc", kind), "Rmin=? [ I=1 ]", method=method).value == 0

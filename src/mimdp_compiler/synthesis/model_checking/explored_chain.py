@@ -38,6 +38,10 @@ def is_checked_natively(family: Family, requirement: Requirement) -> bool:
     return is_ours(query) and not any(foreign_parts(query))
 
 
+def _is_limited(query: Query) -> bool:
+    return any(isinstance(node, e.Temporal) and node.windows for node in walk(query))
+
+
 class ChainQuestions:
     """Requirements that are checked natively. A label or a reward is named by its column."""
 
@@ -72,8 +76,9 @@ class ChainQuestions:
         }
         fold = self._family.scope.fold
         queries = (fold(query, fixed, Arithmetic.EXACT) for query in self._queries)
+        # Without a limit, the graph tells a 0 from an underflow, and no steps are followed.
         return [
-            PosedQuery("", Shape.OTHER, query=x, horizon=horizon_of(x))
+            PosedQuery("", Shape.OTHER, query=x, horizon=horizon_of(x) if _is_limited(x) else 0)
             for x in queries
             if isinstance(x, Query)
         ]

@@ -78,7 +78,7 @@ class ModelChecker:
         return STORM if own is None else own.method
 
     def has_too_many_steps(self, question: PosedQuery) -> bool:
-        """Storm takes every one, where we square a chain's matrix or see it settle."""
+        """Storm takes every one, where we stop once a chain's values have settled."""
         if question.shape is not Shape.STEPS or not isfinite(question.horizon):
             return False
         work = question.horizon * (self.model.transitions + _LIKE_A_STEP)

@@ -12,8 +12,8 @@ from mimdp_compiler.passes.portability.program import safe_names, storm_property
 from mimdp_compiler.semantics.expressions.scope import Scope
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import FALSE, disjunction, negation
-from mimdp_compiler.syntax.declarations import Label, ModelType, Program
+from mimdp_compiler.syntax.build import FALSE, TRUE, disjunction, literal, negation
+from mimdp_compiler.syntax.declarations import Label, ModelType, Program, RewardItem
 from mimdp_compiler.syntax.expressions import Direction, Expr, Query
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.traversal import map_children, walk
@@ -118,11 +118,21 @@ def pose(program: Program, queries: Iterable[Expr], labels: Sequence[Label] = ()
     lifted = [(_lift(_without_empty(query, scope), atoms, scope), flag) for query, flag in asked]
     own = tuple(Label(name, atom) for atom, name in atoms.items())
     used = rewards_used(program, (query for query, _ in lifted))
-    rewards = (r if n in used else replace(r, items=()) for n, r in enumerate(program.rewards))
+    # Storm refuses `I` where no state pays. The value is 0.
+    instants = (x for query, _ in lifted for x in walk(query) if _is_instant(x))
+    nothing = dict.fromkeys(rewards_used(program, instants), (RewardItem(None, TRUE, literal(0)),))
+    rewards = (
+        replace(r, items=r.items + nothing.get(n, ()) if n in used else ())
+        for n, r in enumerate(program.rewards)
+    )
     program = replace(program, labels=(*own, *labels), rewards=tuple(rewards))
     return PosedQueries(
         program, tuple(_with_own_form(q, flag, program, scope) for q, flag in lifted)
     )
+
+
+def _is_instant(expr: Expr) -> bool:
+    return isinstance(expr, Query) and getattr(expr.path, "operator", None) == "I"
 
 
 def _without_deadlock(expr: Expr, program: Program) -> Expr:
