@@ -2,6 +2,7 @@
 
 from itertools import islice
 from math import inf
+from random import Random
 
 import pytest
 from support.problems import close, problem_of
@@ -39,7 +40,7 @@ def too_large_to_bound(monkeypatch):
 
 def offers_of(problem, steps):
     offers, solver = [], MemberSolver(problem, problem.requirements)
-    local = LocalSearch(solver, lambda _: -inf, lambda _, found: offers.append(found), seed=0)
+    local = LocalSearch(solver, lambda _: -inf, lambda _, found: offers.append(found), Random(0))
     list(islice(local.steps, steps))
     return offers
 

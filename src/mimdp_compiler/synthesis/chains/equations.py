@@ -17,6 +17,7 @@ from mimdp_compiler.tolerances import TINY
 
 # In operations of about a nanosecond.
 _HEAD_START, _MOST_FOR_A_CHECK, _MOST = 5 * 10**6, 10**9, 2 * 10**11
+_HEAD_START_PER_BRANCH = 100
 
 _Columns = list[Numbers]
 
@@ -77,9 +78,9 @@ def _turns(
 ) -> Iterator[tuple[str, _Columns | None]]:
     factors = Elimination(part.start, part.target, part.rate, part.leak)
     eliminating = iterating = True
-    spent, limit = 0, _MOST
+    spent, limit, lead = 0, _MOST, _HEAD_START + _HEAD_START_PER_BRANCH * len(part.rate)
     while (eliminating or iterating) and spent <= limit:
-        if eliminating and factors.proceed(_HEAD_START + spent if iterating else limit):
+        if eliminating and factors.proceed(lead + spent if iterating else limit):
             eliminating, found = False, read(factors)
             if found is None:
                 return  # It has underflowed, and iteration would take for ever.

@@ -86,6 +86,7 @@ class Exploration:
             keeps_moves_apart=bool(observation.whole) and family.program.type is ModelType.DTMC,
             stops_when_decided=stops_when_decided,
         )
+        self._handed_over = 0
         self._table = table = NumberTable()
         convert, start = table.index if exact else as_double, lowered.code.result_start
 
@@ -151,7 +152,7 @@ class Exploration:
 
     @property
     def branches(self) -> int:
-        return len(self._explorer.branches()[1])
+        return self._handed_over + len(self._explorer.branches()[1])
 
     @property
     def expanded(self) -> int:
@@ -192,6 +193,11 @@ class Exploration:
         observed = columns[:, :first], rewards[:, :structures], rewards[:, structures:]
         branches = branch_start, target, probability
         return Rows(owner, tag, source, reading, always, invalid, *observed, *branches)
+
+    def forget_rows(self) -> None:
+        """Once it has ended, and they have been copied."""
+        self._handed_over = self.branches
+        self._explorer.forget_choices()
 
     @cached_property
     def values(self) -> dict[str, Indices]:

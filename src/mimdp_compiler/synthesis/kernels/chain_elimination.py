@@ -7,12 +7,10 @@ Heyman). Nothing is subtracted, so every result keeps its relative accuracy.
 from math import exp, floor, log
 
 from mimdp_compiler.synthesis.kernels.arrays import (
-    Flags,
     Int64s,
     Numbers,
     Uint32s,
     doubles,
-    flags,
     grown,
     int64s,
     uint32s,
@@ -32,7 +30,8 @@ class Elimination:
 
     All lists lie in one arena: list i has `length[i]` entries from `first[i]`, and room up to
     `limit[i]`. Once s is eliminated, its lists are its row and its column of the factors.
-    A state that nothing leaves is a root, and stays.
+    A state that nothing leaves is a root, and stays. Until then its predecessors may include
+    eliminated ones, since a hub's would take long to search, and `entering` counts the others.
     """
 
     size: int
@@ -47,10 +46,15 @@ class Elimination:
     leak: Numbers
     pivot: Numbers
     order: Uint32s
-    taken: Flags
     place: Int64s
+    entering: Int64s
     heap: Int64s
     waiting: int
+    queued: Int64s
+    """By state, its key in the heap, which is at most its true one. It is -1 if `ready`."""
+    ready: Uint32s
+    """A stack of the states that cause no fill."""
+    readied: int
 
     def __init__(self, start: Uint32s, target: Uint32s, rate: Numbers, leak: Numbers) -> None:
         size = len(leak)
@@ -58,29 +62,38 @@ class Elimination:
         self.first, self.length, self.limit = int64s(2 * size), int64s(2 * size), int64s(2 * size)
         self.other, self.entry = uint32s(4 * len(target) + 8), doubles(4 * len(target) + 8)
         self.leak, self.pivot = leak.copy(), doubles(size)
-        self.order, self.taken = uint32s(size), flags(size)
+        self.order = uint32s(size)
         self.place, self.heap = int64s(size), int64s(2 * size + 2)
+        self.entering, self.queued = int64s(size), int64s(size)
+        self.ready, self.readied = uint32s(size), 0
+        self.queued[:] = 1 << 62
         for state in range(size):
             for edge in range(start[state], start[state + 1]):
                 column = target[edge]
                 if self.place[column] > 0:
                     self.entry[self.first[state] + self.place[column] - 1] += rate[edge]
                 else:
-                    self._append(state, column, rate[edge])
-                    self._append(size + column, state, 0.0)
+                    self._connect(state, column, rate[edge])
                     self.place[column] = self.length[state]
             for edge in range(start[state], start[state + 1]):
                 self.place[target[edge]] = 0
         for state in range(size):
-            self._push(self._key(state))
+            self._enqueue(state)
 
     def proceed(self, budget: int) -> bool:
         """Whether it has finished, within about so many operations since it began."""
-        while self.waiting > 0:
+        while self.waiting > 0 or self.readied > 0:
+            if self.readied > 0:
+                self.readied -= 1
+                self._eliminate(self.ready[self.readied])
+                continue
             key = self.heap[1]
             state, left = key % self.size, self.size - self.eliminated
-            if self.taken[state] or key != self._key(state):
+            if key != self.queued[state] or key != self._key(state):
                 self._pop()
+                if key == self.queued[state]:
+                    self.queued[state] = 1 << 62
+                    self._enqueue(state)
                 continue
             if (
                 LEAST_DENSE <= left <= MOST_DENSE
@@ -137,7 +150,7 @@ class Elimination:
 
     def _eliminate(self, state: int) -> None:
         size, count, pivot = self.size, self.length[state], self.leak[state]
-        self.taken[state] = True
+        self.queued[state] = -1
         for index in range(self.first[state], self.first[state] + count):
             pivot += self.entry[index]
         if not pivot > LEAST_PIVOT:
@@ -145,7 +158,8 @@ class Elimination:
         self._record(state, pivot)
         for index in range(self.first[state], self.first[state] + count):
             self.entry[index] /= pivot
-            self._remove(size + self.other[index], state)
+            self.entering[self.other[index]] -= 1
+        self._drop_eliminated(size + state)
         for offset in range(self.length[size + state]):
             source = self.other[self.first[size + state] + offset]
             rate = self._remove(source, state)
@@ -153,9 +167,22 @@ class Elimination:
             self.leak[source] += rate * (self.leak[state] / pivot)
             self._add_row(source, state, rate)
         for index in range(self.first[state], self.first[state] + count):
-            self._push(self._key(self.other[index]))
+            self._enqueue(self.other[index])
         for offset in range(self.length[size + state]):
-            self._push(self._key(self.other[self.first[size + state] + offset]))
+            self._enqueue(self.other[self.first[size + state] + offset])
+
+    def _drop_eliminated(self, own: int) -> None:
+        kept = self.first[own]
+        for index in range(self.first[own], self.first[own] + self.length[own]):
+            if self.pivot[self.other[index]] == 0:
+                self.other[kept] = self.other[index]
+                kept += 1
+        self.length[own] = kept - self.first[own]
+
+    def _connect(self, source: int, target: int, rate: float) -> None:
+        self._append(source, target, rate)
+        self._append(self.size + target, source, 0.0)
+        self.entering[target] += 1
 
     def _add_row(self, source: int, state: int, rate: float) -> None:
         for offset in range(self.length[source]):
@@ -165,8 +192,7 @@ class Elimination:
             if self.place[column] > 0:
                 self.entry[self.first[source] + self.place[column] - 1] += rate * self.entry[index]
             elif column != source:
-                self._append(source, column, rate * self.entry[index])
-                self._append(self.size + column, source, 0.0)
+                self._connect(source, column, rate * self.entry[index])
         for offset in range(self.length[source]):
             self.place[self.other[self.first[source] + offset]] = 0
         self.work += 2 * self.length[source] + self.length[state] + 20
@@ -267,8 +293,17 @@ class Elimination:
         return rate
 
     def _key(self, state: int) -> int:
-        ways = min(self.length[state] * self.length[self.size + state], 1 << 30)
+        ways = min(self.length[state] * self.entering[state], 1 << 30)
         return ways * self.size + state
+
+    def _enqueue(self, state: int) -> None:
+        key = self._key(state)
+        if key < self.size and self.queued[state] >= 0:
+            self.ready[self.readied], self.queued[state] = state, -1
+            self.readied += 1
+        elif key < self.queued[state]:
+            self.queued[state] = key
+            self._push(key)
 
     def _push(self, key: int) -> None:
         self.waiting += 1

@@ -39,10 +39,14 @@ class ChoiceBuffer:
     _is_exact: bool
 
     def __init__(self, width: int, combine: Callback, is_exact: bool) -> None:
-        self.count, self.branches, self._width = 0, 0, width
-        self._combine, self._is_exact = combine, is_exact
+        self._width, self._combine, self._is_exact = width, combine, is_exact
+        self.clear()
+
+    def clear(self) -> None:
+        self.count = self.branches = 0
         self.owner, self.tag, self.source = int32s(256), int32s(256), int32s(256)
-        self.reading, self.always, self.columns = int32s(256), flags(256), doubles(256 * width)
+        self.reading, self.always = int32s(256), flags(256)
+        self.columns = doubles(256 * self._width)
         self.branch_start, self._place = int64s(257), int64s(256)
         self.target, self.probability = int32s(1024), doubles(1024)
 

@@ -169,6 +169,9 @@ class Explorer:
             own.probability[0 : own.branches],
         )
 
+    def forget_choices(self) -> None:
+        self._buffer.clear()
+
     def _expand(self, state: int) -> None:
         self._base, self._deferred = self._successors.load(state), 0
         if self._base == NEVER:

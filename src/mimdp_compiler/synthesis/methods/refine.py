@@ -64,6 +64,7 @@ class _Search:
         self._largest: dict[str, int] = {}
         self._ill_defined: list[Box] = []
         self._examined = 0
+        self._homes = frozenset[Box]()
 
     def run(self) -> Outcome:
         models = self._models
@@ -130,8 +131,24 @@ class _Search:
         if self._open[0].part < self._infinite_parts:
             count = min(count, sum(node.part < self._infinite_parts for node in self._open))
         self._tasks += 1
-        nodes = self._assigned[self._tasks] = [heapq.heappop(self._open) for _ in range(count)]
+        nodes = self._assigned[self._tasks] = self._take(count)
         return self._tasks, nodes, self._keeper.for_task()
+
+    def _take(self, count: int) -> list[Node]:
+        """The idle worker is the one that answered last. It is spared another's quotient."""
+        nodes, skipped, part = list[Node](), list[Node](), self._open[0].part
+        is_shared = bool(self._assigned) and not self._models.root
+        while self._open and len(nodes) < count:
+            if skipped and self._open[0].part != part:
+                break
+            node = heapq.heappop(self._open)
+            is_foreign = is_shared and node.home is not None and node.home not in self._homes
+            (skipped if is_foreign else nodes).append(node)
+        if not nodes:
+            nodes, skipped = skipped[:count], skipped[count:]
+        for node in skipped:
+            heapq.heappush(self._open, node)
+        return nodes
 
     def _enqueue(self, nodes: list[Node]) -> None:
         for node in nodes:
@@ -148,6 +165,7 @@ class _Search:
     def _collect(self, task: int, result: Findings) -> None:
         self._unsettled -= sum(node.share for node in self._assigned.pop(task))
         self._note(result)
+        self._homes = result.homes
         self._enqueue(result.nodes)
         cutoff = self._keeper.cutoff
         self._keeper.merge(result.keeper)

@@ -37,6 +37,8 @@ from mimdp_compiler.tolerances import FAINT
 
 _COUNTING_WORK = 200_000_000
 _SMALL_BRANCHES = 3_000
+_LARGE_BRANCHES = 200_000
+"""A larger product is made again, should a strategy need it."""
 _MOST_PRODUCTS = 8
 _FAINTISH = 1e3 * FAINT
 """Faint branches to one state add up."""
@@ -79,7 +81,9 @@ class Quotient:
     @cached_property
     def relaxation(self) -> Relaxation:
         self.exploration.run()
-        return relax(self.exploration, exact=self.exact)
+        relaxation = relax(self.exploration, exact=self.exact)
+        self.exploration.forget_rows()
+        return relaxation
 
     @cached_property
     def has_underflow(self) -> bool:
@@ -109,10 +113,6 @@ class Quotient:
             self._products[goals] = multiply(self.relaxation, goals)
         return self._products[goals]
 
-    def forget_products(self) -> None:
-        """A model that has been assembled no longer needs them."""
-        self._products.clear()
-
     def model(
         self,
         goals: tuple[Goal, ...],
@@ -122,8 +122,11 @@ class Quotient:
         *,
         small: bool,
     ) -> tuple[OrderedMdp, Matcher] | None:
+        product = self.product(goals)
+        if small and len(product.choices.target) > _LARGE_BRANCHES:
+            del self._products[goals]
         small = small and volume(self.box) > _FEW_MEMBERS
-        model = assemble(self.product(goals), finite, zero, positive, small=small)
+        model = assemble(product, finite, zero, positive, small=small)
         return None if model is None else (model, Matcher(self.relaxation.tags))
 
     def ill_defined_boxes(self) -> tuple[list[Box], bool]:

@@ -36,6 +36,8 @@ class Findings:
     examined: int = 0
     largest: dict[str, int] = field(default_factory=dict)
     """The size of the largest quotient."""
+    homes: frozenset[Box] = frozenset()
+    """The boxes whose quotients the worker now holds."""
 
 
 class BranchAndBound:
@@ -43,7 +45,7 @@ class BranchAndBound:
         self._models, problem = models, models.problem
         self._problem, self._space = problem, problem.family.space
         self._slot_start = [0, *accumulate(len(p.values) for p in self._space.parameters)]
-        self._tried: dict[tuple[int, Valuation], tuple[Candidate | None, float]] = {}
+        self._tried: dict[tuple[int | None, Valuation], tuple[Candidate | None, float]] = {}
         """What each member of a part came to, under which cutoff. It outlasts a task."""
         # Mixing policies takes many rounds, where a bound takes few.
         is_mdp = problem.family.program.type is ModelType.MDP and not problem.is_opposed
@@ -177,7 +179,8 @@ class BranchAndBound:
                     self.found.keeper.offer(candidate)
 
     def _evaluate(self, node: Node, member: Valuation, *, exactly: bool) -> Candidate | None:
-        cutoff, key = self.found.keeper.cutoff, (node.part, member)
+        # On its own, a member is solved for all parts at once.
+        cutoff, key = self.found.keeper.cutoff, (node.part if node.home else None, member)
         if len(self._tried) > _MOST_REMEMBERED:
             self._tried.clear()
         candidate, tried_under = self._tried.get(key, (None, -inf))

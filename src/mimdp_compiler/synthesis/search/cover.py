@@ -1,5 +1,6 @@
 """Decides for which boxes a relaxed model is built, and where the others are to be cut first."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +11,16 @@ from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
-from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 
 # In branches.
 SMALL = 160_000
 """It is built without a second thought."""
-_LARGE = 2_500_000
+_LARGE, _HUGE = 2_000_000, 5_000_000
 _LIKE_A_BUILD = 5_000
 """As much work as the smallest model takes."""
 _MEMBERS_WORTH = 8
-"""A model may have the size of so many members, however large they are."""
+"""Up to `_HUGE`, a model may have the size of so many members."""
 _FREE_CUT = 1.4
 """A cut is free if the models of all a parameter's values are together only this much larger."""
 
@@ -69,14 +70,23 @@ class Cover:
                 return quotient
             growth = _growth(exploration)
             if min(growth.values(), default=_FREE_CUT) >= _FREE_CUT:
-                member = max(member_branches, _LIKE_A_BUILD)
-                limit = min(max(_LARGE, _MEMBERS_WORTH * member), volume(box) * member)
+                member = max(member_branches or self._member_branches, _LIKE_A_BUILD)
+                worth = max(min(_MEMBERS_WORTH * member, _HUGE), 2 * member)
+                limit = min(max(_LARGE, worth), volume(box) * member)
                 if exploration.run(branches=limit):
                     return quotient
                 growth = _growth(exploration)
         except TooManyCases:
             growth = {}
         return self._learn(box, growth)
+
+    @cached_property
+    def _member_branches(self) -> int:
+        """For a search that has solved no member yet."""
+        box = box_of(next(self._family.space.members()))
+        exploration = Exploration(self._family, box, self.observation)
+        exploration.run(branches=_HUGE)
+        return exploration.branches
 
     def _learn(self, box: Box, growth: dict[int, float]) -> int:
         widths = {p: mask.bit_count() for p, mask in enumerate(box) if mask & (mask - 1)}

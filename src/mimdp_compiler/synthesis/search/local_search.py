@@ -10,7 +10,7 @@ from random import Random
 from typing import NamedTuple
 
 from mimdp_compiler.semantics.parameters.box_set import with_mask
-from mimdp_compiler.semantics.parameters.space import Box, Space, Valuation
+from mimdp_compiler.semantics.parameters.space import Space, Valuation
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import wants_more
@@ -42,10 +42,10 @@ class LocalSearch:
         solver: MemberSolver,
         lower: Callable[[Valuation], float],
         offer: Callable[[Member, Candidate], None],
-        seed: int,
+        random: Random,
     ) -> None:
         self._solver, self._lower, self._offer = solver, lower, offer
-        self._space, self.random = solver.problem.family.space, Random(seed)
+        self._space, self._random = solver.problem.family.space, random
         self._sizes = [len(parameter.values) for parameter in self._space.parameters]
         self._free = [parameter for parameter, size in enumerate(self._sizes) if size > 1]
         self._seen: set[Valuation] = set()
@@ -58,14 +58,6 @@ class LocalSearch:
         """Of a design that was found in another way."""
         if (standing := Standing(0, self._cost(candidate))) < self.standing:
             self.current, self.standing = candidate.valuation, standing
-
-    def neighbourhood(self, width: int) -> Box:
-        """The current valuation, with so many of its parameters set free."""
-        freed = set(self.random.sample(self._free, min(width, len(self._free))))
-        return tuple(
-            self._space.full[p] if p in freed else 1 << index
-            for p, index in enumerate(self.current)
-        )
 
     def _steps(self) -> Iterator[None]:
         """Catalogues are mostly listed in order, so the middle and the ends come first."""
@@ -82,7 +74,7 @@ class LocalSearch:
         share = 0.5
         while share * max(self._sizes, default=0) >= 0.5:
             before = self.standing
-            for parameter in self.random.sample(self._free, len(self._free)):
+            for parameter in self._random.sample(self._free, len(self._free)):
                 stride = max(1, round(share * (self._sizes[parameter] - 1)))
                 for step in (
                     (-stride, stride) if self.standing.violation == 0 else (stride, -stride)
@@ -97,10 +89,10 @@ class LocalSearch:
         """Several parameters at once, until that helps."""
         while True:
             wanted = list(self.current)
-            count = min(len(self._free), 2 + int(self.random.expovariate(1)))
-            for parameter in self.random.sample(self._free, count):
-                reach = 1 if self.random.random() < 0.5 else self._sizes[parameter] - 1
-                step = self.random.choice((-1, 1)) * self.random.randint(1, reach)
+            count = min(len(self._free), 2 + int(self._random.expovariate(1)))
+            for parameter in self._random.sample(self._free, count):
+                reach = 1 if self._random.random() < 0.5 else self._sizes[parameter] - 1
+                step = self._random.choice((-1, 1)) * self._random.randint(1, reach)
                 wanted[parameter] = (wanted[parameter] + step) % self._sizes[parameter]
             moved = self._try(wanted)
             yield

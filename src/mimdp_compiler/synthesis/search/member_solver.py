@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
@@ -72,7 +73,7 @@ class MemberSolver:
             self.numbers, key=lambda n: requirements[n].query.operator == "S"
         )
         """A long-run value needs the most elimination."""
-        self.joint = lru_cache(_CACHED_SOLVERS)(self._joint)
+        self._shared = lru_cache(_CACHED_SOLVERS)(partial(ConstrainedMdp, problem))
         self.largest = 0
         """The most branches that a member has had."""
 
@@ -103,7 +104,10 @@ class MemberSolver:
         self.largest = max(self.largest, exploration.branches)
         return Member(self, valuation, values)
 
-    def _joint(self, quotient: Quotient, demand: Demand) -> ConstrainedMdp:
+    def joint(self, quotient: Quotient, demand: Demand) -> ConstrainedMdp:
+        """It is kept if other members may need it."""
+        if volume(quotient.box) > 1:
+            return self._shared(quotient, demand)
         return ConstrainedMdp(self.problem, quotient, demand)
 
 

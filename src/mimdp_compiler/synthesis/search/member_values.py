@@ -1,9 +1,10 @@
 """The value of each requirement alone under one valuation, in doubles."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from math import isfinite
 from typing import Protocol
+from weakref import proxy
 
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
@@ -39,8 +40,10 @@ class MaskedValues:
     ) -> None:
         self.quotient, self._problem, self._requirements = quotient, problem, requirements
         self._limiting = [sorted(limit_parameters(problem.family, r)) for r in requirements]
-        self._tools = lru_cache(_CACHED_MODELS)(self._tool)
-        self._extremes = lru_cache(_CACHED_MODELS)(self._extreme)
+        # A cache of a bound method would be a cycle, which holds a large model for long.
+        own = proxy(self)
+        self._tools = lru_cache(_CACHED_MODELS)(partial(MaskedValues._tool, own))
+        self._extremes = lru_cache(_CACHED_MODELS)(partial(MaskedValues._extreme, own))
         self._horizons: dict[tuple[int, bool], Horizon] = {}
 
     def is_ill_defined(self, valuation: Valuation) -> bool:

@@ -1,5 +1,7 @@
 """The models of one search: the quotients that bound its boxes, and what solves its members."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from math import inf
@@ -8,7 +10,7 @@ from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, is_within
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.cover import Cover
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
 from mimdp_compiler.synthesis.search.optimists import has_optimist, observation_for
@@ -68,8 +70,20 @@ class Models:
     def _branches_held(self) -> int:
         return sum(quotient.exploration.branches for quotient in self._quotients.values())
 
-    def held_around(self, box: Box) -> Box | None:
-        return next((home for home in self._quotients if is_within(box, home)), None)
+    @property
+    def homes(self) -> frozenset[Box]:
+        return frozenset(self._quotients)
+
+    @contextmanager
+    def visiting(self, quotient: Quotient) -> Iterator[None]:
+        """Holds it for a moment, and at the cost of no other."""
+        is_held = self._quotients.setdefault(quotient.box, quotient) is not quotient
+        try:
+            yield
+        finally:
+            if not is_held and quotient is not self.root:
+                del self._quotients[quotient.box]
+                self._solvers.pop(quotient.box, None)
 
     def quotient(self, home: Box) -> Quotient:
         if home not in self._quotients:

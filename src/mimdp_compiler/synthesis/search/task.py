@@ -2,6 +2,7 @@
 
 import heapq
 import time
+from random import Random
 
 from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.synthesis.problem.outcome import Candidate
@@ -11,6 +12,7 @@ from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.local_search import LocalSearch
 from mimdp_compiler.synthesis.search.member_solver import Member
 from mimdp_compiler.synthesis.search.models import Models
+from mimdp_compiler.synthesis.search.neighbourhoods import NeighbourhoodSearch
 from mimdp_compiler.synthesis.search.node import Node
 
 _PATIENCE = 10
@@ -19,6 +21,8 @@ _FEW_MEMBERS = 30
 """In a smaller family, local search would only do the work twice."""
 _HEAD_START_SECONDS = 0.15
 _LEAST_SHARE = 0.03
+_TRIAL_SECONDS, _HOPELESS = 2.0, 0.001
+"""If the proof has settled less of the family after so long, local search gets half the time."""
 _PAYING = 2
 """Local search goes on for this many times the seconds that it needed for its last success."""
 
@@ -28,7 +32,10 @@ class Searcher:
 
     def __init__(self, models: Models) -> None:
         self.models, self.tree = models, BranchAndBound(models)
+        self._random = Random()
         self._local: LocalSearch | None = None
+        self._boxes = NeighbourhoodSearch(models, self._random)
+        self._box_seconds = self._settled = 0.0
         self._local_seconds = self._paid_seconds = self._tree_seconds = 0.0
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -39,7 +46,8 @@ class Searcher:
         self.tree.found = found = Findings(keeper)
         started, pending = time.monotonic(), sorted(nodes)
         if self._search_locally(task, started + seconds):
-            found.nodes = pending  # The news should not wait for a large model to be built.
+            # The news should not wait for a large model to be built.
+            found.nodes, found.homes = pending, self.models.homes
             return found
         deadline = (started := time.monotonic()) + seconds
         while pending:
@@ -49,6 +57,8 @@ class Searcher:
                 break
         self._tree_seconds += time.monotonic() - started
         found.nodes = [node for node in pending if not self.tree.is_closed(node)]
+        self._settled += sum(x.share for x in nodes) - sum(x.share for x in found.nodes)
+        found.homes = self.models.homes
         return found
 
     def _dive(self, node: Node, deadline: float) -> list[Node]:
@@ -76,13 +86,14 @@ class Searcher:
             return False
         if self._local is None:
             lower = lambda valuation: models.price_under(box_of(valuation))  # noqa: E731
-            self._local = LocalSearch(models.members, lower, self._offer, seed=task)
+            self._local = LocalSearch(models.members, lower, self._offer, self._random)
+        self._random.seed(task)  # Forked workers would otherwise all take the same steps.
         if keeper.best:
             self._local.hear(keeper.best)
         before, cutoff = keeper.best, keeper.cutoff
         while self._local_seconds < self._allowance() and (now := time.monotonic()) < deadline:
             standing = self._local.standing
-            next(self._local.steps)
+            self._step(self._local)
             self._local_seconds += time.monotonic() - now
             if self._local.standing < standing:
                 self._paid_seconds = self._local_seconds
@@ -90,9 +101,25 @@ class Searcher:
                 break
         return keeper.cutoff < cutoff or (before is None and keeper.best is not None)
 
+    def _step(self, local: LocalSearch) -> None:
+        """Single moves come first, and then keep a quarter of the time."""
+        keeper, started = self.tree.found.keeper, time.monotonic()
+        is_due = self._box_seconds < 0.75 * (self._local_seconds - _HEAD_START_SECONDS)
+        if not (is_due and self._boxes.is_worthwhile):
+            next(local.steps)
+            return
+        if keeper.best:
+            self._boxes.hear(keeper.best, local.standing.cost)
+        if candidate := self._boxes.step():
+            keeper.offer(candidate)
+            local.hear(candidate)
+        self._box_seconds += time.monotonic() - started
+
     def _allowance(self) -> float:
         """Where one small model bounds the whole family, a dive is the quicker way to a design."""
         has_design = self.tree.found.keeper.best is not None
+        if self._tree_seconds > _TRIAL_SECONDS and self._settled < _HOPELESS:
+            return self._tree_seconds
         earned = _PAYING * self._paid_seconds + self._tree_seconds * (
             _LEAST_SHARE if has_design else 0.5
         )

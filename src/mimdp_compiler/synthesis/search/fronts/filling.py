@@ -42,7 +42,7 @@ class _Move:
 
 class Filling:
     def __init__(self, models: Models, tree: FrontTree, seed: int) -> None:
-        self._models, self._tree, self._seed = models, tree, seed
+        self._models, self._tree = models, tree
         self._space = models.problem.family.space
         self._moves, self._seen = Moves(self._space, seed), set[Valuation]()
         self._most_branches: int | None = None
@@ -53,7 +53,7 @@ class Filling:
 
     def _steps(self) -> Iterator[None]:
         moves, members = self._moves, self._models.members
-        first = LocalSearch(members, lambda _: -inf, lambda x, _: self._offer(x), self._seed)
+        first = LocalSearch(members, lambda _: -inf, lambda x, _: self._offer(x), moves.random)
         while not len(self._tree.keeper.archive.keys):
             yield next(first.steps)
         self._most_branches = _LARGER * members.largest or None
