@@ -186,6 +186,8 @@ def test_plain_files_mean_what_they_meant():
         ),
         (COIN, "//objective, most\nP=? [ F x=1 ]", "not a directive", "objective, most"),
         (COIN, "//constraint, min\nP=? [ F x=1 ]", "not a directive", "constraint, min"),
+        (COIN, "//constraint: min, 0.5\nPmax=? [ F x=1 ]", "not a directive", "constraint: min"),
+        (COIN, "//constraint; min; 0,5\nPmax=? [ F x=1 ]", "not a directive", "constraint; min"),
         (COIN, "//constraint, min, 95\nP=? [ F x=1 ]", "between 0 and 1", "constraint"),
         (COIN, "//objective, max\nE [ F x=1 ]", "must be one query", "objective"),
     ],

@@ -18,7 +18,12 @@ from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Query
 from mimdp_compiler.syntax.limits import MAX_INT
 from mimdp_compiler.syntax.traversal import walk
 
-_OPENING = re.compile(r"\s*(objective|constraint)\s*(,|(min|max)\b)", re.IGNORECASE)
+_OPENING = re.compile(
+    r"\s*(objective|constraint)\s*(,|(min|max)\b)"
+    # With other separators it is a slip, not prose. To pass it over would lose a bound.
+    r"|\s*constraint\W+(min|max)\s*[,;:]\s*[-+.,\d]+\s*$",
+    re.IGNORECASE,
+)
 _DIRECTIVE = re.compile(
     r"\s*(?:objective\s*,\s*(?P<goal>min|max)"
     r"|constraint\s*,\s*(?P<side>min|max)\s*,\s*"
