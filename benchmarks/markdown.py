@@ -9,7 +9,7 @@ _REGION = re.compile(r"(<!-- measured: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOT
 
 def figure(number: float) -> str:
     """Three significant digits, and never an exponent."""
-    return f"{number:,.0f}" if number >= 99.95 else f"{number:#.3g}"
+    return f"{float(f'{number:.3g}'):,.0f}" if number >= 99.95 else f"{number:#.3g}"
 
 
 def times(ratio: float) -> str:

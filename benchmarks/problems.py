@@ -44,14 +44,14 @@ SKETCHES = dict(
     [
         _sketch("obstacles", "feasible", "onebyone"),
         _sketch("dpm-switch", "feasible", "onebyone"),
-        _sketch("dodge", "feasible", "onebyone"),
-        _sketch("rover", "feasible", "onebyone"),
         _sketch("kydie", 11 / 3, "onebyone"),
         _sketch("maze", 8.133857),
         _sketch("box-pushing", 183.19014812),
         _sketch("grid", 0.92676701, "cegis"),
         _sketch("maze-5", 14.852061),
         _sketch("dec-tiger", -20.0),
+        _sketch("rover", "feasible", "smpmc"),
+        _sketch("dodge", "feasible", "smpmc"),
         _sketch("coin"),
         _sketch("grid-meet-3"),
         _sketch("grid-meet-2"),
@@ -61,7 +61,8 @@ SKETCHES = dict(
     ]
 )
 RANKED = ("herman", "grid", "dpm", "dpm-demo", "kydie", "maze")
-COUNTED = {"obstacles": 42_120, "dpm-switch": 2_670, "dodge": None, "rover": None}
+COUNTED = {"obstacles": 42_120, "dpm-switch": 2_670}
+MDP_SKETCHES = ("obstacles", "dpm-switch", "rover", "dodge")
 
 FAMILIES = {
     "link": _example("link", 206.22621, 'P=? [ F<=60 "ok" ]; R{"energy"}=? [ F "end" ]'),

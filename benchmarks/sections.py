@@ -9,7 +9,16 @@ from dataclasses import asdict, dataclass, replace
 
 from benchmarks import answers, fronts, tables
 from benchmarks.bench import Bench, Row, Skipped, Trial
-from benchmarks.problems import COUNTED, FAMILIES, RANKED, SKETCHES, SWEPT, Problem, press
+from benchmarks.problems import (
+    COUNTED,
+    FAMILIES,
+    MDP_SKETCHES,
+    RANKED,
+    SKETCHES,
+    SWEPT,
+    Problem,
+    press,
+)
 from benchmarks.processes import run_process
 
 _LIMIT = 60.0
@@ -32,7 +41,8 @@ def _sketch(bench: Bench, name: str) -> Row:
     problem, ends = SKETCHES[name], time.monotonic() + bench.share
     ours = bench.solve(problem, _within(bench, bench.share / 5))
     # On a family of MDPs, `hybrid` and `cegis` are other names for `ar`.
-    methods = [m for m in tables.METHODS if name not in COUNTED or m not in ("hybrid", "cegis")]
+    aliases = ("hybrid", "cegis") if name in MDP_SKETCHES else ()
+    methods = [method for method in tables.METHODS if method not in aliases]
     methods.sort(key=lambda method: method != problem.first_method)
     limit = _within(bench, (ends - time.monotonic()) / len(methods) - 0.5)
     peers = {}

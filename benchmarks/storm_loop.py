@@ -13,7 +13,7 @@ import stormpy
 
 
 def main(path: str, text: str, *members: str) -> None:
-    program = stormpy.parse_prism_program(path)
+    program = stormpy.parse_prism_program(path, prism_compatibility=True)
     properties = stormpy.parse_properties(text, program)
     started = time.perf_counter()
     for definitions in members:

@@ -117,12 +117,16 @@ def test_rows_are_pinned_and_one_that_fails_spares_the_rest():
     assert "ZeroDivisionError" in str(rows[""])
 
 
-def test_the_loop_takes_only_members_that_meet_the_constraints(tmp_path):
+@pytest.mark.parametrize("kind", ["dtmc", "ctmc"])
+def test_the_loop_takes_only_members_that_meet_the_constraints(tmp_path, kind):
     model = tmp_path / "coins.pm"
-    model.write_text("""dtmc
+    model.write_text(
+        kind
+        + """
 param double p in {0.25, 0.5, 1};
 constraint p < 1;
-module m s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2); endmodule""")
+module m s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : (s'=2); endmodule"""
+    )
     sample = Bench(None, None).loop(Problem(model, "", queries="P=? [ F s=1 ]"))
     assert sorted(values for _, values in sample.members) == [[0.25], [0.5]]
 
