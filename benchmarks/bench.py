@@ -101,7 +101,14 @@ class Bench:
         ]
         with tempfile.NamedTemporaryFile("w", suffix=".prism") as model:
             print(text, file=model, flush=True)
-            command = [sys.executable, _STORM_LOOP, model.name, problem.queries, *lists]
+            command = [
+                sys.executable,
+                _STORM_LOOP,
+                model.name,
+                problem.queries,
+                problem.solver,
+                *lists,
+            ]
             run = run_process(command, max(self.patience, 0.5) * _LOOP_SECONDS)
         if run.exit_code and not run.cut:
             raise RuntimeError(f"the stormpy loop failed:\n{run.errors}")

@@ -17,6 +17,7 @@ class Problem:
     properties: Path | str
     known: Value | None = None
     queries: str = ""  # what the plain loop asks of each member
+    solver: str = "default"  # the loop's; Storm's default crawls where events are rare
     constants: Mapping[str, str] = field(default_factory=dict)
     parameters: Mapping[str, str] = field(default_factory=dict)
     first_method: str = "ar"  # PAYNT's likely best goes first, so that it cuts the others short
@@ -29,14 +30,18 @@ def _sketch(name: str, known: Value | None = None, first: str = "ar") -> tuple[s
     )
 
 
-def _example(name: str, known: float | None, queries: str, spec: str = "") -> Problem:
+def _example(
+    name: str, known: float | None, queries: str, solver: str = "default", spec: str = ""
+) -> Problem:
     folder = ROOT / "examples" / name
-    return Problem(folder / f"{name}.pm", folder / f"{spec or name}.props", known, queries)
+    return Problem(folder / f"{name}.pm", folder / f"{spec or name}.props", known, queries, solver)
 
 
 def _from_the_paper(file: str, query: str, known: float, *names: str, **constants: str) -> Problem:
     parameters = dict.fromkeys(names, "0.1,0.5,0.9")
-    return Problem(Path("param", file), query, known, query, constants, parameters)
+    return Problem(
+        Path("param", file), query, known, query, constants=constants, parameters=parameters
+    )
 
 
 # The quick ones are first: the later ones share the time that is left.
@@ -68,9 +73,9 @@ FAMILIES = {
     "link": _example("link", 206.22621, 'P=? [ F<=60 "ok" ]; R{"energy"}=? [ F "end" ]'),
     "yard": _example("yard", 201.72488, 'Pmax=? [ F "done" ]; R{"cost"}min=? [ F "end" ]'),
     "errands": _example("errands", 32.026146, 'P=? [ F "done" ]; R{"cost"}=? [ F "over" ]'),
-    "buffers": _example("buffers", 182.0, 'R{"steps"}=? [ F "full" ]'),
+    "buffers": _example("buffers", 182.0, 'R{"steps"}=? [ F "full" ]', "direct"),
     "buffers-longrun": _example(
-        "buffers", None, 'S=? [ "full" ]; R{"running"}=? [ S ]', spec="longrun"
+        "buffers", None, 'S=? [ "full" ]; R{"running"}=? [ S ]', "direct", "longrun"
     ),
     "station": _example("station", 1047.0, 'S=? [ "up" ]; P=? [ F<=1000 !"up" ]'),
     "shipyard": _example(
