@@ -40,6 +40,23 @@ class FrontFamily:
             instance = instance_of(self.family, valuation)
             yield from self._strategies(instance) if self.mixes else [self.worst(instance)]
 
+    @property
+    def is_endless(self):
+        """Whether some objective can be made as good as one likes, yet not infinite."""
+        valuations = solve(self.family).valuations
+        instances = (instance_of(self.family, valuation) for valuation in valuations)
+        unlimited = [inf] * len(self.objectives)
+        finite = [[*unlimited[:n], 10**50, *unlimited[n + 1 :]] for n in range(len(unlimited))]
+        optima = (
+            best_strategy(instance, self._bounds(instance, limits), objective)
+            for instance in instances
+            for limits in (unlimited, *finite)
+            for objective in self.objectives
+        )
+        return any(
+            x and abs(x.value) > 10**40 and not (abs(x.value) == inf and x.attained) for x in optima
+        )
+
     def worst(self, instance):
         pairs = zip(self.objectives, self.signs, strict=True)
         return tuple(s * extremum(instance, x.query, "max" if s > 0 else "min") for x, s in pairs)

@@ -4,19 +4,21 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from math import inf, isclose
+from functools import partial
+from math import inf
 
 from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.expressions import Operator
 from mimdp_compiler.synthesis.confirmation import confirm, confirm_strategy
-from mimdp_compiler.synthesis.problem.double_range import check_range, to_double
+from mimdp_compiler.synthesis.problem.double_range import check_range, is_close, to_double
 from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, NoOptimum, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.search.fronts.strategy_front import with_weighted_strategy
 from mimdp_compiler.synthesis.search.members import solve_member
-from mimdp_compiler.tolerances import AGREEMENT, HUGE, ROUNDING
+from mimdp_compiler.tolerances import AGREEMENT, ROUNDING
 
 _SECONDS = 1.0
 _MOST_CONFIRMED = 20
@@ -48,16 +50,22 @@ def confirm_point(problem: Problem, point: Candidate, method: str) -> Candidate:
     """The point with its final values. In an MDP it has a strategy that is at least as good."""
     if not problem.shares_a_strategy:
         return confirm(problem, point, method)
-    checked = confirm_strategy(problem, _with_strategy(problem, point))
-    parts = problem.specification.objectives, point.values, checked.values
-    for objective, listed, value in zip(*parts, strict=True):
-        is_better = value > listed if wants_more(objective) else value < listed
-        if not (is_better or isclose(value, listed, rel_tol=AGREEMENT)):
-            raise InternalError(
-                f"the front has {float(listed)!r} for `{objective.text}`, "
-                f"but the strategy of that point gives {float(value)!r}"
-            )
+    solved = None if point.weights is None else with_weighted_strategy(problem, point)
+    if not (solved and solved.strategy and _matches(problem, solved, point)):
+        solved = _with_strategy(problem, point)
+    if not _matches(problem, checked := confirm_strategy(problem, solved), point):
+        listed, values = ([*map(to_double, x.values)] for x in (point, checked))
+        raise InternalError(f"the front has the point {listed}, but its strategy gives {values}")
     return checked
+
+
+def _matches(problem: Problem, found: Candidate, point: Candidate) -> bool:
+    parts = problem.specification.objectives, found.values, point.values
+    return all(
+        (value > listed if wants_more(objective) else value < listed)
+        or is_close(value, listed, AGREEMENT / 2)
+        for objective, value, listed in zip(*parts, strict=True)
+    )
 
 
 def _with_strategy(problem: Problem, point: Candidate) -> Candidate:
@@ -74,8 +82,9 @@ def _with_strategy(problem: Problem, point: Candidate) -> Candidate:
         goal = Specification(None if aim is None else objectives[aim], bounds + limits)
         own = replace(problem, specification=goal if goal.objective else goal.bounds_alone())
         with suppress(NoOptimum):
-            exact = problem.settings.exact
-            if found := solve_member(own, point.valuation, exact=exact, with_strategy=True):
+            infinite = [n for n, axis in enumerate(held, len(bounds)) if axis not in finite]
+            solve = partial(solve_member, with_strategy=True, infinite=infinite)
+            if found := solve(own, point.valuation, exact=problem.settings.exact):
                 values = dict(zip(held, found.reached[len(bounds) :], strict=False))
                 values |= {} if aim is None or found.value is None else {aim: found.value}
                 every = tuple(values.get(axis, value) for axis, value in enumerate(point.values))
@@ -96,9 +105,8 @@ def _room(problem: Problem, point: Candidate, axis: int) -> float:
 
 
 def _held(objective: Requirement, value: Number, exact: bool) -> Requirement:
-    """Only an infinite reward reaches HUGE."""
     sign = -1 if wants_more(objective) else 1
-    limit = Fraction(-sign * HUGE if abs(value) == inf else value)
+    limit = Fraction(0 if abs(value) == inf else value)
     limit += 0 if exact else sign * Fraction(10 * ROUNDING) * abs(limit)
     relation = Operator.GE if wants_more(objective) else Operator.LE
     query = replace(objective.query, direction=None, relation=relation, threshold=literal(limit))

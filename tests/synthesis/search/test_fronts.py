@@ -65,4 +65,7 @@ def test_a_chains_front_has_just_the_undominated_designs(seed, monkeypatch):
 @pytest.mark.parametrize("seed", seeds(0, 8))
 def test_mixtures_on_an_mdps_front_match_every_strategy(seed, monkeypatch):
     truth = FrontFamily(seed, 2 + seed % 3 // 2, seed // 3 % 2, type="mdp", max_states=12)
-    check_promise(truth, *solved(truth, seed, monkeypatch))
+    try:
+        check_promise(truth, *solved(truth, seed, monkeypatch))
+    except api.InputError as refusal:
+        assert truth.is_endless, refusal

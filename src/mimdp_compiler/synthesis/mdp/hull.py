@@ -62,7 +62,8 @@ class Hull:
         self.facets = [facet for facet, spare in room[:-1] if spare >= 0] + new
 
     def planes(self) -> Numbers:
-        return np.array([[*map(float, f.weights), float(f.least)] for f in self.facets])
+        rows = [[*map(float, facet.weights), float(facet.least)] for facet in self.facets]
+        return np.array(rows).reshape(-1, self._axes + 1)
 
     def neighbours(self) -> dict[int, list[int]]:
         """For each point that is a vertex, those with which it may share an edge."""

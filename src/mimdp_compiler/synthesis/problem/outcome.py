@@ -41,6 +41,8 @@ class Candidate:
     """One for each bound and then the objective, once the candidate has been checked."""
     values: tuple[Number, ...] = ()
     """One for each objective, if there are several. Then `value` is None."""
+    weights: tuple[float, ...] | None = None
+    """On an MDP's front: those of the finite costs, under which its strategy was the best."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """One valuation on its own: whether it is well defined, and its best strategy."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from math import inf
 
@@ -53,9 +53,17 @@ def is_endless(family: Family) -> bool:
 
 
 def solve_member(
-    problem: Problem, valuation: Valuation, *, exact: bool = False, with_strategy: bool = False
+    problem: Problem,
+    valuation: Valuation,
+    *,
+    exact: bool = False,
+    with_strategy: bool = False,
+    infinite: Collection[int] = (),
 ) -> Candidate | None:
-    """The valuation must be well defined. None if it has no solution."""
+    """The valuation must be well defined. None if it has no solution.
+
+    The bounds with the numbers in `infinite` must be met by an infinite value.
+    """
     family, box = problem.family, box_of(valuation)
     observation = observing(
         goals_observed(family, problem.requirements), names_states=with_strategy
@@ -65,21 +73,27 @@ def solve_member(
         quotient.exploration.run_member(problem.settings.max_states)
     if not (exact or quotient.has_underflow):
         try:
-            return _solve(problem, quotient, valuation, with_strategy)
+            return _solve(problem, quotient, valuation, with_strategy, infinite)
         except Undecided:
             pass
     quotient = Quotient(family, box, observation, exact=True)
-    return _solve(problem, quotient, valuation, with_strategy)
+    return _solve(problem, quotient, valuation, with_strategy, infinite)
 
 
 def _solve(
-    problem: Problem, quotient: Quotient, valuation: Valuation, with_strategy: bool
+    problem: Problem,
+    quotient: Quotient,
+    valuation: Valuation,
+    with_strategy: bool,
+    infinite: Collection[int],
 ) -> Candidate | None:
     fixed = problem.family.space.assignment(valuation)
     goals = tuple(goal_of(problem.family, r, fixed) for r in problem.requirements)
     chooses = with_strategy and problem.family.program.type is ModelType.MDP
     incumbent = Incumbent(problem)
     for demand in demands_of(problem, goals, fixed):
+        if not {*infinite} <= {*demand.infinite}:
+            continue
         solver = ConstrainedMdp(problem, quotient, demand, small=not chooses)
         if (optimum := solver.optimum(valuation, incumbent.cutoff)) is None:
             continue

@@ -9,7 +9,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import is_signed, wants_more
-from mimdp_compiler.synthesis.problem.outcome import Number
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.tolerances import HUGE
 
@@ -52,6 +52,19 @@ class Costs:
     def rank(self, values: Sequence[Number]) -> tuple[Number, ...]:
         """What decides whether one listed point dominates another."""
         return self.signed(values) if self.exact else tuple(self.key(values).tolist())
+
+    def undominated(self, points: Sequence[Candidate]) -> list[Candidate]:
+        """Best first in the first objective. Of those that tie, the first is kept."""
+        ranks = [self.rank(point.values) for point in points]
+        # A rank's place in the order of its column compares alike, and fits an array.
+        orders = [{x: i for i, x in enumerate(sorted(set(c)))} for c in zip(*ranks, strict=True)]
+        table = np.array([[order[x] for order, x in zip(orders, r, strict=True)] for r in ranks])
+        rows, kept = np.empty_like(table), list[Candidate]()
+        for place in sorted(range(len(points)), key=ranks.__getitem__):
+            if not (rows[: len(kept)] <= table[place]).all(axis=1).any():
+                rows[len(kept)] = table[place]
+                kept.append(points[place])
+        return kept
 
     def lowest_key(self, values: Sequence[Number]) -> Numbers:
         """What matches this surely matches the values."""

@@ -47,7 +47,7 @@ class Filling:
         self._moves, self._seen = Moves(self._space, seed), set[Valuation]()
         self._most_branches: int | None = None
         self.gain = 0.0
-        """How far it has moved the front, all told."""
+        """How far the latest step has moved the front."""
         self.steps = self._steps()
         """Each step tries one member."""
 
@@ -83,11 +83,11 @@ class Filling:
                 if gradients := self._gradients():
                     descend = partial(self._moves.descend, gradients)
                     moves.insert(0, _Move(descend, spent=min(x.spent for x in moves)))
-            move, started, before = min(moves, key=lambda x: x.spent), time.monotonic(), self.gain
+            move, started = min(moves, key=lambda x: x.spent), time.monotonic()
             self._moves.look_at(self._tree.keeper.archive)
             self._try(move.propose())
             seconds = time.monotonic() - started
-            move.gain = _MEMORY * move.gain + self.gain - before
+            move.gain = _MEMORY * move.gain + self.gain
             move.seconds = _MEMORY * move.seconds + seconds
             rates = [x.gain / x.seconds if x.seconds else 0 for x in moves]
             merit = move.gain / move.seconds / sum(rates) if any(rates) else 1
@@ -95,6 +95,7 @@ class Filling:
             yield
 
     def _try(self, wanted: list[int]) -> None:
+        self.gain = 0
         valuation, root = admissible_near(self._space, wanted), self._models.root
         if valuation in self._seen or valuation in self._tree.solved:
             return
@@ -114,7 +115,7 @@ class Filling:
         points = points_of(problem, member, keeper, max(problem.settings.gap, _ROUGH_GAP))
         if len(keeper.archive.keys):
             self._moves.look_at(keeper.archive)
-            self.gain += max(
+            self.gain = max(
                 (self._moves.gain(keeper.costs.key(x.values)) for x in points), default=0
             )
         keeper.offer_all(points)

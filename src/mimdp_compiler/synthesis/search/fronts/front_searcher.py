@@ -14,7 +14,7 @@ _FEW_MEMBERS = 30
 _FIRST_STEPS = 40
 _WORTHWHILE = 0.01
 """A gain of this much, as a share of the front's extent, is a success."""
-_PAYING = 3
+_PAYING = 2
 """Local search goes on for this many times the seconds that it needed for its last success."""
 _LEAST_SHARE = 0.05
 
@@ -24,7 +24,7 @@ class FrontSearcher(Searcher):
         super().__init__(models)
         self.tree = self._tree = FrontTree(models)
         self._filling: Filling | None = None
-        self._steps, self._rewarded = 0, 0.0
+        self._steps = 0
         digits = log10(volume(models.problem.family.space.full))
         self._most_share = min(max(digits - 6, 1), 10)
         """Against the seconds of the proof, which is the less likely the larger the family is."""
@@ -42,8 +42,8 @@ class FrontSearcher(Searcher):
             next(filling.steps)
             self._steps += 1
             self._local_seconds += (now := time.monotonic()) - started
-            if filling.gain > self._rewarded + _WORTHWHILE:
-                self._rewarded, self._paid_seconds = filling.gain, self._local_seconds
+            if filling.gain > _WORTHWHILE:
+                self._paid_seconds = self._local_seconds
             if now >= deadline:
                 return True
         return False

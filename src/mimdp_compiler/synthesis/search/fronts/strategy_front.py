@@ -9,11 +9,13 @@ that waive less. So a point that it adds is out of reach with a finite cost, and
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from enum import Enum
 from fractions import Fraction
 from itertools import product
 from math import inf
+from typing import TypeVar
 
 import numpy as np
 from gmpy2 import mpq
@@ -24,7 +26,10 @@ from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.mdp.demands import Demand, Limit, demands_of, value_column
 from mimdp_compiler.synthesis.mdp.hull import Facet, Hull
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
+from mimdp_compiler.synthesis.mdp.purification import purify
+from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
 from mimdp_compiler.synthesis.mdp.weighted import WeightedMdp
+from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -35,6 +40,7 @@ from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE
 
 IsMatched = Callable[[Numbers], bool]
 """Whether a front matches all that some planes allow."""
+_Result = TypeVar("_Result")
 
 
 class _Kind(Enum):
@@ -45,40 +51,57 @@ def strategy_front(
     problem: Problem, valuation: Valuation, gap: float, is_matched: IsMatched | None = None
 ) -> list[Candidate]:
     """The valuation must be well defined. It gives nothing once it proves to be matched."""
+    return _solving(problem, valuation, lambda member: member.front(gap, is_matched))
+
+
+def with_weighted_strategy(problem: Problem, point: Candidate) -> Candidate | None:
+    """What is best under the point's weights. If they tie, it may be another point."""
+
+    def solve(member: _Member) -> Candidate | None:
+        ends = {inf: _Kind.WAIVED, -inf: _Kind.INFINITE}
+        kinds = (ends.get(to_double(x), _Kind.FINITE) for x in member.costs.signed(point.values))
+        return _Case(member, tuple(kinds)).best(list(map(mpq, point.weights or ())))
+
+    return _solving(problem, point.valuation, solve, with_strategy=True)
+
+
+def _solving(
+    problem: Problem,
+    valuation: Valuation,
+    solve: Callable[["_Member"], _Result],
+    *,
+    with_strategy: bool = False,
+) -> _Result:
+    """In doubles if they will do. They would lose the digits that cancel in a signed reward."""
     fixed = problem.family.space.assignment(valuation)
     goals = tuple(goal_of(problem.family, r, fixed) for r in problem.requirements)
     for requirement, goal in zip(problem.requirements, goals, strict=True):
         if goal.is_signed_total and requirement.query.relation is None:
-            raise Refusal("a front cannot weigh an endless total of both signs", requirement)
-    demands = list(
-        demands_of(bounds_of(problem), goals[: len(problem.specification.bounds)], fixed)
-    )
-    arguments = problem.family, box_of(valuation), observing(goals)
-    # Doubles would lose the digits that cancel in a signed reward.
+            reason = (
+                "a front of an MDP cannot have an endless total of a reward that may be negative"
+            )
+            raise Refusal(reason, requirement)
+    arguments = problem.family, box_of(valuation), observing(goals, names_states=with_strategy)
     if not (problem.settings.exact or any(goal.signed for goal in goals)):
         quotient = Quotient(*arguments)
         quotient.exploration.run_member(problem.settings.max_states)
-        try:
+        with suppress(Undecided):
             if not quotient.has_underflow:
-                return _Member(problem, valuation, quotient, goals, demands).front(gap, is_matched)
-        except Undecided:
-            pass
-    quotient = Quotient(*arguments, exact=True)
-    return _Member(problem, valuation, quotient, goals, demands).front(gap, is_matched)
+                return solve(_Member(problem, valuation, quotient, goals))
+    return solve(_Member(problem, valuation, Quotient(*arguments, exact=True), goals))
 
 
 class _Member:
     def __init__(
-        self,
-        problem: Problem,
-        valuation: Valuation,
-        quotient: Quotient,
-        goals: tuple[Goal, ...],
-        demands: list[Demand],
+        self, problem: Problem, valuation: Valuation, quotient: Quotient, goals: tuple[Goal, ...]
     ) -> None:
         self.problem, self.valuation, self.quotient = problem, valuation, quotient
-        self.goals, self.demands = goals[len(problem.specification.bounds) :], demands
-        self.costs, self._all_goals = Costs(problem), goals
+        bounds, fixed = (
+            len(problem.specification.bounds),
+            problem.family.space.assignment(valuation),
+        )
+        self.demands = list(demands_of(bounds_of(problem), goals[:bounds], fixed))
+        self.costs, self.goals, self._all_goals = Costs(problem), goals[bounds:], goals
 
     def front(self, gap: float, is_matched: IsMatched | None) -> list[Candidate]:
         cases = [_Case(self, kinds) for kinds in self._kinds()]
@@ -90,7 +113,8 @@ class _Member:
             except NoOptimum:
                 # A sliver of a strategy that makes the reward infinite outdoes any large one.
                 if not any(other.is_feasible and other.outdoes(case) for other in cases[:place]):
-                    raise
+                    reason = "a reward can be made as good as one likes, yet not infinite"
+                    raise NoOptimum(f"{reason}, so the front has no end") from None
         return points
 
     def _kinds(self) -> list[tuple[_Kind, ...]]:
@@ -142,7 +166,7 @@ class _Case:
         known = [point for point in points if self._is_of_use(point)]
         if not known:
             evenly = [mpq(1)] * len(self._axes)
-            known = [*filter(None, [self._best(evenly)])]
+            known = [*filter(None, [self.best(evenly)])]
             points += known
         self.is_feasible = bool(known)
         if not (known and self._axes):
@@ -175,13 +199,13 @@ class _Case:
             weight * factor ** (0 if member.goals[axis].signed else member.costs.signs[axis])
             for axis, weight in zip(self._axes, facet.weights, strict=True)
         ]
-        if (point := self._best(weights)) is None:
+        if (point := self.best(weights)) is None:
             return None
         parts = _weighted(weights, self._costs(point))
         slack = mpq(member.costs.slack) * (1 + self._kinds.count(_Kind.WAIVED)) / 2
         return point if sum(parts) + slack * sum(map(abs, parts)) < facet.least else None
 
-    def _best(self, weights: Sequence[mpq]) -> Candidate | None:
+    def best(self, weights: Sequence[mpq]) -> Candidate | None:
         points = list(self._optima(weights))
         if not points:
             return None
@@ -201,10 +225,16 @@ class _Case:
         if not self._kept and not bounds:
             yield Candidate(member.valuation, None, (), values=(inf,) * len(self._kinds))
         for solver in self._solvers or map(self._solver, member.demands if bounds else ()):
-            if (found := solver.best(member.valuation, weights)) is not None:
-                values = dict(zip(self._kept, found[bounds:], strict=True))
-                every = tuple(values.get(axis, inf) for axis in range(len(self._kinds)))
-                yield Candidate(member.valuation, None, tuple(found[:bounds]), values=every)
+            if (optimum := solver.best(member.valuation, weights)) is None:
+                continue
+            strategy = None
+            if member.quotient.observation.names_states:
+                strategy = extract_strategy(solver, optimum := purify(solver, optimum))
+            found = solver.values(optimum)
+            values = dict(zip(self._kept, found[bounds:], strict=True))
+            every = tuple(values.get(axis, inf) for axis in range(len(self._kinds)))
+            point = Candidate(member.valuation, None, tuple(found[:bounds]), strategy, values=every)
+            yield replace(point, weights=tuple(map(float, weights)))
 
 
 def _weighted(weights: Sequence[mpq], costs: Sequence[Number]) -> list[mpq]:

@@ -14,8 +14,9 @@ from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, Number, S
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.search.fronts.archive import Archive
 from mimdp_compiler.synthesis.search.fronts.costs import Costs
-from mimdp_compiler.synthesis.search.fronts.mixtures import Mixtures, Sheet, undominated
+from mimdp_compiler.synthesis.search.fronts.mixtures import Mixtures
 from mimdp_compiler.synthesis.search.fronts.open_region import open_corners
+from mimdp_compiler.synthesis.search.fronts.sheet import Sheet
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.parts import Part
@@ -127,8 +128,7 @@ class FrontKeeper(Keeper):
         for sheet in self._sheets:
             self._mixtures.add(sheet)
         self._sheets = []
-        points = self._mixtures.points() + undominated(self.costs, list(self._points.values()))
-        return sorted(points, key=lambda point: self.costs.rank(point.values))
+        return self.costs.undominated([*self._mixtures.points(), *self._points.values()])
 
     def _gap(self, unsettled: Sequence[Node]) -> float:
         """The front has grown since each node was bounded, so its gap can only have narrowed."""
