@@ -9,6 +9,7 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.kernels import arrays as a
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Number, Numbers
+from mimdp_compiler.synthesis.kernels.first_policy import head_for_the_end
 from mimdp_compiler.synthesis.kernels.masking import restrict
 from mimdp_compiler.synthesis.kernels.policies import measure, optimise
 from mimdp_compiler.synthesis.kernels.scoring import score
@@ -25,6 +26,7 @@ _EXACT_EFFORT = a.Effort(1 << 60, sweeps=0, tolerance=0, has_slow_cycles=False)
 _CALLS_BEFORE_TIMING = 8
 _NEVER = 1 << 62
 _SHORT_RUN = 5_000
+_LARGE_MODEL = 20_000
 
 
 class Undecided(Exception):
@@ -126,6 +128,8 @@ class PolicyIteration:
         if self._calls == _CALLS_BEFORE_TIMING and self._has_short_runs():
             self._effort = self._effort._replace(has_slow_cycles=False)
         self._weights[:] = [*weights, *(-ROUNDING * weights[term] for term in self._signed)]
+        if self._calls == 1 and not self.exact and len(self._mdp.probability) > _LARGE_MODEL:
+            head_for_the_end(self._mdp, self.work, self._weights)
         totals = np.zeros_like(self._weights)
         while True:
             tools = self._mdp, self.work, self._factors
