@@ -19,6 +19,8 @@ Scalar = bool | int | float | Fraction | str
 Constants = Mapping[str, Scalar]
 Parameters = Mapping[str, str | Iterable[Scalar]]
 
+_SIGNS_OF_PROPERTIES = ("\n", "[", "=?", '"', "<", ">", "imize ", "imise ", "imize(", "imise(")
+
 
 class Inputs(NamedTuple):
     """`paths` are the files that were read, which no output may replace.
@@ -66,7 +68,7 @@ def read_inputs(
 
     return Inputs(
         read(model, "<model>", ("\n", "endmodule")),
-        None if prop is None else read(prop, "<property>", ("\n", "[", "=?", '"')),
+        None if prop is None else read(prop, "<property>", _SIGNS_OF_PROPERTIES),
         {name: _spelled(value) for name, value in (constants or {}).items()},
         {name: _spelled(values) for name, values in (parameters or {}).items()},
         tuple(paths),

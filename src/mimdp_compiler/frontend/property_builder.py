@@ -54,6 +54,9 @@ class PropertyBuilder(ExpressionBuilder):
     def property(self, span: Span, name: Token | None, value: Expr) -> d.Property:
         return d.Property(unquoted(name) if name else None, value, **self.comments.around(span))
 
+    def objective(self, span: Span, aim: str, value: Expr) -> Expr:
+        return e.Query(e.EXPRESSION, value, Direction(aim[:3]), span=span)
+
     def word(self, _: Span, token: Token) -> str:
         return token.text
 

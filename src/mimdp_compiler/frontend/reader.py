@@ -11,6 +11,7 @@ from mimdp_compiler.frontend.lexer import Token, tokenise
 from mimdp_compiler.frontend.obstacle import Obstacle
 from mimdp_compiler.frontend.tables import END, Tables
 
+_AIMS = frozenset({"minimize", "minimise", "maximize", "maximise"})
 # These are names wherever they cannot be keywords. PRISM or Storm allows each as a name.
 _SOFT_KEYWORDS = frozenset(
     {
@@ -31,11 +32,12 @@ _SOFT_KEYWORDS = frozenset(
         "W",
     }
 )
-_SOFT_KINDS = _SOFT_KEYWORDS | {"QUANTIFIER"}
+_SOFT_KINDS = _SOFT_KEYWORDS | _AIMS | {"QUANTIFIER"}
 _BLOCK_ENDS = ("endmodule", "endrewards", END)
 _OPENERS = frozenset(
     {"module", "rewards", "const", "param", "hole", "constraint", "formula", "label", "global"}
     | {"evolve", "[", "P", "Pmin", "Pmax", "R", "Rmin", "Rmax", "S", "filter", *_BLOCK_ENDS}
+    | _AIMS
 )
 # The start, earlier declarations, the head of a block, and its earlier members.
 _BLOCK_DEPTH = 4
@@ -66,8 +68,9 @@ class Reader:
         accepts, token, following = self._automaton.accepts, *self._tokens[index : index + 2]
         if not accepts("NAME"):
             return False
+        after = "NAME" if following.kind in _AIMS else following.kind
         return not accepts(token.kind) or (
-            accepts("NAME", following.kind) and not accepts(token.kind, following.kind)
+            accepts("NAME", after) and not accepts(token.kind, after)
         )
 
     def _recover(self, index: int) -> int:

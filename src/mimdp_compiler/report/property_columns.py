@@ -6,7 +6,7 @@ from mimdp_compiler.report.numbers import as_float
 from mimdp_compiler.report.records.table import Column
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.syntax.expressions import Direction, Operator, Query, RewardIndex
+from mimdp_compiler.syntax.expressions import EXPRESSION, Direction, Operator, Query, RewardIndex
 
 
 def column_of(family: Family, requirement: Requirement, *, is_specified: bool) -> Column:
@@ -22,6 +22,8 @@ def column_of(family: Family, requirement: Requirement, *, is_specified: bool) -
 
 
 def _quantity(family: Family, query: Query) -> str:
+    if query.operator == EXPRESSION:
+        return "value"
     if not isinstance(query.reward, RewardIndex):
         return "long-run probability" if query.operator == "S" else "probability"
     return f"expected {family.program.rewards[int(query.reward.value)].name or 'reward'}"

@@ -52,6 +52,8 @@ def read_columns(family: Family) -> tuple[Column, ...]:
     if family.has_several_starts and not has_idle and (worst := _as_specification(family)):
         return worst
     parts = list(parts_of(family))
+    if _has_prices(family, [resolve_property(family, part) for _, part in parts]):
+        return read_requirements(family)
     if has_idle or not all(_is_requirement(family, resolve_property(family, x)) for _, x in parts):
         parts = list(_every_property(family))
     columns: list[Column] = []
@@ -64,6 +66,19 @@ def read_columns(family: Family) -> tuple[Column, ...]:
         columns += _columns(family, Composite(text_of(part), name, formula))
     findings.raise_errors()
     return tuple(columns)
+
+
+def _has_prices(family: Family, formulas: list[Expr]) -> bool:
+    """Only beside an objective is a comparison a bound. Elsewhere it is true or false."""
+    if any(isinstance(x, Query) and x.operator == e.EXPRESSION for x in formulas):
+        return True
+    if all(isinstance(formula, Query) for formula in formulas):
+        return False
+    try:
+        specification = read_specification(family, allow_several=True)
+    except InputError:
+        return False
+    return bool(specification.objectives) and any(isinstance(x, e.Binary) for x in formulas)
 
 
 def _as_specification(family: Family) -> tuple[Requirement, ...]:

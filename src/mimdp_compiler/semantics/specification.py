@@ -1,14 +1,15 @@
 """Reads a properties file as what `solve` is to achieve, or as what `sweep` is to tabulate."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
-from mimdp_compiler.diagnostics import Findings, error
+from mimdp_compiler.diagnostics import Findings, InputError, error
 from mimdp_compiler.semantics.checks.limits import impossible_windows
 from mimdp_compiler.semantics.checks.properties import quoted_definitions
 from mimdp_compiler.semantics.checks.values import report_undefined
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.prices.expression import Expression
+from mimdp_compiler.semantics.prices.reading import as_query, expression_of
 from mimdp_compiler.semantics.solvability import check_initial_states
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE, literal
@@ -20,16 +21,31 @@ from mimdp_compiler.syntax.traversal import map_children, walk
 
 _EXAMPLE = (
     'a bound is like `P<=0.1 [ F "failed" ]`, an objective like `R{"cost"}min=? [ F "done" ]`'
+    " or `minimize price`"
 )
 
 
 @dataclass(frozen=True)
 class Requirement:
-    """In `query`, the only quoted names are "init" and "deadlock"; rewards are RewardIndex."""
+    """In `query`, the only quoted names are "init" and "deadlock"; rewards are RewardIndex.
+
+    If its operator is EXPRESSION, the `expression` makes its value from those of the `terms`.
+    """
 
     text: str
     name: str | None
     query: Query
+    expression: Expression | None = field(default=None, compare=False)
+    terms: tuple["Requirement", ...] = field(default=(), compare=False)
+
+    @property
+    def queries(self) -> tuple["Requirement", ...]:
+        """What a model checker must be asked."""
+        return self.terms if self.expression else (self,)
+
+
+def queries_of(requirements: Iterable[Requirement]) -> list[Requirement]:
+    return [query for requirement in requirements for query in requirement.queries]
 
 
 @dataclass(frozen=True)
@@ -113,20 +129,32 @@ def _requirements(family: Family, findings: Findings) -> list[Requirement]:
     check_preconditions(family, findings)
     resolver, requirements = _Resolver(family), []
     for name, part in parts_of(family):
-        query = resolver.resolve(part)
+        query = as_query(family, resolver.resolve(part))
         if not isinstance(query, Query):
             message = "this is neither a bound nor an objective"
             notes = ("`sweep` evaluates such a property for every valuation",)
             findings.error(message, part.span, notes=notes, help=_EXAMPLE)
             continue
-        requirements.append(Requirement(text_of(part), name, query))
+        try:
+            requirements.append(_requirement(family, text_of(part), name, query))
+        except InputError as fault:
+            findings.add(*fault.diagnostics)
+            continue
         findings.add(*impossible_windows(query, family.scope, family.space))
-        for inner in islice(walk(query), 1, None):
+        for inner in (x for own in requirements[-1].queries for x in walk(own.query.path)):
             if isinstance(inner, Query):
                 check_direction(inner, family, findings)
     if not requirements and not findings.errors:
         raise error("the specification has no bound and no objective", help=_EXAMPLE)
     return requirements
+
+
+def _requirement(family: Family, text: str, name: str | None, query: Query) -> Requirement:
+    if query.operator != e.EXPRESSION:
+        return Requirement(text, name, query)
+    expression, queries = expression_of(family, query)
+    terms = tuple(Requirement(text_of(term), name, term) for term in queries)
+    return Requirement(text, name, query, expression, terms)
 
 
 def parts_of(family: Family) -> Iterator[tuple[str | None, Expr]]:

@@ -10,6 +10,9 @@ from mimdp_compiler.diagnostics import Span
 
 Value = bool | int | Fraction
 
+EXPRESSION = "="
+"""The operator of a `Query` whose `path` is a number, as in `minimize price`."""
+
 
 class Type(Enum):
     BOOL = "bool"
@@ -155,6 +158,13 @@ class Query(Expr):
     reward: str | Expr | None = None
     gap: Fraction | None = None
     is_implied: bool = field(default=False, compare=False)
+
+    @property
+    def wants_more(self) -> bool:
+        """Whether a larger value is better."""
+        if self.relation:
+            return self.relation in (Operator.GE, Operator.GT)
+        return self.direction is Direction.MAX
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,6 +68,12 @@ def _text(expr: Expr) -> _Text:
             return f"{expr.function}({_listed(expr.arguments)})", Binding.ATOM
         case e.Temporal():
             return _temporal(expr), Binding.PATH
+        case e.Query(
+            e.EXPRESSION, value, relation=Operator() as relation, threshold=Expr() as limit
+        ):
+            return _infix((value, limit), (relation,))
+        case e.Query(e.EXPRESSION, value, e.Direction() as direction):
+            return f"{direction.value}imize {print_expression(value)}", Binding.CONDITIONAL
     return _property_atom(expr), Binding.ATOM
 
 

@@ -7,20 +7,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
+from itertools import islice
 from math import inf, isclose
 
 from mimdp_compiler.diagnostics import InternalError
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
 from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts
+from mimdp_compiler.synthesis.model_checking.expression_readings import ExpressionReading
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm, numerics_of
 from mimdp_compiler.synthesis.model_checking.model_checker import STORM, ModelChecker
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape, asking
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
-from mimdp_compiler.synthesis.model_checking.verdicts import meets
-from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
+from mimdp_compiler.synthesis.model_checking.unpriced import ARITHMETIC, Unpriced, has_prices
+from mimdp_compiler.synthesis.model_checking.verdicts import Reading, meets
+from mimdp_compiler.synthesis.problem.double_range import check_range, is_close, to_double
 from mimdp_compiler.synthesis.problem.goals import (
     is_searchable,
     is_signed,
@@ -32,7 +36,7 @@ from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.quotient import box_of, is_bounded
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.synthesis.search.unrolling import has_too_long_a_strategy, swept_value
-from mimdp_compiler.tolerances import AGREEMENT
+from mimdp_compiler.tolerances import AGREEMENT, STORM_ACCURACY
 
 _SEARCH, _POLICIES, _SWEEPS = "the search", "policy iteration", "backward recursion"
 _NEEDS_MEMORY = "Storm has none without memory that attains this value"
@@ -44,14 +48,18 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
     family, settings = problem.family, problem.settings
     if family.has_several_starts:
         return _starts(problem, candidate).confirmed(partial(confirm, method=method))
+    is_mdp = family.program.type is ModelType.MDP and not problem.specification.several
+    if is_mdp and has_prices(problem):
+        return _without_prices(problem, candidate, method)
     instance = Instance(family, candidate.valuation, problem.requirements, settings)
-    chooses = family.program.type is ModelType.MDP and not settings.adversarial
+    queries = queries_of(problem.requirements)
+    chooses = is_mdp and not settings.adversarial
     chooses = chooses and not has_too_long_a_strategy(problem, candidate.valuation)
-    if chooses and all(is_searchable(family, wanted) for wanted in problem.requirements):
+    if chooses and all(is_searchable(family, wanted) for wanted in queries):
         return _replayed(problem, instance, _with_strategy(problem, candidate))
     checkers = [
         _opposed(problem, instance, place)
-        if is_beyond_storm(family, problem.requirements[place])
+        if is_beyond_storm(family, queries[place])
         else instance.checker(question)
         for place, question in enumerate(instance.posed.questions)
     ]
@@ -76,6 +84,23 @@ def _replayed(problem: Problem, instance: Instance, solved: Candidate) -> Candid
     return _checked(problem, instance, solved, _playing(instance, solved.strategy), _POLICIES)
 
 
+def _without_prices(problem: Problem, candidate: Candidate, method: str) -> Candidate:
+    valuation = candidate.valuation
+    unpriced = Unpriced(problem, valuation, exact=problem.settings.exact)
+
+    def confirmed(plain: Problem) -> Candidate | None:
+        if claims := unpriced.stripped(candidate):
+            return confirm(plain, claims, method)
+        found = evaluate_member(plain.family, (), plain.specification, plain.settings, valuation)
+        return found.solution and confirm(plain, found.solution)
+
+    if (checked := unpriced.solved(confirmed)) is None:
+        raise InternalError("the winning valuation misses a bound when it is solved on its own")
+    if objective := problem.specification.objective:
+        _require_agreement(problem, objective, _optimum(candidate), _optimum(checked))
+    return checked
+
+
 def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
     """What the reader of a confirmed answer should know that it lacks, and why."""
     family, settings, notes = problem.family, problem.settings, []
@@ -85,7 +110,7 @@ def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
     if family.has_several_starts:
         notes.append(_starts(problem, candidate).note())
     elif family.program.type is ModelType.MDP and not (settings.adversarial or candidate.strategy):
-        is_long = all(is_searchable(family, wanted) for wanted in problem.requirements)
+        is_long = all(is_searchable(family, x) for x in queries_of(problem.requirements))
         notes.append(f"No strategy is given: {_TOO_LONG if is_long else _NEEDS_MEMORY}.")
     return tuple(notes)
 
@@ -172,16 +197,14 @@ def _checked(
 ) -> Candidate:
     """`source` names the computation of ours behind the claims, unless they may be Storm's."""
     values, checks = [], []
-    parts = problem.requirements, instance.posed.questions, checkers, _claims(candidate)
-    for requirement, question, checker, claimed in zip(*parts, strict=True):
-        is_plain = question.shape in (Shape.STEPS, Shape.EQUATIONS) and not question.is_nested
-        is_plain = is_plain and not checker.has_too_many_steps(question)
-        breaks_even = claimed == 0 and is_signed(problem.family, requirement.query)
-        if source and (is_plain or question.costs) and (instance.numerics.rational or breaks_even):
-            value, check = checker.storm.value_against(question, claimed), Check(source, STORM)
+    readings = map(Reading, queries_of(problem.requirements), checkers, instance.posed.questions)
+    for requirement, claimed in zip(problem.requirements, _claims(candidate), strict=True):
+        own = list(islice(readings, len(requirement.queries)))
+        if requirement.expression:
+            whole = ExpressionReading(requirement, candidate.valuation, own)
+            value, check = _checked_expression(problem, instance, whole, claimed, source)
         else:
-            value = checker.values(question)[0]
-            check = _second_computation(problem, instance, requirement, checker, question, source)
+            value, check = _checked_query(problem, instance, own[0], claimed, source)
         checks.append(check)
         check_range([requirement], [value])
         _require_agreement(problem, requirement, claimed, value)
@@ -198,6 +221,37 @@ def _checked(
         reached=reached,
         checks=tuple(checks),
     )
+
+
+def _checked_query(
+    problem: Problem, instance: Instance, reading: Reading, claimed: Number, source: str | None
+) -> tuple[Number, Check]:
+    requirement, checker, question, _ = reading
+    is_plain = question.shape in (Shape.STEPS, Shape.EQUATIONS) and not question.is_nested
+    is_plain = is_plain and not checker.has_too_many_steps(question)
+    breaks_even = claimed == 0 and is_signed(problem.family, requirement.query)
+    if source and (is_plain or question.costs) and (instance.numerics.rational or breaks_even):
+        return checker.storm.value_against(question, claimed), Check(source, STORM)
+    value = checker.values(question)[0]
+    return value, _second_computation(problem, instance, requirement, checker, question, source)
+
+
+def _checked_expression(
+    problem: Problem,
+    instance: Instance,
+    whole: ExpressionReading,
+    claimed: Number,
+    source: str | None,
+) -> tuple[Number, Check]:
+    """Each query is checked. Where they cancel, the claim has more digits than their sum."""
+    checks = [_second_computation(problem, instance, *term[:3], source) for term in whole.terms]
+    check = min(checks, key=lambda x: x.second is not None, default=ARITHMETIC)
+    value = whole.rough_value()
+    if not problem.settings.exact and abs(to_double(claimed - value)) <= whole.error(
+        STORM_ACCURACY
+    ):
+        return claimed, check
+    return whole.value(), check
 
 
 def _second_computation(

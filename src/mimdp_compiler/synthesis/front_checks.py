@@ -8,12 +8,13 @@ from functools import partial
 from math import inf
 
 from mimdp_compiler.diagnostics import InternalError
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.syntax.build import literal
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Operator
 from mimdp_compiler.synthesis.confirmation import confirm, confirm_strategy
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close, to_double
-from mimdp_compiler.synthesis.problem.goals import wants_more
+from mimdp_compiler.synthesis.problem.goals import is_searchable, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, NoOptimum, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.search.fronts.strategy_front import with_weighted_strategy
@@ -48,7 +49,9 @@ def _spread(count: int) -> list[int]:
 
 def confirm_point(problem: Problem, point: Candidate, method: str) -> Candidate:
     """The point with its final values. In an MDP it has a strategy that is at least as good."""
-    if not problem.shares_a_strategy:
+    family, queries = problem.family, queries_of(problem.requirements)
+    chooses = family.program.type is ModelType.MDP and not problem.is_opposed
+    if not (chooses and all(is_searchable(family, query) for query in queries)):
         return confirm(problem, point, method)
     solved = None if point.weights is None else with_weighted_strategy(problem, point)
     if not (solved and solved.strategy and _matches(problem, solved, point)):
@@ -95,6 +98,8 @@ def _with_strategy(problem: Problem, point: Candidate) -> Candidate:
 
 
 def _room(problem: Problem, point: Candidate, axis: int) -> float:
+    if not problem.specification.objectives[axis].queries:
+        return inf
     alone = Specification(problem.specification.objectives[axis], problem.specification.bounds)
     with suppress(NoOptimum):
         best = solve_member(replace(problem, specification=alone), point.valuation)

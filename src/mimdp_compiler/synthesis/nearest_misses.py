@@ -27,6 +27,13 @@ def nearest(problem: Problem, solve: Solve) -> tuple[tuple[Nearest, ...], tuple[
     if not all(each.met for each in found):
         return found, ()
     objective = problem.specification.objective
+    if (
+        objective
+        and objective.expression
+        and (not bounds[1:] or _best(problem, solve, None, *bounds))
+    ):
+        where = "wherever the bounds are met" if bounds else "for every valuation"
+        return found, (f"`{objective.text}` has no finite value {where}, and that is no solution.",)
     may_be_infinite = objective and objective.query.operator == "R"
     if objective and problem.maximises:
         may_be_infinite = is_signed(problem.family, objective.query)
@@ -57,13 +64,14 @@ def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
         best = _best(problem, solve, objective)
     except InputError:
         # A reward that can be made as small as one likes has no minimum, but meets the bound.
-        if not (is_signed(family, bound.query) and (witness := _best(problem, solve, None, bound))):
+        may_fall = bound.expression or is_signed(family, bound.query)
+        if not (may_fall and (witness := _best(problem, solve, None, bound))):
             raise
         return Nearest(bound, witness.reached[0], witness.valuation, met=True)
     if best is None or best.value is None:
         # Only the wrong infinity is no solution, so any valuation that is well defined has it.
         anything = Query("P", Temporal("F", (TRUE,)), Direction.MAX)
-        witness = _best(problem, solve, replace(bound, query=anything))
+        witness = _best(problem, solve, Requirement(bound.text, None, anything))
         value = -inf if wants_more(bound) else inf
         assert witness
         return Nearest(bound, value, witness.valuation, met=False)

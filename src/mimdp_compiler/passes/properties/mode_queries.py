@@ -17,7 +17,7 @@ from mimdp_compiler.syntax.build import FALSE, conjunction, literal, product
 from mimdp_compiler.syntax.declarations import ModelType, Property
 from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Query
 from mimdp_compiler.syntax.printer import print_expression
-from mimdp_compiler.syntax.traversal import expressions_of, walk
+from mimdp_compiler.syntax.traversal import expressions_of, map_children, walk
 from mimdp_compiler.tolerances import THRESHOLD_SLACK
 
 _MOST_CASES = 256
@@ -82,10 +82,11 @@ class Asker:
         has_limits = self._copier.parameters_of(*(x for query in queries for x in _limits(query)))
         # In an MDP, each query of a filter would have a strategy of its own.
         is_separable = self._is_chain or self._mode == "game" or len(queries) == 1
+        has_expression = any(query.operator == e.EXPRESSION for query in queries)
         if (
             self._can_filter
             and is_separable
-            and (task.bounds or has_limits or self._mode == "family")
+            and (task.bounds or has_limits or has_expression or self._mode == "family")
         ):
             answers = self._filtered(objective, task.bounds)
         elif has_limits:
@@ -113,6 +114,9 @@ class Asker:
         if not isinstance(expr, Query) or any(isinstance(x, e.Filter) for x in walk(expr)):
             message = "only a `P`, `R` or `S` query keeps its meaning when a family is compiled"
             raise error(message, expr.span, help="fix the parameters with `--const`")
+        if expr.operator == e.EXPRESSION and not (self._can_filter and self._is_chain):
+            message = "an expression can be asked only of a chain, and by a filter of PRISM's"
+            raise error(message, expr.span, help=self._alternative())
         if not self._is_chain and not expr.direction and not expr.relation:
             message = "in an MDP this value depends on the strategy"
             raise error(message, expr.span, help="ask for its `min` or its `max`")
@@ -180,6 +184,8 @@ class Asker:
     def _by_cases(self, query: Query) -> Expr:
         """One query for each value of the parameters in its limits."""
         copier = self._copier
+        if query.operator == e.EXPRESSION:
+            return product([literal(Fraction(1)), self._by_queries(query.path)])
         if self._is_chain:
             # Both directions agree by now, and PRISM has more ways to find a maximum.
             query = replace(query, direction=Direction.MAX)
@@ -196,6 +202,13 @@ class Asker:
         cases = cascade(arms[:-1], arms[-1][1])
         # PRISM's explicit engine crashes on a filter of a bare conditional.
         return product([literal(Fraction(1)), cases]) if arms[1:] else cases
+
+    def _by_queries(self, expr: Expr) -> Expr:
+        if isinstance(expr, Query):
+            return self._by_cases(expr)
+        if not any(isinstance(node, Query) for node in walk(expr)):
+            return self._copier.scope.fold(expr, arithmetic=Arithmetic.EXACT)
+        return map_children(expr, self._by_queries)
 
     def _multi(self, queries: Sequence[Query]) -> tuple[Expr, tuple[str, ...]]:
         if self._mode == "family":

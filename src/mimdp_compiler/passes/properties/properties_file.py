@@ -15,6 +15,8 @@ from mimdp_compiler.passes.rewriting.parameter_variables import encoded
 from mimdp_compiler.passes.transformations.modes import DESIGNER, Draft, Translation
 from mimdp_compiler.passes.transformations.uniform_choice import competing
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.prices.linear_form import queries_in
+from mimdp_compiler.semantics.prices.reading import as_query
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import ModelType, Program, Properties, Property
@@ -27,6 +29,8 @@ _Maker = tuple[Property, Callable[[], list[Property]]]
 
 def plain_properties_file(family: Family, dialect: str, findings: Findings) -> str | None:
     def checked(item: Property) -> list[Property]:
+        if isinstance(item.value, e.Query):
+            item = replace(item, value=_without_aim(family, item.value))
         is_multi = isinstance(item.value, e.Call) and item.value.function == "multi"
         for query in children(item.value) if is_multi else ():
             if isinstance(query, e.Query) and (
@@ -37,6 +41,17 @@ def plain_properties_file(family: Family, dialect: str, findings: Findings) -> s
 
     makers = [(item, partial(checked, item)) for item in plain_properties(family)]
     return _file(family, family.program, dialect, makers, findings)
+
+
+def _without_aim(family: Family, query: e.Query) -> Expr:
+    """With no parameter to choose, `minimize` only asks for a value."""
+    whole = as_query(family, query)
+    if not (isinstance(whole, e.Query) and whole.operator == e.EXPRESSION):
+        return whole
+    if family.program.type is ModelType.MDP and any(queries_in(whole.path)):
+        message = "neither tool chooses a strategy for an expression"
+        raise error(message, whole.span, help="`mimdp solve` answers it")
+    return whole.path
 
 
 def family_properties_file(

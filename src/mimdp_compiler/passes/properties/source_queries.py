@@ -8,6 +8,7 @@ from mimdp_compiler.passes.rewriting.instance import without_property_constants
 from mimdp_compiler.passes.transformations.initial_states import initial_condition
 from mimdp_compiler.semantics.expressions.operations import CONNECTIVES
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.prices.reading import as_query
 from mimdp_compiler.semantics.specification import resolve_property
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import Property
@@ -45,7 +46,7 @@ def family_properties(family: Family) -> list[Property]:
     for item in (item for item in plain_properties(family) if not item.is_idle):
         parts = list(_parts(item.value))
         for part in parts:
-            value = spelled_out(family, part)
+            value = spelled_out(family, as_query(family, part))
             found.setdefault(
                 value, replace(item, value=value, name=None if parts[1:] else item.name)
             )

@@ -31,7 +31,7 @@ def impossible_thresholds(
     """Those that need a parameter which `space` lacks are passed over."""
     message = "a probability is between 0 and 1, but this bound is {}"
     for query in (node for node in walk(expr) if isinstance(node, e.Query)):
-        if (bound := query.threshold) and query.operator != "R":
+        if (bound := query.threshold) and query.operator in ("P", "S"):
             pairs = (literal(0), bound), (bound, literal(1))
             rules = [_Rule(low, high, message, bound.span, bound) for low, high in pairs]
             yield from _first_broken(rules, scope, space)

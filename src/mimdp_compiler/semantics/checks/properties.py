@@ -45,6 +45,11 @@ def check_properties(
     check_labels(properties.labels, checker)
     for item in properties.properties:
         checker.value(item.value)
+        for node in walk(item.value):
+            used = quoted.get(node.name) if isinstance(node, e.LabelName) else None
+            if isinstance(used, e.Query) and used.operator == e.EXPRESSION:
+                remedy = "give the name to its expression, and use that name in both"
+                findings.error("an objective cannot be part of a property", node.span, help=remedy)
 
 
 def _quoted_names(expr: Expr) -> set[str]:
@@ -90,6 +95,9 @@ class _PropertyChecker(Checker):
         return Kind.UNKNOWN
 
     def _query(self, query: e.Query) -> Kind:
+        if query.operator == e.EXPRESSION:
+            self.expect(query.path, Kind.DOUBLE, "an objective")
+            return Kind.DOUBLE
         if query.threshold:
             self.expect_constant(query.threshold, Kind.DOUBLE, "a bound")
         if isinstance(query.reward, Expr):

@@ -32,7 +32,7 @@ Interval = tuple[Number, Number]
 Ranges = dict[str, tuple[int, int]]
 
 _FALSE, _TRUE, _EITHER = (0, 0), (1, 1), (0, 1)
-_MIRRORED = {
+MIRRORED = {
     Operator.LT: Operator.GT,
     Operator.LE: Operator.GE,
     Operator.GT: Operator.LT,
@@ -201,7 +201,7 @@ def _narrowed_by_any(exprs: tuple[Expr, ...], wanted: bool, ranges: Ranges) -> R
 
 
 def _narrow_comparison(left: Expr, operator: Operator, right: Expr, ranges: Ranges) -> bool:
-    sides = (left, operator, right), (right, _MIRRORED.get(operator, operator), left)
+    sides = (left, operator, right), (right, MIRRORED.get(operator, operator), left)
     for name, relation, other in sides:
         if not isinstance(name, e.Name):
             continue

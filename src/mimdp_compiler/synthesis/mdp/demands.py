@@ -112,6 +112,6 @@ def _allows_zero(limit: Limit) -> bool:
 def _limit(number: int, goal: Goal, sign: int, threshold: Fraction, strict: bool) -> Limit:
     """A probability near 1 is bounded through its complement, which doubles hold more precisely."""
     column = value_column(number, goal)
-    if goal.reward is None and threshold > Fraction(1, 2):
+    if goal.reward is None and not goal.price and threshold > Fraction(1, 2):
         column, sign, threshold = column ^ 1, -sign, 1 - threshold
     return Limit((column, sign), sign * threshold, strict, goal.signed)

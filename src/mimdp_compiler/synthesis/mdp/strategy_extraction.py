@@ -177,6 +177,8 @@ def _describe(problem: Problem, product: Product, number: int, staying: bool) ->
         is_bound = position < len(problem.specification.bounds)
         name = requirement.name or (f"bound {position + 1}" if is_bound else "objective")
         entries[f"{name} decided"] = not memory.open[position]
+    for extra, is_open in enumerate(memory.open[len(problem.requirements) :], 1):
+        entries[f"added query {extra} decided"] = not is_open
     entries["steps taken"] = memory.steps
     for structure, spent in zip(product.budgeted, memory.spent, strict=True):
         amount = spent.numerator if spent.denominator == 1 else str(spent)

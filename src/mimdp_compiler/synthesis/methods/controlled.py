@@ -82,6 +82,8 @@ _Solve = Callable[[Valuation], Candidate | None]
 
 def search(problem: Problem, monitor: Monitor) -> Outcome:
     family = problem.family
+    if whole := next((x for x in problem.requirements if x.expression), None):
+        raise Refusal("it takes no expression, but only single queries", whole)
     if (total := family.space.count()) > _MOST_VALUATIONS:
         raise Refusal(f"it holds every valuation in memory, and takes up to {_MOST_VALUATIONS:,}")
     monitor.phase("building")

@@ -8,7 +8,7 @@ from math import inf
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import later_than
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts, fault_from_any_start
 from mimdp_compiler.synthesis.model_checking.instance import Instance
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
@@ -30,7 +30,12 @@ from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
-from mimdp_compiler.synthesis.search.members import find_fault, solve_member
+from mimdp_compiler.synthesis.search.members import (
+    find_fault,
+    is_joint_sum,
+    solve_member,
+    sum_alone,
+)
 from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.workers.pool import Workers, open_workers
 
@@ -85,7 +90,7 @@ def outcome_of(
 
 
 def unshareable(problem: Problem) -> Refusal | None:
-    for requirement in problem.requirements if problem.shares_a_strategy else ():
+    for requirement in queries_of(problem.requirements) if problem.shares_a_strategy else ():
         if not is_searchable(problem.family, requirement):
             reason = "in an MDP, a property of this kind cannot share a strategy with another"
             return Refusal(reason, requirement)
@@ -115,7 +120,12 @@ def evaluate_member(
     if asked:
         check_rewards(family, asked, box_of(valuation))
     readings = Instance(family, valuation, asked, settings).readings() if asked else []
-    values = tuple(as_demanded(x.value(), settings.exact) for x in readings[: len(requirements)])
+    values = tuple(
+        sum_alone(problem, wanted, valuation, exact=settings.exact)
+        if is_joint_sum(family, wanted)
+        else as_demanded(reading.value(), settings.exact)
+        for wanted, reading in zip(requirements, readings, strict=False)
+    )
     if specification is None or unshareable(problem):
         return MemberResult(valuation, values)
     if shared and specification.several:

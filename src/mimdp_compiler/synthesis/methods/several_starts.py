@@ -21,6 +21,7 @@ from mimdp_compiler.syntax.build import FALSE, literal
 from mimdp_compiler.syntax.declarations import Label, ModelType
 from mimdp_compiler.syntax.expressions import Query
 from mimdp_compiler.syntax.printer import print_expression, print_program
+from mimdp_compiler.synthesis.model_checking.expression_readings import readings_of
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.state_space import (
     State,
@@ -31,7 +32,7 @@ from mimdp_compiler.synthesis.model_checking.state_space import (
 )
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
-from mimdp_compiler.synthesis.model_checking.verdicts import Reading, candidate_of
+from mimdp_compiler.synthesis.model_checking.verdicts import Measured, candidate_of
 from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -69,7 +70,7 @@ class SeveralStarts:
         self._space = StateSpace(problem.family, valuation, problem.settings)
         rows = self._space.values(self._space.initial)
         self._starts = [as_state(problem.family.program, row) for row in rows]
-        self._known: dict[Requirement, list[Reading]] = {}
+        self._known: dict[Requirement, list[Measured]] = {}
 
     def worst(self, requirement: Requirement) -> Number:
         """Over the initial states, under the strategy that is best for this requirement alone."""
@@ -105,11 +106,15 @@ class SeveralStarts:
         pairs = zip(self._problem.requirements, _columns(self._candidates), strict=True)
         return [values.index(_worst(requirement, values)) for requirement, values in pairs]
 
-    def _readings(self, requirement: Requirement) -> list[Reading]:
+    def _readings(self, requirement: Requirement) -> list[Measured]:
         if requirement not in self._known:
             family = starting_in(self._problem.family, self._starts[0])
             check_rewards(family, [requirement], box_of(self._valuation))
-            self._known[requirement] = self._space.readings(requirement, self._space.initial)
+            own = [self._space.readings(x, self._space.initial) for x in requirement.queries]
+            self._known[requirement] = [
+                next(readings_of([requirement], self._valuation, (x[place] for x in own)))
+                for place in range(len(self._starts))
+            ]
         return self._known[requirement]
 
     @cached_property
@@ -141,7 +146,7 @@ class SeveralStarts:
         def kept(requirement: Requirement) -> Requirement:
             query = spelled_out(problem.family, requirement.query)
             assert isinstance(query, Query)
-            return replace(requirement, query=query)
+            return replace(requirement, query=query, terms=tuple(map(kept, requirement.terms)))
 
         objective, bounds = problem.specification.objective, problem.specification.bounds
         specification = Specification(objective and kept(objective), tuple(map(kept, bounds)))

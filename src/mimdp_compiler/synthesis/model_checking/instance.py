@@ -10,7 +10,7 @@ from mimdp_compiler.passes.rewriting.instance import instantiate, instantiate_pr
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.storm.sparse_model import SparseModel, build
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
@@ -18,6 +18,7 @@ from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.exploration.observation import observing
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
+from mimdp_compiler.synthesis.model_checking.expression_readings import readings_of
 from mimdp_compiler.synthesis.model_checking.extreme_checker import ExtremeChecker
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
@@ -29,7 +30,7 @@ from mimdp_compiler.synthesis.model_checking.underflow import (
     has_vanishing_branches,
     has_vanishing_rewards,
 )
-from mimdp_compiler.synthesis.model_checking.verdicts import Reading
+from mimdp_compiler.synthesis.model_checking.verdicts import Measured, Reading
 from mimdp_compiler.synthesis.problem.goals import (
     goal_of,
     is_searchable,
@@ -46,7 +47,10 @@ _SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
 
 
 class Instance:
-    """Each requirement is asked alone, under the strategy that is best for it, or else worst."""
+    """Each requirement is asked alone, under the strategy that is best for it, or else worst.
+
+    For an expression, each of its queries is asked.
+    """
 
     def __init__(
         self,
@@ -55,7 +59,8 @@ class Instance:
         requirements: Sequence[Requirement],
         settings: Settings,
     ) -> None:
-        self.family, self.valuation = family, valuation
+        self.family, self.valuation, self._stated = family, valuation, requirements
+        requirements = queries_of(requirements)
         self.numerics = numerics_of(family, requirements, settings, valuation)
         queries = [asking(requirement, settings.adversarial) for requirement in requirements]
         self.posed = pose(
@@ -91,9 +96,10 @@ class Instance:
         quotient = Quotient(family, box_of(self.valuation), observing([goal]))
         return Extreme(quotient, goal, greatest=greatest, tie=settings.tie)
 
-    def readings(self) -> list[Reading]:
+    def readings(self) -> list[Measured]:
         pairs = zip(self._requirements, self.posed.questions, strict=True)
-        return [Reading(wanted, self.checker(question), question) for wanted, question in pairs]
+        own = (Reading(wanted, self.checker(question), question) for wanted, question in pairs)
+        return list(readings_of(self._stated, self.valuation, own))
 
     def unfolded(self, exactly: bool) -> Unfolded:
         return self._unfolder.unfold(exactly)

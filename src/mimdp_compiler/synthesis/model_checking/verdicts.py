@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
@@ -15,6 +15,12 @@ from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
+
+
+class Measured(Protocol):
+    def value(self) -> Number: ...
+
+    def value_near(self, threshold: Fraction) -> Number: ...
 
 
 class Reading(NamedTuple):
@@ -48,7 +54,7 @@ def meets(bound: Requirement, value: Number, threshold: Fraction) -> bool:
 
 
 def candidate_of(
-    problem: Problem, valuation: Valuation, readings: Sequence[Reading]
+    problem: Problem, valuation: Valuation, readings: Sequence[Measured]
 ) -> Candidate | None:
     """For requirements that do not compete for a strategy. `readings` has one for each."""
     exact, reached = problem.settings.exact, []
@@ -59,9 +65,10 @@ def candidate_of(
             return None
         reached.append(as_demanded(value, exact))
     if problem.specification.objective is None:
-        values = (as_demanded(reading.value(), exact) for reading in readings[len(reached) :])
-        return Candidate(valuation, None, tuple(reached), values=tuple(values))
+        values = tuple(as_demanded(reading.value(), exact) for reading in readings[len(reached) :])
+        has_values = all(value == value for value in values)
+        return Candidate(valuation, None, tuple(reached), values=values) if has_values else None
     value = as_demanded(readings[-1].value(), exact)
-    if value == (-inf if problem.maximises else inf):
+    if value != value or value == (-inf if problem.maximises else inf):
         return None
     return Candidate(valuation, value, tuple(reached))

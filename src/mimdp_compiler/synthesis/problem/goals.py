@@ -6,7 +6,9 @@ from fractions import Fraction
 from math import ceil, floor
 
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.prices.expression import Sum
+from mimdp_compiler.semantics.prices.price_list import PriceList
+from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import (
     FALSE,
@@ -41,6 +43,8 @@ class Goal:
     `negated` asks for the probability of failing, which is how `G` is read. A reward without a
     target is cumulative. A `signed` reward may be negative, so that its total over an endless run
     may be infinite either way. Then `falls` says that minus infinity is the good one.
+
+    With a `price`, it is the sum of that and of the `summands`, each with its factor and finite.
     """
 
     stay: Expr
@@ -51,6 +55,8 @@ class Goal:
     budgets: tuple[Budget, ...] = ()
     signed: bool = False
     falls: bool = False
+    price: PriceList | None = None
+    summands: tuple[tuple[Fraction, "Goal"], ...] = ()
 
     @property
     def may_be_infinite(self) -> bool:
@@ -78,10 +84,39 @@ def is_searchable(family: Family, requirement: Requirement) -> bool:
     return query.operator == "P" and path.operator in ("F", "U", "G")
 
 
+def is_summable(family: Family, requirement: Requirement) -> bool:
+    """Whether it is an expression that one goal stands for.
+
+    That allows no infinite query. So one that may be infinite must then make the sum as bad as can
+    be, or cancel another that does so.
+    """
+    terms = requirement.terms
+    if not isinstance(requirement.expression, Sum) or family.program.type is ModelType.CTMC:
+        return False
+    if not all(is_searchable(family, term) and term.query.direction for term in terms):
+        return False
+    pairs = list(
+        zip(goals_observed(family, terms), requirement.expression.factors, terms, strict=True)
+    )
+    ruinous = {
+        goal.target
+        for goal, factor, term in pairs
+        if goal.may_be_infinite and goal.target and not wants_more(term)
+        if not (extent := factor.extent(family.space.full)).low <= 0 <= extent.high
+    }
+    return not any(
+        goal.is_signed_total or (wants_more(term) and goal.target not in ruinous)
+        for goal, _, term in pairs
+        if goal.may_be_infinite
+    )
+
+
 def limit_parameters(
     family: Family, requirement: Requirement, *, threshold: bool = True
 ) -> set[int]:
     """The parameters in step bounds, cost bounds and the threshold. These are fixed beforehand."""
+    if requirement.expression:
+        return set[int]().union(*(limit_parameters(family, term) for term in requirement.terms))
     query = requirement.query
     windows = query.path.windows if isinstance(query.path, e.Temporal) else ()
     limits = [limit for window in windows for limit in expressions_of(window)]
@@ -96,10 +131,7 @@ def threshold_of(family: Family, requirement: Requirement, fixed: Mapping[str, V
 
 def wants_more(requirement: Requirement) -> bool:
     """Whether a larger value is better."""
-    query = requirement.query
-    if query.relation:
-        return query.relation in (Operator.GE, Operator.GT)
-    return query.direction is e.Direction.MAX
+    return requirement.query.wants_more
 
 
 def is_strict(requirement: Requirement) -> bool:
@@ -107,6 +139,11 @@ def is_strict(requirement: Requirement) -> bool:
 
 
 def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Goal:
+    if isinstance(whole := requirement.expression, Sum):
+        factors = (Fraction(family.scope.evaluate(x.expr, fixed)) for x in whole.factors)
+        pairs = zip(factors, requirement.terms, strict=True)
+        summands = tuple((x, goal_of(family, term, fixed)) for x, term in pairs if x)
+        return Goal(TRUE, TRUE, signed=True, price=whole.price, summands=summands)
     query, path = requirement.query, requirement.query.path
     assert isinstance(path, e.Temporal)
     operands = [_without_labels(family.program, operand) for operand in path.operands]
@@ -162,7 +199,7 @@ def rewards_used(program: Program, queries: Iterable[Expr]) -> list[int]:
 def goals_observed(family: Family, requirements: Iterable[Requirement]) -> list[Goal]:
     """Of searchable requirements. Only their limits depend on the valuation."""
     fixed = family.space.assignment(next(family.space.members()))
-    return [goal_of(family, requirement, fixed) for requirement in requirements]
+    return [goal_of(family, requirement, fixed) for requirement in queries_of(requirements)]
 
 
 def _without_labels(program: Program, expr: Expr) -> Expr:

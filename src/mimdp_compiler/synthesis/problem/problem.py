@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
 from mimdp_compiler.syntax.limits import DEFAULT_MAX_STATES
@@ -65,9 +65,9 @@ class Problem:
 
     @property
     def shares_a_strategy(self) -> bool:
-        """Whether several requirements compete for the model's choices."""
+        """Whether several queries compete for the model's choices."""
         chooses = self.family.program.type is ModelType.MDP and not self.settings.adversarial
-        return chooses and len(self.requirements) > 1
+        return chooses and len(queries_of(self.requirements)) > 1
 
     @property
     def maximises(self) -> bool:

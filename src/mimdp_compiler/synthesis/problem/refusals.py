@@ -7,7 +7,7 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
-from mimdp_compiler.synthesis.problem.goals import wants_more
+from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable, wants_more
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum, Refusal
 
 
@@ -25,6 +25,8 @@ def check_directions(family: Family, requirements: Iterable[Requirement], oppose
     findings = Findings()
     for requirement in requirements if family.program.type is ModelType.MDP else ():
         query = requirement.query
+        if len(requirement.terms) > 1:
+            _check_sum(family, requirement, opposed, findings)
         if query.relation is None or query.direction is None:
             continue
         if ((query.direction is Direction.MAX) != wants_more(requirement)) != opposed:
@@ -35,6 +37,20 @@ def check_directions(family: Family, requirements: Iterable[Requirement], oppose
                 help=f"drop `{word}`" + ("" if opposed else ", or use `solve --adversarial`"),
             )
     findings.raise_errors()
+
+
+def _check_sum(family: Family, whole: Requirement, opposed: bool, findings: Findings) -> None:
+    remedy = "add the queries up in one reward structure, or bound each on its own"
+    if opposed or family.has_several_starts:
+        where = "against an opponent" if opposed else "in an MDP with several initial states"
+        message = f"{where}, an expression can have only one query"
+        findings.error(message, whole.query.span, help=remedy)
+    elif foreign := [term for term in whole.terms if not is_searchable(family, term)]:
+        message = "in an MDP, a query of this kind cannot be added to another"
+        findings.error(message, foreign[0].query.span, help=remedy)
+    elif not is_summable(family, whole):
+        message = "in an MDP, a reward that would best be infinite cannot be added to another query"
+        findings.error(message, whole.query.span, help=remedy)
 
 
 def check_one_start(family: Family) -> None:

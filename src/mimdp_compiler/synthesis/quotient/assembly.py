@@ -18,6 +18,7 @@ from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
 from mimdp_compiler.synthesis.quotient.product import Product, turnover_columns
 from mimdp_compiler.synthesis.quotient.ragged import classify, starts_of
 from mimdp_compiler.synthesis.quotient.reduction import shrink
+from mimdp_compiler.synthesis.quotient.sums import Sums
 
 STAY = -2
 _ORDERING_WORK_PER_EDGE = 40
@@ -41,6 +42,7 @@ def assemble(
     finite: Collection[int],
     zero: Collection[int],
     positive: Collection[int],
+    sums: Sums,
     *,
     small: bool,
 ) -> OrderedMdp | None:
@@ -49,6 +51,20 @@ def assemble(
     None if there is none, or if nothing adds to a column that must be `positive`. A `small` model
     has lost states that a strategy must mention.
     """
+    choices = _ending_choices(product, [*finite, *sums.finite], zero, small=small)
+    if not all((choices["gain"][:, column] > 0).any() for column in positive):
+        return None
+    size, initial, turnover = product.size, product.initial, turnover_columns(product.goals)
+    if sums:
+        choices, size, initial = sums.added(choices, size, initial)
+        turnover |= sums.turnover
+    model = order(choices, size, initial)
+    return model and replace(model, turnover=turnover)
+
+
+def _ending_choices(
+    product: Product, finite: Collection[int], zero: Collection[int], *, small: bool
+) -> Choices:
     size = product.size
     forbidden = [*zero, *(2 * goal + 1 for goal in finite)]
     columns = {"gain": product.choices["gain"], "choice": np.arange(len(product.choices))}
@@ -57,11 +73,7 @@ def assemble(
     )
     if small:
         choices = shrink(choices, product.memory, product.initial)
-    choices = _with_stays(product, choices, finite, forbidden)
-    if not all((choices["gain"][:, column] > 0).any() for column in positive):
-        return None
-    model = order(choices, size, product.initial)
-    return model and replace(model, turnover=turnover_columns(product.goals))
+    return _with_stays(product, choices, finite, forbidden)
 
 
 def _without(choices: Choices, columns: list[int]) -> Choices:

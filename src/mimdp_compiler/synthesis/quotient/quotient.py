@@ -32,6 +32,7 @@ from mimdp_compiler.synthesis.quotient.hazards import Hazards
 from mimdp_compiler.synthesis.quotient.product import Product, multiply
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation, relax
 from mimdp_compiler.synthesis.quotient.signs import clashes, refunds
+from mimdp_compiler.synthesis.quotient.sums import Sums, summands_of
 from mimdp_compiler.synthesis.quotient.tags import Matcher
 from mimdp_compiler.tolerances import FAINT
 
@@ -106,6 +107,7 @@ class Quotient:
         return twin
 
     def product(self, goals: tuple[Goal, ...]) -> Product:
+        goals = summands_of(goals)
         if goals not in self._products:
             self.check_values(goals)
             if len(self._products) == _MOST_PRODUCTS:
@@ -124,10 +126,11 @@ class Quotient:
     ) -> tuple[OrderedMdp, Matcher] | None:
         product = self.product(goals)
         if small and len(product.choices.target) > _LARGE_BRANCHES:
-            del self._products[goals]
+            del self._products[product.goals]
         small = small and volume(self.box) > _FEW_MEMBERS
-        model = assemble(product, finite, zero, positive, small=small)
-        return None if model is None else (model, Matcher(self.relaxation.tags))
+        sums = Sums(goals, self.relaxation.tags)
+        model = assemble(product, finite, zero, positive, sums, small=small)
+        return None if model is None else (model, Matcher(sums.tags))
 
     def ill_defined_boxes(self) -> tuple[list[Box], bool]:
         """Disjoint ones, and whether that is all. It gives up only after seeing a sound member."""

@@ -18,6 +18,11 @@ class TagTable:
         self.box, self.cubes = box, cubes
         self.slot_start = [0, *accumulate(len(p.values) for p in space.parameters)]
 
+    def having(self, cubes: list[Cube]) -> "TagTable":
+        twin = TagTable.__new__(TagTable)
+        twin.box, twin.cubes, twin.slot_start = self.box, cubes, self.slot_start
+        return twin
+
     @cached_property
     def arrays(self) -> Tags:
         literals: dict[tuple[int, int], int] = {}

@@ -5,7 +5,7 @@ Until it has a design, it descends on how far the bounds are missed.
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from math import inf, isfinite, log
+from math import inf, isfinite, isnan, log
 from random import Random
 from typing import NamedTuple
 
@@ -138,7 +138,9 @@ class LocalSearch:
         ):
             total, threshold = member.total(number), member.threshold(bound)
             excess = total.over(threshold) * (-1 if wants_more(bound) else 1)
-            if excess > 0 and bound.query.operator != "R" and 2 * threshold > 1:
+            if isnan(excess):
+                yield _WORST_MISS
+            elif excess > 0 and bound.query.operator in ("P", "S") and 2 * threshold > 1:
                 yield _relative(-total.over(Fraction(1)), float(1 - threshold))
             elif excess > 0:
                 yield _relative(total.value, float(threshold))

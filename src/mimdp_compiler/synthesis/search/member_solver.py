@@ -1,14 +1,17 @@
 """Solves single valuations, each by the quickest way that is sound for it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
-from math import inf
+from itertools import accumulate
+from math import inf, isnan
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.prices.expression import is_finite
+from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
@@ -23,7 +26,9 @@ from mimdp_compiler.synthesis.model_checking.explored_chain import (
     is_checked_natively,
 )
 from mimdp_compiler.synthesis.model_checking.instance import Instance
+from mimdp_compiler.synthesis.model_checking.unpriced import Unpriced, has_prices
 from mimdp_compiler.synthesis.model_checking.verdicts import candidate_of, meets
+from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import (
     goal_of,
     goals_observed,
@@ -35,16 +40,19 @@ from mimdp_compiler.synthesis.problem.goals import (
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.expression_bounds import total_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.member_values import ChainValues, MaskedValues, MemberValues
-from mimdp_compiler.synthesis.search.members import solve_member
+from mimdp_compiler.synthesis.search.members import is_joint_sum, solve_member, sum_alone
 from mimdp_compiler.synthesis.search.roles import is_swept
+from mimdp_compiler.tolerances import ROUNDING
 
 _CACHED_SOLVERS = 8
 
 
 def beyond_the_search(family: Family, requirements: Sequence[Requirement]) -> Refusal | None:
     """Why a `MemberSolver` cannot take them, if it cannot."""
+    requirements = queries_of(requirements)
     if all(is_searchable(family, requirement) for requirement in requirements):
         return None
     foreign = [x for x in requirements if not is_checked_natively(family, x)]
@@ -65,12 +73,17 @@ class MemberSolver:
 
     def __init__(self, problem: Problem, requirements: Sequence[Requirement]) -> None:
         self.problem, self.requirements, family = problem, requirements, problem.family
-        self.is_native = all(is_checked_natively(family, r) for r in requirements)
-        self.is_searchable = all(is_searchable(family, r) for r in requirements)
+        self.queries = queries_of(requirements)
+        self.first_query = [0, *accumulate(len(r.queries) for r in requirements)]
+        self.is_native = all(is_checked_natively(family, r) for r in self.queries)
+        self.is_searchable = all(is_searchable(family, r) for r in self.queries)
+        self.has_expressions = any(r.expression for r in problem.requirements)
+        self.has_prices = has_prices(problem)
+        self.plain = lru_cache(_CACHED_SOLVERS)(self._plain)
         self.numbers = [requirements.index(requirement) for requirement in problem.requirements]
         self.swept = {n for n, r in enumerate(requirements) if is_swept(family, r)}
         self.cheapest_first = sorted(
-            self.numbers, key=lambda n: requirements[n].query.operator == "S"
+            self.numbers, key=lambda n: [r.query.operator == "S" for r in requirements[n].queries]
         )
         """A long-run value needs the most elimination."""
         self._shared = lru_cache(_CACHED_SOLVERS)(partial(ConstrainedMdp, problem))
@@ -83,10 +96,10 @@ class MemberSolver:
 
     @cached_property
     def _questions(self) -> ChainQuestions:
-        return ChainQuestions(self.problem.family, self.requirements)
+        return ChainQuestions(self.problem.family, self.queries)
 
     def masked(self, quotient: Quotient) -> MaskedValues:
-        return MaskedValues(self.problem, self.requirements, quotient)
+        return MaskedValues(self.problem, self.queries, quotient)
 
     def member(self, valuation: Valuation, most_branches: int | None = None) -> "Member | None":
         """Builds its model. None if that has too many branches."""
@@ -94,7 +107,7 @@ class MemberSolver:
         values: MemberValues
         if self.is_native:
             exploration = Exploration(problem.family, box, self._questions.observation)
-            values = ChainValues(problem, self.requirements, self._questions, exploration)
+            values = ChainValues(problem, self.queries, self._questions, exploration)
         else:
             values = self.masked(quotient := Quotient(problem.family, box, self.observation))
             exploration = quotient.exploration
@@ -103,6 +116,10 @@ class MemberSolver:
         exploration.run_member(problem.settings.max_states)
         self.largest = max(self.largest, exploration.branches)
         return Member(self, valuation, values)
+
+    def _plain(self, specification: Specification) -> "MemberSolver":
+        problem = replace(self.problem, specification=specification)
+        return MemberSolver(problem, problem.requirements)
 
     def joint(self, quotient: Quotient, demand: Demand) -> ConstrainedMdp:
         """It is kept if other members may need it."""
@@ -120,12 +137,30 @@ class Member:
     def total(self, number: int) -> Total:
         """Of one requirement alone. May raise Undecided."""
         if number not in self._totals:
-            self._totals[number] = self._values.total(self.valuation, number)
+            self._totals[number] = self._total(number)
         return self._totals[number]
+
+    def _total(self, number: int) -> Total:
+        requirement = self._solver.requirements[number]
+        if is_joint_sum(self._problem.family, requirement):
+            value = to_double(sum_alone(self._problem, requirement, self.valuation, exact=False))
+            return Total(value, ROUNDING * abs(value) if is_finite(value) else 0)
+        totals = [self._values.total(self.valuation, query) for query in self._queries(number)]
+        if requirement.expression is None:
+            return totals[0]
+        return total_of(self._problem.family, requirement, self.valuation, totals)
+
+    def _queries(self, number: int) -> range:
+        return range(*self._solver.first_query[number : number + 2])
 
     def exact_value(self, number: int) -> Number:
         """The requirements must be searchable."""
-        return self._masked.exact_value(self.valuation, number)
+        requirement = self._solver.requirements[number]
+        if is_joint_sum(self._problem.family, requirement):
+            return sum_alone(self._problem, requirement, self.valuation, exact=True)
+        values = [self._masked.exact_value(self.valuation, x) for x in self._queries(number)]
+        whole = requirement.expression
+        return whole.value(self.valuation, values) if whole else values[0]
 
     @cached_property
     def _masked(self) -> MaskedValues:
@@ -144,6 +179,8 @@ class Member:
     def solution(self, cutoff: float = inf, *, exactly: bool = False) -> Candidate | None:
         """None if it is no solution, or above the cutoff. In doubles it may be Undecided."""
         problem, solver = self._problem, self._solver
+        if solver.has_prices and (exactly or problem.shares_a_strategy):
+            return self._unpriced_solution(cutoff, exactly=exactly)
         if exactly:
             return self._exact_solution()
         if problem.shares_a_strategy:
@@ -155,12 +192,31 @@ class Member:
             return self._separate_solution(cutoff)
         except TooClose:
             # The joint model decides bounds of 0 and 1 by its graph.
-            if solver.swept or problem.is_opposed or not solver.is_searchable:
+            is_joint = solver.is_searchable and not (solver.swept or solver.has_expressions)
+            if problem.is_opposed or not is_joint:
                 raise
             return self._joint_solution(cutoff)
 
+    def _unpriced_solution(self, cutoff: float, *, exactly: bool) -> Candidate | None:
+        unpriced = Unpriced(self._problem, self.valuation, exact=exactly)
+
+        def solve(plain: Problem) -> Candidate | None:
+            solver, member = self._solver.plain(plain.specification), None
+            if isinstance(self._values, MaskedValues) and not unpriced.is_empty:
+                member = Member(solver, self.valuation, solver.masked(self._values.quotient))
+            member = member or solver.member(self.valuation)
+            assert member
+            return member.solution(unpriced.cutoff(cutoff), exactly=plain.settings.exact)
+
+        try:
+            return unpriced.solved(solve)
+        except TooClose as doubt:
+            raise TooClose(unpriced.cost(doubt.lower)) from None
+
     def _is_hopeless(self, number: int, cutoff: float) -> bool:
         requirement, total = self._solver.requirements[number], self.total(number)
+        if isnan(total.amount):
+            return True
         sign = -1 if wants_more(requirement) else 1
         if requirement.query.relation is None:
             return sign * total.value == inf or sign * total.value - total.error > cutoff
@@ -206,7 +262,8 @@ class Member:
 
     def _exact_solution(self) -> Candidate | None:
         problem, valuation = self._problem, self.valuation
-        if not self._solver.is_searchable:
+        is_separate = self._solver.has_expressions and not problem.shares_a_strategy
+        if is_separate or not self._solver.is_searchable:
             instance = Instance(problem.family, valuation, problem.requirements, problem.settings)
             return candidate_of(problem, valuation, instance.readings())
         if not problem.is_opposed:

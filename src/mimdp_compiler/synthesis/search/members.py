@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation, observing
@@ -15,8 +16,16 @@ from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.mdp.purification import purify
 from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
+from mimdp_compiler.synthesis.model_checking.storm_queries import asking
+from mimdp_compiler.synthesis.model_checking.unpriced import Unpriced, has_prices
 from mimdp_compiler.synthesis.problem.goals import goal_of, goals_observed, is_searchable
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, TooManyCases
+from mimdp_compiler.synthesis.problem.outcome import (
+    Candidate,
+    Fault,
+    NoOptimum,
+    Number,
+    TooManyCases,
+)
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, explained_fault, is_bounded
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
@@ -64,6 +73,10 @@ def solve_member(
 
     The bounds with the numbers in `infinite` must be met by an infinite value.
     """
+    if has_prices(problem):
+        unpriced = Unpriced(problem, valuation, exact=exact)
+        solve = partial(solve_member, with_strategy=with_strategy, infinite=unpriced.places(infinite))
+        return unpriced.solved(lambda plain: solve(plain, valuation, exact=plain.settings.exact))
     family, box = problem.family, box_of(valuation)
     observation = observing(
         goals_observed(family, problem.requirements), names_states=with_strategy
@@ -78,6 +91,23 @@ def solve_member(
             pass
     quotient = Quotient(family, box, observation, exact=True)
     return _solve(problem, quotient, valuation, with_strategy, infinite)
+
+
+def is_joint_sum(family: Family, requirement: Requirement) -> bool:
+    """Whether its own queries compete for a strategy."""
+    return family.program.type is ModelType.MDP and len(requirement.terms) > 1
+
+
+def sum_alone(problem: Problem, whole: Requirement, valuation: Valuation, *, exact: bool) -> Number:
+    """Of a joint sum, under the strategy that is best for it."""
+    objective = replace(whole, query=asking(whole, adversarial=False))
+    alone = replace(problem, specification=Specification(objective, ()))
+    best = inf if alone.maximises else -inf
+    try:
+        found = solve_member(alone, valuation, exact=exact)
+    except NoOptimum:
+        return best
+    return -best if found is None or found.value is None else found.value
 
 
 def _solve(

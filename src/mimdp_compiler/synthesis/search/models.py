@@ -12,11 +12,12 @@ from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.cover import Cover
+from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
-from mimdp_compiler.synthesis.search.optimists import has_optimist, observation_for
+from mimdp_compiler.synthesis.search.optimists import observation_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, parts_of
 from mimdp_compiler.synthesis.search.price import Price, price_of
-from mimdp_compiler.synthesis.search.roles import Roles, bounds_of, roles_of
+from mimdp_compiler.synthesis.search.roles import Roles, bounds_of, has_optimist, roles_of
 from mimdp_compiler.synthesis.search.separate_bounds import solver_for
 
 _BRANCHES_HELD = 1_000_000
@@ -52,10 +53,20 @@ class Models:
         return observation_for(self.problem.family, roles.observed)
 
     @cached_property
-    def price(self) -> Price | None:
+    def price(self) -> Price | ExpressionBound | None:
+        if (objective := self.problem.specification.objective) and objective.expression:
+            return ExpressionBound(self.problem.family, objective)
         return None if self.root else price_of(self.problem)
 
+    @cached_property
+    def _budgets(self) -> list[ExpressionBound]:
+        family, bounds = self.problem.family, self.problem.specification.bounds
+        return [ExpressionBound(family, bound) for bound in bounds if bound.expression]
+
     def price_under(self, box: Box) -> float:
+        """It needs no model of the box."""
+        if any(budget.lower(box) == inf for budget in self._budgets):
+            return inf
         return self.price.lower(box) if self.price else -inf
 
     def hold(self, quotient: Quotient) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Box
-from mimdp_compiler.semantics.specification import Requirement
+from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.exploration.observation import OPEN, SUCCESS, Observation, observing
@@ -34,7 +34,8 @@ from mimdp_compiler.synthesis.problem.measures import Measure, measure_of
 from mimdp_compiler.synthesis.quotient.embedding import Embedded
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
-from mimdp_compiler.synthesis.search.roles import is_swept
+from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
+from mimdp_compiler.synthesis.search.roles import has_optimist, is_swept
 from mimdp_compiler.tolerances import CHAIN_ACCURACY, CHAIN_TIE, FADED, HUGE_REWARD, UNIT_ROUNDOFF
 
 UNKNOWN = Total(0, inf)
@@ -50,14 +51,10 @@ class Optimist(Protocol):
         """For the box of the latest total. Only `relevant` parameters can change the value."""
 
 
-def has_optimist(family: Family, requirement: Requirement) -> bool:
-    return is_searchable(family, requirement) or measure_of(family, requirement) is not None
-
-
 def observation_for(family: Family, requirements: Iterable[Requirement]) -> Observation:
     """What a quotient must observe for their optimists."""
     goals: list[Goal] = []
-    for requirement in requirements:
+    for requirement in queries_of(requirements):
         if is_searchable(family, requirement):
             goals += goals_observed(family, [requirement])
         elif measure := measure_of(family, requirement):
@@ -73,6 +70,13 @@ def optimist_for(
     For a bound, the total may be no sharper than it takes to compare it with the threshold.
     """
     family, greatest = quotient.family, wants_more(requirement) != worst
+    if requirement.expression:
+
+        def of_term(term: Requirement, side: bool) -> Optimist | None:
+            is_known = has_optimist(family, term)
+            return optimist_for(quotient, term, fixed, worst=side) if is_known else None
+
+        return ExpressionBound(family, requirement, of_term, worst=worst)
     if is_swept(family, requirement):
         return Sweeps(quotient, requirement, fixed, greatest=greatest)
     complemented = is_near_one(family, requirement, fixed)

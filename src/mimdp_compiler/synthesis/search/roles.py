@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.synthesis.problem.goals import is_searchable
+from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable
 from mimdp_compiler.synthesis.problem.measures import measure_of
 from mimdp_compiler.synthesis.problem.problem import Problem
 
@@ -27,6 +28,8 @@ class Roles:
     weighed: tuple[Requirement, ...] = ()
     """The objectives of a front that have bounds. The other roles are then the bounds' alone."""
     drifting: tuple[Requirement, ...] = ()
+    expressions: tuple[Requirement, ...] = ()
+    """Those that are not joint. Their prices bound them, and they drift if a query has a bound."""
 
     @property
     def observed(self) -> tuple[Requirement, ...]:
@@ -36,7 +39,9 @@ class Roles:
 
     @property
     def are_all_joint(self) -> bool:
-        return not (self.swept or self.drifting or self.unbounded or self.priced)
+        return not (
+            self.swept or self.drifting or self.unbounded or self.priced or self.expressions
+        )
 
 
 def bounds_of(problem: Problem) -> Problem:
@@ -47,21 +52,34 @@ def bounds_of(problem: Problem) -> Problem:
 
 
 def roles_of(problem: Problem, *, priced: bool = False) -> Roles:
-    if problem.is_opposed:
-        return Roles(problem)
     family, specification = problem.family, problem.specification
     asked = specification.bounds if priced else problem.requirements
-    others = [r for r in asked if not is_searchable(family, r)]
-    drifting = tuple(r for r in others if measure_of(family, r))
-    unbounded = tuple(r for r in others if not measure_of(family, r))
-    swept = tuple(r for r in asked if is_swept(family, r))
+    expressions = tuple(r for r in asked if r.expression and not _is_joint_sum(problem, r))
+    alone = () if problem.is_opposed else [r for r in asked if not r.expression]
+    others = [*expressions, *(r for r in alone if not is_searchable(family, r))]
+    drifting = tuple(r for r in others if any(has_optimist(family, x) for x in r.queries))
+    unbounded = tuple(r for r in others if not all(has_optimist(family, x) for x in r.queries))
+    swept = tuple(r for r in alone if is_swept(family, r))
     joint = [r for r in asked if not any(r is other for other in (*others, *swept))]
     if len(joint) == len(problem.requirements):
         return Roles(problem)
     objective = next((r for r in joint if r is specification.objective), None)
     bounds = tuple(r for r in joint if r is not objective)
     rest = replace(problem, specification=Specification(objective, bounds)) if joint else None
-    return Roles(rest, swept, unbounded, priced, drifting=drifting)
+    return Roles(rest, swept, unbounded, priced, drifting=drifting, expressions=expressions)
+
+
+def _is_joint_sum(problem: Problem, requirement: Requirement) -> bool:
+    family, whole, terms = problem.family, requirement.expression, requirement.terms
+    if problem.is_opposed or not isinstance(whole, Sum) or not is_summable(family, requirement):
+        return False
+    is_fixed = not any(factor.positions for factor in whole.factors)
+    return is_fixed and bool(terms) and not any(is_swept(family, term) for term in terms)
+
+
+def has_optimist(family: Family, requirement: Requirement) -> bool:
+    is_known = requirement.expression is not None or is_searchable(family, requirement)
+    return is_known or measure_of(family, requirement) is not None
 
 
 def is_swept(family: Family, requirement: Requirement) -> bool:

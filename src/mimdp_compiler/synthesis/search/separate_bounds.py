@@ -22,9 +22,9 @@ from mimdp_compiler.synthesis.problem.goals import is_strict, threshold_of, want
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
 from mimdp_compiler.synthesis.search.optimists import Blind, Drifts, Optimist, optimist_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
-from mimdp_compiler.synthesis.search.price import Price
 from mimdp_compiler.tolerances import TINY
 
 Evaluate = Callable[[Valuation, float, bool], Candidate | None]
@@ -42,6 +42,11 @@ class _Alone(NamedTuple):
     def excess(self, total: Total) -> float:
         """Over the threshold, or else the cost."""
         return self.sign * (total.value if self.threshold is None else total.over(self.threshold))
+
+    def is_assured_by(self, worst: Total) -> bool:
+        """Only a price is known well enough to meet its bound with nothing to spare."""
+        excess, requirement = self.excess(worst) + worst.error, self.requirement
+        return excess < 0 or (excess == 0 and not (requirement.queries or is_strict(requirement)))
 
     def rules_out(self, total: Total) -> bool:
         excess = self.excess(total) - total.error
@@ -63,7 +68,12 @@ class _Alone(NamedTuple):
 
 class SeparateBounds:
     def __init__(
-        self, problem: Problem, part: Part, quotient: Quotient, price: Price | None, alone: Evaluate
+        self,
+        problem: Problem,
+        part: Part,
+        quotient: Quotient,
+        price: Optimist | None,
+        alone: Evaluate,
     ) -> None:
         self._problem, self._part, self._quotient, self._on_its_own = problem, part, quotient, alone
         roles, objective = part.roles, problem.specification.objective
@@ -72,6 +82,9 @@ class SeparateBounds:
         self._alone = [self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.swept]
         self._drifting = [
             self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.drifting
+        ]
+        self._alone[:0] = [
+            self._role(r, ExpressionBound(problem.family, r)) for r in roles.expressions
         ]
         self._price = self._role(objective, price) if roles.priced and objective and price else None
 
@@ -116,7 +129,7 @@ class SeparateBounds:
                 own = own._replace(optimist=Blind(self._quotient))
                 yield own, own.optimist.total(box)
                 continue
-            if own.threshold is None and isinstance(own.optimist, Drifts):
+            if own.threshold is None and isinstance(own.optimist, Drifts | ExpressionBound):
                 own.optimist.aim_at(own.sign * cutoff, ranks=members > 1)
             started = time.process_time()
             lower = own.lower(total := own.optimist.total(box))
@@ -141,7 +154,7 @@ class SeparateBounds:
             return Assurance(False)
         for own in self._pessimists:
             total = own.optimist.total(box)
-            if total is None or not own.excess(total) + total.error < 0:
+            if total is None or not own.is_assured_by(total):
                 return Assurance(False, own.optimist.scores())
         return self._joint.assurance(box) if self._joint else Assurance(True)
 
@@ -151,7 +164,7 @@ class SeparateBounds:
             own._replace(
                 optimist=optimist_for(self._quotient, own.requirement, self._part.fixed, worst=True)
             )
-            for own in (*self._alone, *self._drifting)
+            for own in (*(x for x in self._alone if not x.requirement.terms), *self._drifting)
             if own.threshold is not None
         ]
 
@@ -227,7 +240,7 @@ def _room(lower: float, cutoff: float) -> float:
 
 
 def solver_for(
-    problem: Problem, part: Part, quotient: Quotient, price: Price | None, alone: Evaluate
+    problem: Problem, part: Part, quotient: Quotient, price: Optimist | None, alone: Evaluate
 ) -> BoxSolver:
     if part.roles.are_all_joint and (joint := part.joint_solver(quotient)):
         return joint

@@ -15,8 +15,9 @@ from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.fronts.weighted_sums import WeightedSums
 from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
 from mimdp_compiler.synthesis.search.node import Reach
-from mimdp_compiler.synthesis.search.optimists import Optimist, has_optimist, optimist_for
+from mimdp_compiler.synthesis.search.optimists import Optimist, optimist_for
 from mimdp_compiler.synthesis.search.parts import Part
+from mimdp_compiler.synthesis.search.roles import has_optimist
 from mimdp_compiler.tolerances import TINY
 
 _MOST_UNROLLED = 400_000

@@ -1,5 +1,7 @@
 """The points that one valuation adds to a front."""
 
+from math import isnan
+
 import numpy as np
 
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
@@ -24,6 +26,8 @@ def points_of(problem: Problem, member: Member, keeper: FrontKeeper, gap: float)
         if (meeting := member.solution() if bounds else None) is None and bounds:
             return []
         totals = list(map(member.total, numbers))
+        if any(isnan(total.amount) for total in totals):
+            return []
         pairs = zip(totals, keeper.costs.signs, strict=True)
         hopes = [
             x.value - sign * x.error if x.error < np.inf else -sign * np.inf for x, sign in pairs

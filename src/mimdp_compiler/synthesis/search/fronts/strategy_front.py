@@ -29,8 +29,9 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.mdp.purification import purify
 from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
 from mimdp_compiler.synthesis.mdp.weighted import WeightedMdp
+from mimdp_compiler.synthesis.model_checking.unpriced import Unpriced, has_prices
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import Goal, goal_of
+from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_signed
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
@@ -51,11 +52,21 @@ def strategy_front(
     problem: Problem, valuation: Valuation, gap: float, is_matched: IsMatched | None = None
 ) -> list[Candidate]:
     """The valuation must be well defined. It gives nothing once it proves to be matched."""
+    if has_prices(problem):
+        return _priced_front(problem, valuation, gap, is_matched)
     return _solving(problem, valuation, lambda member: member.front(gap, is_matched))
 
 
 def with_weighted_strategy(problem: Problem, point: Candidate) -> Candidate | None:
     """What is best under the point's weights. If they tie, it may be another point."""
+    if has_prices(problem):
+        unpriced = Unpriced(problem, point.valuation, exact=problem.settings.exact)
+        assert unpriced.problem
+        pairs = zip(Costs(problem).signed(point.values), unpriced.objective_scales, strict=True)
+        # Of these values, all that counts is which are infinite.
+        values = Costs(unpriced.problem).signed([cost for cost, (_, factor) in pairs if factor])
+        found = with_weighted_strategy(unpriced.problem, replace(point, values=values))
+        return found and unpriced.restored(found)
 
     def solve(member: _Member) -> Candidate | None:
         ends = {inf: _Kind.WAIVED, -inf: _Kind.INFINITE}
@@ -89,6 +100,32 @@ def _solving(
             if not quotient.has_underflow:
                 return solve(_Member(problem, valuation, quotient, goals))
     return solve(_Member(problem, valuation, Quotient(*arguments, exact=True), goals))
+
+
+def _priced_front(
+    problem: Problem, valuation: Valuation, gap: float, is_matched: IsMatched | None
+) -> list[Candidate]:
+    """The plain front, moved by the prices. A price that takes from a cost widens its gap."""
+    unpriced = Unpriced(problem, valuation, exact=problem.settings.exact)
+    if (plain := unpriced.problem) is None:
+        return []
+    paid, factors = np.array(unpriced.objective_scales, float).T
+    kept, signs = factors > 0, np.array(Costs(plain).signs)
+    lowest = paid - ROUNDING * abs(paid) * kept
+
+    def is_matched_with_prices(planes: Numbers) -> bool:
+        weights = np.zeros((len(planes), len(paid)))
+        weights[:, kept] = planes[:, :-1] / factors[kept]
+        moved = np.c_[weights, planes[:, -1] + weights @ lowest]
+        return bool(
+            is_matched and is_matched(np.vstack([moved, np.c_[np.eye(len(paid)), paid][~kept]]))
+        )
+
+    is_signed_sum = any(is_signed(plain.family, x.query) for x in plain.specification.several)
+    gap = 0 if (paid[kept] * signs < 0).any() or is_signed_sum else gap
+    return list(
+        map(unpriced.restored, strategy_front(plain, valuation, gap, is_matched_with_prices))
+    )
 
 
 class _Member:

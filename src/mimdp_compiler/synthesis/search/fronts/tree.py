@@ -44,7 +44,7 @@ class FrontTree(BranchAndBound):
             return self._settle_alike(node)
         self.found.counts["subfamilies"] += 1
         of_bounds = None
-        if len(models.roles.observed) > len(models.roles.weighed):
+        if len(models.roles.observed) > len(models.roles.weighed) or models.roles.expressions:
             found = models.solver(home, node.part).assess(box, node.warm_start, inf)
             if (of_bounds := found.scores) is None:
                 return []

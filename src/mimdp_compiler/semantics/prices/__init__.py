@@ -1,0 +1,1 @@
+"""Objectives and bounds that are expressions over parameters and queries."""
