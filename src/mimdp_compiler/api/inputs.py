@@ -11,6 +11,7 @@ from typing import NamedTuple
 from mimdp_compiler.diagnostics import Source, error, suggestion
 from mimdp_compiler.frontend.source_text import decode, source_of
 from mimdp_compiler.semantics.family import Family, load_family
+from mimdp_compiler.semantics.scenarios import Scenario, scenarios_of
 from mimdp_compiler.syntax.limits import MAX_FILE_BYTES
 from mimdp_compiler.syntax.numerals import print_value
 
@@ -35,17 +36,34 @@ class Inputs(NamedTuple):
     paths: tuple[Path, ...]
     swept: frozenset[str] = frozenset()
     grid: int | None = None
+    uncertain: Mapping[str, str] = {}
 
     def load(self, *, allow_undefined: bool = False) -> Family:
         return load_family(
             self.model,
             self.properties,
             constants=self.constants,
-            parameters=self.parameters,
-            swept=self.swept,
+            parameters={**self.parameters, **self.uncertain},
+            flags=dict.fromkeys(self.swept, "--const")
+            | dict.fromkeys(self.uncertain, "--uncertain"),
             allow_undefined=allow_undefined,
             grid=self.grid,
         )
+
+    def having_uncertain(self, uncertain: Parameters | None) -> Inputs:
+        texts = {name: _spelled(values) for name, values in (uncertain or {}).items()}
+        for flag, given in (("--const", self.constants), ("--param", self.parameters)):
+            for name in sorted(texts.keys() & given.keys()):
+                raise error(f"`{name}` is given by both {flag} and --uncertain")
+        return self._replace(uncertain=texts)
+
+    def scenarios(self, whole: Family) -> tuple[Scenario, ...]:
+        """From the family that `load` gives. There are none unless something is uncertain."""
+
+        def load(fixed: Mapping[str, str]) -> Family:
+            return self._replace(constants={**self.constants, **fixed}, uncertain={}).load()
+
+        return scenarios_of(whole, self.uncertain, load) if self.uncertain else ()
 
 
 def read_inputs(

@@ -42,6 +42,7 @@ def solve(
     top: int | None = None,
     all: bool = False,
     point: int | None = None,
+    uncertain: Parameters | None = None,
 ) -> Solution:
     """Find one valuation and one strategy that meet all bounds and make the objective optimal.
 
@@ -49,13 +50,14 @@ def solve(
     With `top`, the solution has a `ranking` of so many valuations. With `all`, it has `regions`
     with every valuation that can meet the bounds.
     With several objectives it has a `front`, and the exports are of its row `point`, from 1 up.
+    The design must hold under all the values of what is `uncertain`, and counts at its worst.
     Without a `gap`, it is the one that the objective states, or else 0.
     """
     options = Options(
         method, precision, exact, adversarial, gap, timeout, jobs, cluster, top, all, max_states
     )._replace(point=point)
     options.check()
-    inputs = read_inputs(model, prop, constants, parameters, grid)
+    inputs = read_inputs(model, prop, constants, parameters, grid).having_uncertain(uncertain)
     paths = export_paths(export_model, export_strategy, export_chain)
     check_writable(paths.values(), inputs.paths)
     answer = run_solve(inputs, options, tuple(paths), lambda *_: None, options.supervision())

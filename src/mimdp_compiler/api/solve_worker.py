@@ -15,10 +15,12 @@ from mimdp_compiler.api.supervisor import Send
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.report.solution.from_outcome import describe_outcome, describe_progress
 from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.specification import rebound
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, Listing, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.worst_case import shown_case
 
 if TYPE_CHECKING:
     from mimdp_compiler.api.early_checks import EarlyChecks
@@ -33,9 +35,13 @@ def search(
     inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send, *, may_stop: bool
 ) -> None:
     family = load_aloud(inputs, send)
+    scenarios = inputs.scenarios(family)
     specification, keep_chain = asked(family, options, exports), bool(set(exports) - {"model"})
+    family = scenarios[0].family if scenarios else family
     settings = options.settings(keep_chain=keep_chain, stated_gap=specification.stated_gap)
-    problem = Problem(family, specification, settings)
+    if scenarios:
+        specification = rebound(specification, family)
+    problem = Problem(family, specification, settings, scenarios)
     send("objectives", len(specification.objectives))
     snapshots = _Snapshots(problem, exports, options.point, send)
     snapshots.progress(Progress(options.method, 0.0))
@@ -65,7 +71,8 @@ def search(
     if best.strategy is not None and family.program.type is ModelType.MDP:
         from mimdp_compiler.report.exports.strategy import strategy_lines
 
-        solution = replace(solution, strategy=tuple(strategy_lines(family, best)))
+        case, shown = shown_case(problem, best)
+        solution = replace(solution, strategy=tuple(strategy_lines(case.family, shown)))
     answer = Answer(solution)
     if exports:
         # A large export may be cut off, which must not cost the proof.
@@ -87,7 +94,7 @@ def _row(listing: Listing | None, row: int | None) -> Candidate | None:
 def _export(kind: str, problem: Problem, candidate: Candidate) -> str:
     from mimdp_compiler.report.exports.kinds import export_text
 
-    return export_text(kind, problem, candidate)
+    return export_text(kind, *shown_case(problem, candidate))
 
 
 class _Snapshots(Relay):

@@ -71,6 +71,12 @@ Examples:
     default="auto",
     help="How to search. Every method gives the same optimum.  [default: auto]",
 )
+@click.option(
+    "--uncertain",
+    metavar="wear=1,1.5",
+    multiple=True,
+    help="Values that are not yours to choose. The design must hold under each.",
+)
 @click.option("--top", type=int, metavar="K", help="List the K best valuations.")
 @click.option("--all", is_flag=True, help="List every valuation that can meet the bounds.")
 @click.option("-o", "--output", type=OUTPUT, metavar="FILE.csv", help="Write the list as CSV.")

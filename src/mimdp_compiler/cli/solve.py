@@ -12,6 +12,7 @@ from mimdp_compiler.cli.inputs import inputs_and_options
 from mimdp_compiler.cli.progress import Display
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.report.plots.plan import image_format, plan_front
+from mimdp_compiler.semantics.parameters.overrides import split_definitions
 
 _EXIT_CODES = {"infeasible": console.INFEASIBLE, "stopped": console.STOPPED}
 
@@ -20,6 +21,7 @@ def solve_command(
     as_json: bool,
     output: Path | None,
     plot: Path | None,
+    uncertain: tuple[str, ...],
     export_model: Path | None,
     export_strategy: Path | None,
     export_chain: Path | None,
@@ -29,6 +31,7 @@ def solve_command(
 ) -> int:
     suffix = image_format(plot) if plot else ""
     inputs, options = inputs_and_options(**flags)
+    inputs = inputs.having_uncertain(split_definitions(uncertain, "--uncertain"))
     if plot and options.all:
         raise error("`--plot` draws a front, and `--all` gives none", help="leave one of them out")
     paths = export_paths(export_model, export_strategy, export_chain)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from mimdp_compiler.report.numbers import Number, Value, as_float, fraction_text
-from mimdp_compiler.report.records.solution import PropertyValue
+from mimdp_compiler.report.records.solution import PropertyValue, Scenario
 
 
 def json_value(number: Number | None) -> dict[str, float | str | None]:
@@ -29,4 +29,11 @@ def json_valuation(valuation: Mapping[str, Value] | None) -> dict[str, Value] | 
 
 
 def json_constraints(constraints: Iterable[PropertyValue]) -> list[dict[str, object]]:
-    return [{"property": bound.property, **json_value(bound.value)} for bound in constraints]
+    return [
+        {"property": bound.property, **json_value(bound.value), **json_scenario(bound.scenario)}
+        for bound in constraints
+    ]
+
+
+def json_scenario(scenario: Scenario | None) -> dict[str, object]:
+    return {} if scenario is None else {"scenario": json_valuation(scenario)}

@@ -1,6 +1,6 @@
 """From the texts of a model and its properties to a checked family of models."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -72,20 +72,20 @@ def load_family(
     *,
     constants: Mapping[str, str] = _NONE,
     parameters: Mapping[str, str] = _NONE,
-    swept: Collection[str] = (),
+    flags: Mapping[str, str] = _NONE,
     allow_undefined: bool = False,
     grid: int | None = None,
 ) -> Family:
     """`constants` and `parameters` hold the texts of --const and --param, by name.
 
-    `swept` names those of the `parameters` that were given by --const.
+    `flags` has the option that gave each of the `parameters`, where that is not --param.
     """
     findings = Findings()
     program, spec = _parse(model, properties, findings)
     program, spec, points = without_evolving(program, spec, grid, findings)
     points = points.without({*constants, *parameters})
     extremes = extremes_used(program, spec)
-    program, spec = apply_options(program, spec, constants, parameters, swept, findings)
+    program, spec = apply_options(program, spec, constants, parameters, flags, findings)
     program, spec, quotients = check(declare_extremes(program, extremes), spec, findings)
     if extremes:
         program = define_extremes(program, extremes, Scope(program, spec))

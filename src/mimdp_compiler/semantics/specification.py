@@ -149,6 +149,16 @@ def _requirements(family: Family, findings: Findings) -> list[Requirement]:
     return requirements
 
 
+def rebound(specification: Specification, family: Family) -> Specification:
+    """For a family that differs only in the values of its constants."""
+
+    def each(requirements: Iterable[Requirement]) -> tuple[Requirement, ...]:
+        return tuple(_requirement(family, x.text, x.name, x.query) for x in requirements)
+
+    objective = each([specification.objective])[0] if specification.objective else None
+    return Specification(objective, each(specification.bounds), each(specification.several))
+
+
 def _requirement(family: Family, text: str, name: str | None, query: Query) -> Requirement:
     if query.operator != e.EXPRESSION:
         return Requirement(text, name, query)

@@ -33,6 +33,7 @@ from mimdp_compiler.synthesis.problem.goals import (
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
+from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst, shown_case
 from mimdp_compiler.synthesis.quotient.quotient import box_of, is_bounded
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.synthesis.search.unrolling import has_too_long_a_strategy, swept_value
@@ -46,6 +47,8 @@ _TOO_LONG = "one that counts so many steps is built only when it is to be export
 def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -> Candidate:
     """The candidate with its final values and its strategy. Disagreement is an InternalError."""
     family, settings = problem.family, problem.settings
+    if problem.scenarios:
+        return confirmed_where_worst(problem, candidate, partial(confirm, method=method))
     if family.has_several_starts:
         return _starts(problem, candidate).confirmed(partial(confirm, method=method))
     is_mdp = family.program.type is ModelType.MDP and not problem.specification.several
@@ -103,8 +106,9 @@ def _without_prices(problem: Problem, candidate: Candidate, method: str) -> Cand
 
 def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
     """What the reader of a confirmed answer should know that it lacks, and why."""
+    problem, candidate = shown_case(problem, candidate)
     family, settings, notes = problem.family, problem.settings, []
-    if settings.exact and any(isinstance(x, float) and abs(x) != inf for x in _claims(candidate)):
+    if settings.exact and any(isinstance(x, float) and abs(x) != inf for x in candidate.numbers):
         reason = _why_inexact(problem, candidate)
         notes.append(f"Decimals are given in place of fractions: {reason}.")
     if family.has_several_starts:
@@ -129,13 +133,8 @@ def _why_inexact(problem: Problem, candidate: Candidate) -> str:
     return "Storm cannot check a property of this kind in rational arithmetic"
 
 
-def _claims(candidate: Candidate) -> list[Number]:
-    objectives = candidate.values if candidate.value is None else [candidate.value]
-    return [*candidate.reached, *objectives]
-
-
 def _optimum(candidate: Candidate) -> Number:
-    return _claims(candidate)[-1] if candidate.approached is None else candidate.approached
+    return candidate.numbers[-1] if candidate.approached is None else candidate.approached
 
 
 def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
@@ -146,7 +145,7 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
         solved = solve(exact=True)
     if solved is None:
         raise InternalError("the winning valuation misses a bound when it is solved on its own")
-    check_range(problem.requirements, _claims(solved))
+    check_range(problem.requirements, solved.numbers)
     if objective := problem.specification.objective:
         _require_agreement(problem, objective, _optimum(candidate), _optimum(solved))
     return solved
@@ -198,7 +197,7 @@ def _checked(
     """`source` names the computation of ours behind the claims, unless they may be Storm's."""
     values, checks = [], []
     readings = map(Reading, queries_of(problem.requirements), checkers, instance.posed.questions)
-    for requirement, claimed in zip(problem.requirements, _claims(candidate), strict=True):
+    for requirement, claimed in zip(problem.requirements, candidate.numbers, strict=True):
         own = list(islice(readings, len(requirement.queries)))
         if requirement.expression:
             whole = ExpressionReading(requirement, candidate.valuation, own)
@@ -305,7 +304,7 @@ def _require_met(problem: Problem, bound: Requirement, value: Number, threshold:
 
 def _with_storms_strategy(instance: Instance, checked: Candidate) -> Candidate:
     """Storm has given wrong schedulers with right values, so this one must prove its worth."""
-    [question], [value] = instance.posed.questions, _claims(checked)
+    [question], [value] = instance.posed.questions, checked.numbers
     if question.is_nested:
         return checked
     unfolded = instance.unfolded(_needs_rationals(instance))

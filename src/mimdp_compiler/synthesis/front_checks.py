@@ -17,6 +17,7 @@ from mimdp_compiler.synthesis.problem.double_range import check_range, is_close,
 from mimdp_compiler.synthesis.problem.goals import is_searchable, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, NoOptimum, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst
 from mimdp_compiler.synthesis.search.fronts.strategy_front import with_weighted_strategy
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.tolerances import AGREEMENT, ROUNDING
@@ -49,6 +50,8 @@ def _spread(count: int) -> list[int]:
 
 def confirm_point(problem: Problem, point: Candidate, method: str) -> Candidate:
     """The point with its final values. In an MDP it has a strategy that is at least as good."""
+    if problem.scenarios:
+        return confirmed_where_worst(problem, point, partial(confirm_point, method=method))
     family, queries = problem.family, queries_of(problem.requirements)
     chooses = family.program.type is ModelType.MDP and not problem.is_opposed
     if not (chooses and all(is_searchable(family, query) for query in queries)):

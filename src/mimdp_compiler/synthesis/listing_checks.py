@@ -6,7 +6,7 @@ from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.synthesis.confirmation import confirm
 from mimdp_compiler.synthesis.front_checks import confirm_front
-from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
+from mimdp_compiler.synthesis.methods.enumeration import result_of
 from mimdp_compiler.synthesis.problem.double_range import check_range
 from mimdp_compiler.synthesis.problem.outcome import (
     Candidate,
@@ -57,6 +57,5 @@ def _confirmed_ranking(problem: Problem, ranking: Ranking, best: Candidate, meth
 def _check_regions(problem: Problem, regions: Regions) -> None:
     """The last member of the largest box is one that the search is unlikely to have solved."""
     member = tuple(mask.bit_length() - 1 for mask in max(regions.boxes, key=volume))
-    family, specification, settings = problem.family, problem.specification, problem.settings
-    if evaluate_member(family, (), specification, settings, member).solution is None:
+    if result_of(problem, member).solution is None:
         raise InternalError("a valuation that the search accepted misses a bound on its own")

@@ -8,6 +8,7 @@ from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.expressions import Direction, Query, Temporal
+from mimdp_compiler.syntax.traversal import names_in
 from mimdp_compiler.synthesis.model_checking.storm_queries import asking
 from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
@@ -54,7 +55,9 @@ def _best(
     problem: Problem, solve: Solve, objective: Requirement | None, *bounds: Requirement
 ) -> Candidate | None:
     settings = replace(problem.settings, gap=0.0, keep_chain=False)
-    return solve(Problem(problem.family, Specification(objective, bounds), settings)).best
+    return solve(
+        replace(problem, specification=Specification(objective, bounds), settings=settings)
+    ).best
 
 
 def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
@@ -78,6 +81,7 @@ def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
     assert bound.query.threshold
     threshold = threshold_of(family, bound, family.space.assignment(best.valuation))
     varies = bool(family.scope.parameters_in(bound.query.threshold))
+    varies |= bool(problem.scenarios and names_in(bound.query.threshold))
     if not varies and not is_close(best.value, threshold, AGREEMENT):
         return Nearest(bound, best.value, best.valuation, meets(bound, best.value, threshold))
     # A near tie is for the solver to decide, and another valuation may have an easier threshold.

@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 
 from mimdp_compiler.diagnostics import InputError, error
+from mimdp_compiler.semantics.specification import Specification
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirmation import confirm, remarks
 from mimdp_compiler.synthesis.kernels.native import forget_arguments
@@ -12,6 +13,7 @@ from mimdp_compiler.synthesis.listing_checks import confirm_listing
 from mimdp_compiler.synthesis.nearest_misses import nearest
 from mimdp_compiler.synthesis.problem.double_range import check_range
 from mimdp_compiler.synthesis.problem.outcome import (
+    IllDefined,
     Monitor,
     NoOptimum,
     Outcome,
@@ -19,8 +21,13 @@ from mimdp_compiler.synthesis.problem.outcome import (
     Refusal,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.problem.refusals import check_directions, check_one_start, refused
-from mimdp_compiler.synthesis.search.members import is_endless
+from mimdp_compiler.synthesis.problem.refusals import (
+    check_directions,
+    check_one_start,
+    check_scenarios,
+    refused,
+)
+from mimdp_compiler.synthesis.search.members import find_fault, is_endless
 
 _MODULES = {
     "refine": "refine",
@@ -40,7 +47,9 @@ _MANY_TRANSITIONS = 500_000
 @deep_recursion()
 def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     monitor = monitor or Monitor()
-    check_directions(problem.family, problem.requirements, problem.settings.adversarial)
+    for case in problem.cases or [problem]:
+        check_directions(case.family, case.requirements, case.settings.adversarial)
+    check_scenarios(problem)
     outcome = _search(problem, monitor)
     if outcome.status == "infeasible":
         return _explained(problem, outcome, monitor)
@@ -91,6 +100,8 @@ def _search(problem: Problem, monitor: Monitor) -> Outcome:
                 check_one_start(problem.family)
             if problem.specification.several and name not in ("refine", "enumerate"):
                 raise Refusal("it takes only one objective", problem.specification.several[1])
+            if problem.scenarios and name not in ("refine", "enumerate"):
+                raise Refusal("it takes only one scenario")
             module = import_module(f"{__package__}.methods.{_MODULES[name]}")
             outcome: Outcome = module.search(problem, monitor)
         except Refusal as refusal:
@@ -104,16 +115,27 @@ def _search(problem: Problem, monitor: Monitor) -> Outcome:
 
 def _automatic(problem: Problem) -> list[str]:
     """Storm can stop at a lone goal, and so may get through a model that has no end."""
-    return ["enumerate"] if is_endless(problem.family) else ["refine", "enumerate"]
+    is_open_ended = any(is_endless(case.family) for case in problem.cases or [problem])
+    return ["enumerate"] if is_open_ended else ["refine", "enumerate"]
 
 
 def _with_a_sound_member(problem: Problem, outcome: Outcome) -> Outcome:
     left_out = outcome.ill_defined
     if left_out.example and left_out.count == problem.family.space.count():
         diagnostic = left_out.example.diagnostic
-        notes = ("no valuation is well defined",) * bool(problem.family.space.parameters)
+        where = " in all the scenarios" * bool(problem.scenarios)
+        notes = (f"no valuation is well defined{where}",) * bool(problem.family.space.parameters)
         raise InputError(replace(diagnostic, notes=diagnostic.notes + notes))
     return outcome
+
+
+def _check_some_is_sound(problem: Problem) -> None:
+    """A search need not count those that are ill defined in another scenario than its lead."""
+    anything = replace(problem, specification=Specification(None, ()).bounds_alone())
+    if (outcome := _search(anything, Monitor())).best is None:
+        space = problem.family.space
+        every = IllDefined(space.count(), find_fault(problem, next(space.members())))
+        _with_a_sound_member(problem, replace(outcome, ill_defined=every))
 
 
 def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
@@ -124,5 +146,7 @@ def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
     _with_a_sound_member(problem, outcome)
     monitor.phase("looking for the nearest misses")
     settings = replace(problem.settings, method="auto", gap=0.0, top=None, all=False)
+    if problem.scenarios:
+        _check_some_is_sound(replace(problem, settings=settings))
     misses, notes = nearest(replace(problem, settings=settings), solve)
     return replace(outcome, nearest=misses, notes=outcome.notes + notes)

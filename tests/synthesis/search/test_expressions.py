@@ -223,6 +223,21 @@ def test_all_queries_speak_of_one_strategy(method):
     assert [row.values[0] for row in rows] == pytest.approx(values)
 
 
+@pytest.mark.parametrize("method", ["refine", "enumerate"])
+def test_fronts_with_a_price(method):
+    """Within a cost of 3, straight is taken at least half of the time."""
+    spec = "R<=3 [ F x>0 ]; armour<=3; minimize armour; maximize 100 - 100*P=? [ F x=2 ]"
+    found = api.solve(ROUTES, spec, method=method)
+    expected = [(a, 100 - 50 / (2 + a)) for a in range(4)]
+    assert [point.values for point in found.front] == list(map(pytest.approx, expected))
+    spec = "armour<=1; minimize 9*armour + 2*R=? [ F x>0 ]; Pmin=? [ F x=2 ]"
+    found = api.solve(ROUTES, spec, method=method, exact=True)
+    assert [point.values for point in found.front] == [(2, Fraction(1, 2)), (10, 0)]
+    found = api.solve(ROUTES, "armour>5; minimize armour; Pmax=? [ F x=2 ]", method=method, point=1)
+    assert [point.values for point in found.front] == [(6, pytest.approx(1 / 8))]
+    assert any("straight" in line for line in found.strategy)
+
+
 def test_against_an_opponent():
     found = api.solve(ROUTES, "armour<=6\nminimize armour + 50*P=? [ F x=2 ]", adversarial=True)
     assert (found.valuation, found.value) == ({"armour": 5}, pytest.approx(5 + 50 / 7))

@@ -8,13 +8,17 @@ from mimdp_compiler.report.numbers import Number, Value, relative_gap
 from mimdp_compiler.report.records.table import Axis, Column
 from mimdp_compiler.tolerances import DEFAULT_PRECISION
 
+Scenario = Mapping[str, Value]
+"""A value for each name that is uncertain."""
+
 
 @dataclass(frozen=True)
 class PropertyValue:
-    """A bound as the user wrote it, and the value that the solution reaches."""
+    """A bound as the user wrote it, and the solution's value, which is worst in the `scenario`."""
 
     property: str
     value: Number
+    scenario: Scenario | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Design:
     spelled: Mapping[str, str]
     value: Number | None
     constraints: tuple[PropertyValue, ...]
+    scenario: Scenario | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Point:
     spelled: Mapping[str, str]
     values: tuple[Number, ...]
     constraints: tuple[PropertyValue, ...]
+    scenarios: tuple[Scenario, ...] = ()
 
 
 Region = Mapping[str, tuple[Value, ...]]
@@ -84,6 +90,8 @@ class SolutionRecord:
     With several objectives, each has one of the `columns`, and the answer is the `front`. A design
     that it does not match is no better than one of the `corners`. If the model `mixes`, a random
     choice among the points of one valuation is a design too. `strategy` is that of the row `point`.
+
+    If some names are `uncertain`, each value is its worst. The objective's is that in `scenario`.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "stopped"]
@@ -121,6 +129,8 @@ class SolutionRecord:
     corners: tuple[tuple[float, ...], ...] = ()
     mixes: bool = False
     point: int | None = None
+    uncertain: tuple[Axis, ...] = ()
+    scenario: Scenario | None = None
 
     @property
     def objectives(self) -> tuple[str, ...]:

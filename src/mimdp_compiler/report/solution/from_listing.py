@@ -1,13 +1,21 @@
 """From what a keeper lists to the plain values of a `Solution`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import repeat
 from math import isfinite
 from operator import getitem
 
 from mimdp_compiler.report.numbers import plain_value
 from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
 from mimdp_compiler.report.property_columns import column_of
-from mimdp_compiler.report.records.solution import Confirmation, Design, Point, PropertyValue
+from mimdp_compiler.report.records.solution import (
+    Confirmation,
+    Design,
+    Point,
+    PropertyValue,
+    Scenario,
+)
 from mimdp_compiler.report.records.table import Axis
 from mimdp_compiler.report.solution import Solution
 from mimdp_compiler.semantics.parameters.box_set import BoxSet, coalesced, volume
@@ -35,12 +43,31 @@ def with_listing(solution: Solution, problem: Problem, listing: Listing | None) 
 
 def design_of(problem: Problem, candidate: Candidate) -> Design:
     space, exact = problem.family.space, problem.settings.exact
-    reached = zip(problem.specification.bounds, candidate.reached, strict=True)
     return Design(
         plain_valuation(space, candidate.valuation, exact),
         spelled_valuation(space, candidate.valuation),
         None if candidate.value is None else plain_number(candidate.value, exact),
-        tuple(PropertyValue(bound.text, plain_number(value, exact)) for bound, value in reached),
+        _bounds_of(problem, candidate),
+        next(iter(_scenarios_of(problem, candidate.worst[len(candidate.reached) :])), None),
+    )
+
+
+def _bounds_of(problem: Problem, candidate: Candidate) -> tuple[PropertyValue, ...]:
+    worst = _scenarios_of(problem, candidate.worst) or repeat(None)
+    parts = zip(problem.specification.bounds, candidate.reached, worst, strict=False)
+    exact = problem.settings.exact
+    return tuple(PropertyValue(x.text, plain_number(value, exact), at) for x, value, at in parts)
+
+
+def _scenarios_of(problem: Problem, numbers: Sequence[int]) -> tuple[Scenario, ...]:
+    scenarios = (problem.scenarios[number] for number in numbers)
+    return tuple(plain_valuation(x.world, x.valuation, problem.settings.exact) for x in scenarios)
+
+
+def axes_of(space: Space, exact: bool) -> tuple[Axis, ...]:
+    return tuple(
+        Axis(p.name, tuple(plain_value(value, exact) for value in p.values), p.spellings)
+        for p in space.parameters
     )
 
 
@@ -71,10 +98,8 @@ def _with_front(solution: Solution, problem: Problem, front: Front) -> Solution:
             dict(zip(names, map(getitem, values, x.valuation), strict=True)),
             dict(zip(names, map(getitem, spellings, x.valuation), strict=True)),
             tuple(plain_number(value, exact) for value in x.values),
-            tuple(
-                PropertyValue(bound.text, plain_number(value, exact))
-                for bound, value in zip(bounds, x.reached, strict=True)
-            ),
+            _bounds_of(problem, x),
+            _scenarios_of(problem, x.worst[len(bounds) :]),
         )
         for x in front.points
         if not any(map(is_too_large, (*x.reached, *x.values)))
@@ -102,11 +127,8 @@ def _with_front(solution: Solution, problem: Problem, front: Front) -> Solution:
 
 
 def _with_regions(solution: Solution, problem: Problem, found: Regions) -> Solution:
-    space, exact = problem.family.space, problem.settings.exact
-    axes = tuple(
-        Axis(p.name, tuple(plain_value(value, exact) for value in p.values), p.spellings)
-        for p in space.parameters
-    )
+    space = problem.family.space
+    axes = axes_of(space, problem.settings.exact)
     regions = tuple(
         {
             axis.name: tuple(axis.values[index] for index in indices_in(mask))

@@ -1,8 +1,10 @@
 """From the solver's indices and diagnostics to the plain values of a `Solution`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from mimdp_compiler.diagnostics import Diagnostic
+from mimdp_compiler.report.numbers import counted
 from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
 from mimdp_compiler.report.solution import (
     Confirmation,
@@ -10,10 +12,11 @@ from mimdp_compiler.report.solution import (
     NearestMiss,
     Solution,
 )
-from mimdp_compiler.report.solution.from_listing import design_of, with_listing
+from mimdp_compiler.report.solution.from_listing import axes_of, design_of, with_listing
 from mimdp_compiler.semantics.parameters.space import Space
+from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
-from mimdp_compiler.synthesis.problem.outcome import Nearest, Outcome, Progress
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Nearest, Outcome, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 
@@ -41,7 +44,8 @@ def describe_outcome(problem: Problem, outcome: Outcome) -> Solution:
         maximises=problem.maximises,
         nearest=tuple(_nearest(space, miss, settings.exact) for miss in outcome.nearest),
         ill_defined=_ill_defined(space, outcome, settings.exact),
-        notes=outcome.notes,
+        notes=(*outcome.notes, *_of_scenarios(problem, outcome.best)),
+        uncertain=axes_of(problem.scenarios[0].world, settings.exact) if problem.scenarios else (),
         warnings=tuple(map(str, problem.family.warnings)),
         settled=0.0 if outcome.status == "stopped" else 1.0,
         adversarial=settings.adversarial,
@@ -59,11 +63,26 @@ def describe_outcome(problem: Problem, outcome: Outcome) -> Solution:
         valuation=design.valuation,
         spelled=design.spelled,
         constraints=design.constraints,
+        scenario=design.scenario,
         confirmations=tuple(
             Confirmation(requirement.text, check.first, check.second)
             for requirement, check in zip(problem.requirements, best.checks, strict=False)
         ),
     )
+
+
+def _of_scenarios(problem: Problem, best: Candidate | None) -> Iterator[str]:
+    if not (scenarios := problem.scenarios):
+        return
+    names = " and ".join(f"`{parameter.name}`" for parameter in scenarios[0].world.parameters)
+    yield f"A design must meet the bounds in {counted(len(scenarios), 'scenario')} of {names}."
+    if problem.family.program.type is ModelType.MDP and not problem.is_opposed:
+        shown = (
+            f" The one shown is that {scenarios[best.worst[-1]].note}."
+            if best and best.strategy
+            else ""
+        )
+        yield f"The strategy may know the scenario, and so differ from one to the next.{shown}"
 
 
 def _nearest(space: Space, miss: Nearest, exact: bool) -> NearestMiss:

@@ -15,6 +15,7 @@ from mimdp_compiler.report.solution.layout import (
     one_line,
     section,
 )
+from mimdp_compiler.report.solution.scenarios import with_scenarios, worst_case_mark
 from mimdp_compiler.report.spread import shown_places, varying_names
 
 _WIDEST = 120
@@ -67,7 +68,7 @@ class FrontWriter:
                     bare,
                     [*remarks, f"The points differ in {differ}, which `-o` lists."],
                 )
-        worst = " (worst case)" if solution.adversarial else ""
+        worst = worst_case_mark(solution)
         return [
             section(f"Front{worst}", [*columns(rows), *remarks]),
             section("Columns", columns(legend)),
@@ -123,6 +124,11 @@ class FrontWriter:
                 "spelled": point.spelled,
                 "values": [json_value(number)["value"] for number in point.values],
                 **_fractions(point.values),
+                **(
+                    {"scenarios": [*map(json_valuation, point.scenarios)]}
+                    if point.scenarios
+                    else {}
+                ),
                 "constraints": json_constraints(point.constraints),
             }
             for point in self._points
@@ -131,7 +137,9 @@ class FrontWriter:
 
     def csv_rows(self) -> Iterator[Sequence[str]]:
         designs = [(x.valuation, x.spelled, _numbers(x)) for x in self._points]
-        return design_rows("row", list(map(one_line, self._properties)), designs)
+        worst = [[*x.scenarios, *(bound.scenario for bound in x.constraints)] for x in self._points]
+        titles = list(map(one_line, self._properties))
+        return with_scenarios(self._solution, design_rows("row", titles, designs), titles, worst)
 
 
 def _fractions(values: Sequence[Number]) -> dict[str, list[str | None]]:

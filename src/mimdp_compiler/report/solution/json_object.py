@@ -23,6 +23,7 @@ def solution_json(solution: SolutionRecord) -> str:
         "valuation": json_valuation(solution.valuation),
         "spelled": solution.spelled,
         "objective": solution.objective,
+        **({"scenario": json_valuation(solution.scenario)} if solution.uncertain else {}),
         "constraints": json_constraints(solution.constraints),
         "confirmations": [asdict(each) for each in solution.confirmations],
         **(listing.json_fields() if listing else {}),

@@ -7,6 +7,7 @@ from mimdp_compiler.report.csv_cells import design_rows
 from mimdp_compiler.report.json_values import (
     json_constraints,
     json_limit,
+    json_scenario,
     json_valuation,
     json_value,
 )
@@ -19,6 +20,7 @@ from mimdp_compiler.report.solution.layout import (
     one_line,
     section,
 )
+from mimdp_compiler.report.solution.scenarios import with_scenarios, worst_case_mark
 
 _MOST_SHOWN = 50
 _MOST_COLUMNS = 12
@@ -36,7 +38,11 @@ class RankingWriter:
         self._solution, self._designs = solution, solution.ranking
         if solution.top is None and solution.valuation is not None and solution.spelled is not None:
             only = Design(
-                solution.valuation, solution.spelled, solution.value, solution.constraints
+                solution.valuation,
+                solution.spelled,
+                solution.value,
+                solution.constraints,
+                solution.scenario,
             )
             self._designs = (only,)
 
@@ -78,7 +84,7 @@ class RankingWriter:
             settings = [valuation_text(changes)] if is_wide else map(design.spelled.get, varying)
             rows.append([str(place), *numbers, *map(str, settings)])
         legend = zip(["objective", *names], [solution.objective or "", *bounds], strict=True)
-        worst = " (worst case)" if solution.adversarial else ""
+        worst = worst_case_mark(solution)
         fixed = ("The first", first) if is_wide else ("All of these have", common)
         return [
             section(f"Ranking{worst}", [*columns(rows), *self._remarks()]),
@@ -108,6 +114,7 @@ class RankingWriter:
                 "valuation": json_valuation(design.valuation),
                 "spelled": design.spelled,
                 **json_value(design.value),
+                **json_scenario(design.scenario),
                 "constraints": json_constraints(design.constraints),
             }
             for design in self._designs
@@ -128,4 +135,6 @@ class RankingWriter:
 
     def csv_rows(self) -> Iterator[Sequence[str]]:
         designs = [(x.valuation, x.spelled, _numbers(x)) for x in self._designs]
-        return design_rows("rank", self._titles(), designs)
+        worst = [[x.scenario, *(bound.scenario for bound in x.constraints)] for x in self._designs]
+        rows = design_rows("rank", self._titles(), designs)
+        return with_scenarios(self._solution, rows, self._titles(), worst)

@@ -8,9 +8,10 @@ from mimdp_compiler.report.numbers import (
     percent,
     valuation_text,
 )
-from mimdp_compiler.report.records.solution import SolutionRecord
+from mimdp_compiler.report.records.solution import Scenario, SolutionRecord
 from mimdp_compiler.report.solution.layout import assignments, number_text, one_line, section
 from mimdp_compiler.report.solution.listing import ListingWriter, listing_of
+from mimdp_compiler.report.solution.scenarios import scenario_text, worst_case_mark
 
 _COUNTS = {
     "states": ("state", "states"),
@@ -33,7 +34,7 @@ def solution_text(solution: SolutionRecord) -> str:
 
 
 def _winner(solution: SolutionRecord) -> list[list[str]]:
-    worst = " (worst case)" if solution.adversarial else ""
+    worst = worst_case_mark(solution)
     return [
         section("Valuation", assignments(solution.spelled or {})),
         section(f"Objective{worst}", _objective(solution)),
@@ -68,11 +69,14 @@ def _used_gap(solution: SolutionRecord) -> bool:
     return solution.accepted_gap > 0 and solution.gap != 0
 
 
-def _aligned(text: str, number: Number, solution: SolutionRecord) -> str:
+def _aligned(
+    text: str, number: Number, solution: SolutionRecord, scenario: Scenario | None = None
+) -> str:
     texts = [solution.objective or ""]
     texts += [c.property for c in solution.constraints] + [m.property for m in solution.nearest]
     width = max(len(one_line(each)) for each in texts)
-    return f"{one_line(text):{width}}   {number_text(number, solution.precision)}"
+    where = f" at {scenario_text(solution, scenario)}" if scenario else ""
+    return f"{one_line(text):{width}}   {number_text(number, solution.precision)}{where}"
 
 
 def _objective(solution: SolutionRecord) -> list[str]:
@@ -80,7 +84,7 @@ def _objective(solution: SolutionRecord) -> list[str]:
         return []
     lines = []
     if solution.value is not None:
-        lines.append(_aligned(solution.objective, solution.value, solution))
+        lines.append(_aligned(solution.objective, solution.value, solution, solution.scenario))
     is_open = solution.status == "stopped" or _used_gap(solution)
     if is_open and solution.bound is not None and abs(solution.bound) != math.inf:
         side = "at most" if solution.maximises else "at least"
@@ -94,7 +98,7 @@ def _objective(solution: SolutionRecord) -> list[str]:
 
 
 def _bounds(solution: SolutionRecord) -> list[str]:
-    return [_aligned(c.property, c.value, solution) for c in solution.constraints]
+    return [_aligned(c.property, c.value, solution, c.scenario) for c in solution.constraints]
 
 
 def _nearest(solution: SolutionRecord) -> list[str]:

@@ -1,7 +1,7 @@
 """Applies --const and --param to the declarations that they name."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ _Declaration = d.Constant | d.ParameterDeclaration
 C = TypeVar("C", bound=d.Commented)
 
 _DEFINITION = re.compile(r"(?:^|[,;])\s*([A-Za-z_]\w*)\s*=")
-_EXAMPLES = {"--const": "N=5,K=2", "--param": "p=0.1,0.2"}
+_EXAMPLES = {"--const": "N=5,K=2", "--param": "p=0.1,0.2", "--uncertain": "wear=0.8,1,1.5"}
 
 
 def split_definitions(texts: Iterable[str], flag: str) -> dict[str, str]:
@@ -39,7 +39,7 @@ def apply_options(
     properties: d.Properties,
     constants: Mapping[str, str],
     parameters: Mapping[str, str],
-    swept: Collection[str],
+    flags: Mapping[str, str],
     findings: Findings,
 ) -> tuple[d.Program, d.Properties]:
     """A constant that becomes a parameter moves into the model, wherever it was declared."""
@@ -54,8 +54,7 @@ def apply_options(
     fixed = _single_values(_parsed("--const", constants, declared, others, findings), findings)
     varied: dict[str, Values] = {}
     for name, text in parameters.items():
-        flag = "--const" if name in swept else "--param"
-        varied |= _parsed(flag, {name: text}, declared, others, findings)
+        varied |= _parsed(flags.get(name, "--param"), {name: text}, declared, others, findings)
     in_model = [_changed(x, fixed, varied) for x in settable]
     in_properties = [_changed(x, fixed, varied) for x in properties.constants]
     free = sorted(

@@ -27,6 +27,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
     Status,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
+from mimdp_compiler.synthesis.problem.worst_case import in_scenario, joined
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
@@ -140,6 +141,24 @@ def evaluate_member(
     )
 
 
+def result_of(problem: Problem, valuation: Valuation) -> MemberResult:
+    """In every scenario, if there are any."""
+    if not problem.scenarios:
+        return evaluate_member(
+            problem.family, (), problem.specification, problem.settings, valuation
+        )
+    cases = []
+    for scenario, case in zip(problem.scenarios, problem.cases, strict=True):
+        with scenario.named():
+            row = result_of(case, valuation)
+        if row.fault:
+            return MemberResult(valuation, fault=in_scenario(row.fault, scenario))
+        cases.append(row.solution)
+    return MemberResult(
+        valuation, solution=joined(problem, [*filter(None, cases)]) if all(cases) else None
+    )
+
+
 def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[MemberResult | NoOptimum]:
     """In lexicographic order, so that what is reported does not depend on the number of workers."""
     members = problem.family.space.members()
@@ -162,11 +181,10 @@ def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[MemberResu
 def _evaluate_range(
     problem: Problem, number: int, valuations: Sequence[Valuation]
 ) -> tuple[int, list[MemberResult | NoOptimum]]:
-    family, specification, settings = problem.family, problem.specification, problem.settings
     rows: list[MemberResult | NoOptimum] = []
     for valuation in valuations:
         try:
-            rows.append(evaluate_member(family, (), specification, settings, valuation))
+            rows.append(result_of(problem, valuation))
         except NoOptimum as refusal:
             rows.append(refusal)
     return number, rows

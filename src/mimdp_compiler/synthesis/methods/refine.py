@@ -25,6 +25,7 @@ from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.member_solver import beyond_the_search
 from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
+from mimdp_compiler.synthesis.search.scenarios.models import RobustModels
 from mimdp_compiler.synthesis.search.task import Searcher
 from mimdp_compiler.synthesis.workers.pool import Workers, open_workers
 
@@ -36,12 +37,13 @@ _POLICY_BYTES = 1 << 28
 
 
 def search(problem: Problem, monitor: Monitor) -> Outcome:
-    check_one_start(problem.family)
-    if obstacle := beyond_the_search(problem.family, problem.requirements):
-        raise obstacle
+    for case in problem.cases or [problem]:
+        check_one_start(case.family)
+        if obstacle := beyond_the_search(case.family, case.requirements):
+            raise obstacle
     monitor.phase("building")
     try:
-        return _Search(Models(problem), monitor).run()
+        return _Search((RobustModels if problem.scenarios else Models)(problem), monitor).run()
     except TooManyCases:
         raise Refusal("the cases of the parameters would not fit in memory") from None
 
@@ -49,7 +51,10 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
 def _explore(
     searcher: Searcher, task: int, nodes: list[Node], keeper: Keeper, seconds: float
 ) -> tuple[int, Findings]:
-    return task, searcher.run(task, nodes, keeper, seconds)
+    found = searcher.run(task, nodes, keeper, seconds)
+    if isinstance(searcher.models, RobustModels):
+        found.ill_defined += searcher.models.take_faulty()
+    return task, found
 
 
 class _Search:
@@ -98,6 +103,8 @@ class _Search:
     def _left_out(self) -> IllDefined:
         """Without one quotient for all, the parts may each have found the same valuations."""
         models, family = self._models, self._problem.family
+        if isinstance(models, RobustModels):
+            return models.count_ill_defined(self._ill_defined)
         if models.root:
             return count_ill_defined(family, self._ill_defined, complete=self._examined > 0)
         is_complete = self._examined >= sum(volume(part.box) for part in models.parts)

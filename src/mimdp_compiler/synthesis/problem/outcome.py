@@ -43,6 +43,15 @@ class Candidate:
     """One for each objective, if there are several. Then `value` is None."""
     weights: tuple[float, ...] | None = None
     """On an MDP's front: those of the finite costs, under which its strategy was the best."""
+    cases: tuple[Candidate, ...] = ()
+    """The design in each scenario, if there are any. Their valuation may be that of a twin."""
+    worst: tuple[int, ...] = ()
+    """For each bound and then each objective, the scenario that its value is from."""
+
+    @property
+    def numbers(self) -> list[Number]:
+        """The value of each bound, and then of each objective."""
+        return [*self.reached, *(self.values if self.value is None else [self.value])]
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """What is asked of the solver."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
+from mimdp_compiler.semantics.scenarios import Scenario
+from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of, rebound
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
 from mimdp_compiler.syntax.limits import DEFAULT_MAX_STATES
@@ -52,6 +54,14 @@ class Problem:
     family: Family
     specification: Specification
     settings: Settings
+    scenarios: tuple[Scenario, ...] = ()
+    """If there are any, a design must hold in each, and `family` is that of the first."""
+
+    @cached_property
+    def cases(self) -> tuple["Problem", ...]:
+        """The problem in each scenario alone."""
+        families = (scenario.family for scenario in self.scenarios)
+        return tuple(Problem(x, rebound(self.specification, x), self.settings) for x in families)
 
     @property
     def requirements(self) -> tuple[Requirement, ...]:

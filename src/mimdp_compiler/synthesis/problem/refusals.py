@@ -9,6 +9,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
 from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable, wants_more
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum, Refusal
+from mimdp_compiler.synthesis.problem.problem import Problem
 
 
 def refused(method: str, refusal: Refusal, objective: Requirement | None) -> InputError:
@@ -51,6 +52,16 @@ def _check_sum(family: Family, whole: Requirement, opposed: bool, findings: Find
     elif not is_summable(family, whole):
         message = "in an MDP, a reward that would best be infinite cannot be added to another query"
         findings.error(message, whole.query.span, help=remedy)
+
+
+def check_scenarios(problem: Problem) -> None:
+    if problem.scenarios and problem.specification.several and problem.shares_a_strategy:
+        raise error(
+            "a front of an MDP's strategies cannot be found under `--uncertain`",
+            problem.specification.several[1].query.span,
+            notes=("each scenario has a front of its own, and no one strategy stands for a point",),
+            help="make all but one of the queries bounds, and keep that one as the only objective",
+        )
 
 
 def check_one_start(family: Family) -> None:

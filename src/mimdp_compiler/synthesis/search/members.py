@@ -27,6 +27,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
     TooManyCases,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.worst_case import in_scenario
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, explained_fault, is_bounded
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 
@@ -38,6 +39,9 @@ def find_fault(
     problem: Problem, valuation: Valuation, asked: Sequence[Requirement] = ()
 ) -> Fault | None:
     """It also enforces the limit on states. If one goal is `asked`, an endless model may do."""
+    for scenario, case in zip(problem.scenarios, problem.cases, strict=True):
+        if fault := find_fault(case, valuation, asked):
+            return in_scenario(fault, scenario)
     family, box = problem.family, box_of(valuation)
     exploration = Exploration(family, box, Observation(names_states=True))
     has_one_goal = len({r.query.path for r in asked}) == 1 and is_searchable(family, asked[0])
@@ -75,7 +79,9 @@ def solve_member(
     """
     if has_prices(problem):
         unpriced = Unpriced(problem, valuation, exact=exact)
-        solve = partial(solve_member, with_strategy=with_strategy, infinite=unpriced.places(infinite))
+        solve = partial(
+            solve_member, with_strategy=with_strategy, infinite=unpriced.places(infinite)
+        )
         return unpriced.solved(lambda plain: solve(plain, valuation, exact=plain.settings.exact))
     family, box = problem.family, box_of(valuation)
     observation = observing(

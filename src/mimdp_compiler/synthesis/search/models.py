@@ -104,12 +104,12 @@ class Models:
     def solver(self, home: Box, part: int) -> BoxSolver:
         known = self._solvers.get(home)
         if known is None or known[0] != part:
-            tools = self.quotient(home), self.price, self._solve_alone
-            known = self._solvers[home] = (
-                part,
-                solver_for(bounds_of(self.problem), self.parts[part], *tools),
-            )
+            known = self._solvers[home] = part, self._new_solver(home, part)
         return known[1]
+
+    def _new_solver(self, home: Box, part: int) -> BoxSolver:
+        tools = self.quotient(home), self.price, self._solve_alone
+        return solver_for(bounds_of(self.problem), self.parts[part], *tools)
 
     def _solve_alone(self, valuation: Valuation, cutoff: float, exactly: bool) -> Candidate | None:
         member = self.members.member(valuation)

@@ -13,6 +13,7 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
 from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
 from mimdp_compiler.synthesis.search.member_solver import Member
+from mimdp_compiler.synthesis.search.scenarios.members import RobustMember
 
 
 def points_of(problem: Problem, member: Member, keeper: FrontKeeper, gap: float) -> list[Candidate]:
@@ -20,6 +21,8 @@ def points_of(problem: Problem, member: Member, keeper: FrontKeeper, gap: float)
 
     An MDP's points match its strategies to within the `gap`.
     """
+    if isinstance(member, RobustMember):
+        return member.points(lambda case, own: points_of(case, own, keeper, gap))
     bounds, objectives = problem.specification.bounds, problem.specification.objectives
     numbers = range(len(bounds), len(bounds) + len(objectives))
     try:

@@ -8,13 +8,14 @@ from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound
-from mimdp_compiler.synthesis.search.branching import ValueScores
+from mimdp_compiler.synthesis.search.branching import ValueScores, first_cut
 from mimdp_compiler.synthesis.search.fronts.box_bounds import BoxBounds
 from mimdp_compiler.synthesis.search.fronts.member_points import points_of
 from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
 from mimdp_compiler.synthesis.search.member_solver import Member
 from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
+from mimdp_compiler.synthesis.search.scenarios.models import RobustModels
 
 _MOST_HELD = 2
 _MOST_REMEMBERED = 500_000
@@ -58,6 +59,8 @@ class FrontTree(BranchAndBound):
             return []
         found_scores = bounds.scores(reach, keeper.archive.corners[corner], of_bounds)
         scores = ValueScores(box, found_scores, self._slot_start)
+        if scores.is_indifferent and isinstance(models, RobustModels) and volume(box) > 1:
+            return self._children(node, first_cut(box, set()))  # Other scenarios may differ.
         if scores.is_indifferent:
             return self._settle_alike(node)
         if scores.is_consistent:
