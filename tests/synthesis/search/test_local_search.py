@@ -100,3 +100,11 @@ def test_a_stopped_run_has_its_design_and_says_that_it_has_no_bound(
     assert found.statistics["subfamilies"] == 0
     assert (tries >= 6, found.value) == (True, close(2 - 2 * 0.5**tries))
     assert "No limit on the optimum has been proved." in str(found)
+
+
+def test_a_bound_that_nothing_can_meet_hides_no_ill_defined_member(too_large_to_bound):
+    spec = "P<0 [ F ok ]"
+    left_out = mimdp.solve(TRIES.replace("HIGH", "9"), spec, method="refine").ill_defined
+    assert left_out.count == 3 or not left_out.complete
+    with pytest.raises(mimdp.InputError, match="no valuation is well defined"):
+        mimdp.solve(SOUND.replace("n<a+b", "true"), spec, method="refine")

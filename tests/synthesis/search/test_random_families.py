@@ -96,7 +96,7 @@ def test_the_paths_for_large_families_are_right(seed, as_if_large):
     check(seed)
 
 
-@pytest.mark.parametrize("seed", seeds(260, 30))
+@pytest.mark.parametrize("seed", seeds(260, 30, 20105))
 def test_the_paths_for_families_too_large_to_build_are_right(seed, as_if_too_large):
     check(seed, exact=seed % 5 == 0, adversarial=seed % 7 == 0)
 

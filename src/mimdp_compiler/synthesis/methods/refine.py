@@ -7,14 +7,7 @@ from math import inf
 
 from mimdp_compiler.semantics.parameters.box_set import BoxSet, volume
 from mimdp_compiler.semantics.parameters.space import Box
-from mimdp_compiler.synthesis.problem.outcome import (
-    IllDefined,
-    Monitor,
-    Outcome,
-    Progress,
-    Refusal,
-    TooManyCases,
-)
+from mimdp_compiler.synthesis.problem.outcome import IllDefined, Monitor, Outcome, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.refusals import check_one_start
 from mimdp_compiler.synthesis.quotient.quotient import count_ill_defined
@@ -42,10 +35,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
         if obstacle := beyond_the_search(case.family, case.requirements):
             raise obstacle
     monitor.phase("building")
-    try:
-        return _Search((RobustModels if problem.scenarios else Models)(problem), monitor).run()
-    except TooManyCases:
-        raise Refusal("the cases of the parameters would not fit in memory") from None
+    return _Search((RobustModels if problem.scenarios else Models)(problem), monitor).run()
 
 
 def _explore(
@@ -108,7 +98,15 @@ class _Search:
         if models.root:
             return count_ill_defined(family, self._ill_defined, complete=self._examined > 0)
         is_complete = self._examined >= sum(volume(part.box) for part in models.parts)
+        is_complete = is_complete and self._has_a_part_for_each_member()
         return count_ill_defined(family, BoxSet(self._ill_defined), complete=is_complete)
+
+    def _has_a_part_for_each_member(self) -> bool:
+        """A bound that nothing can meet, such as `P<0`, leaves its valuations in none."""
+        space, boxes = self._problem.family.space, {part.box for part in self._models.parts}
+        return (
+            sum(map(volume, boxes)) == space.size or sum(map(space.count, boxes)) == space.count()
+        )
 
     def _note(self, found: Findings) -> None:
         self._counts.update(found.counts)

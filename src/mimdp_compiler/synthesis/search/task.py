@@ -125,7 +125,9 @@ class Searcher:
         )
         if self.models.root:
             return min(earned, self._tree_seconds / 3)
-        return _HEAD_START_SECONDS + (min(earned, 0.5 + self._tree_seconds / 4) if has_design else earned)
+        return _HEAD_START_SECONDS + (
+            min(earned, 0.5 + self._tree_seconds / 4) if has_design else earned
+        )
 
     def _offer(self, member: Member, candidate: Candidate) -> None:
         self.tree.found.counts["evaluated"] += 1
