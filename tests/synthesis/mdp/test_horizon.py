@@ -72,6 +72,45 @@ def test_members_are_within_the_error_and_boxes_bound_them(kind, path, best):
         assert (1 if best is max else -1) * whole.over(best(expected.values())) >= -whole.error
 
 
+# The tank moves in one phase of several. With `min` for `mod`, the clock runs out instead.
+PHASES = """mdp
+param double p in {{0.3, 0.9}};
+module tank
+  x : [0..4] init 1;
+  phase : [0..{period}];
+  [fill] phase=0 -> p : (x'=min(x+1, 4)) & (phase'=1) + 1-p : (phase'=1);
+  [drain] phase=0 -> 0.4 : (x'=max(x-1, 0)) & (phase'=1) + 0.6 : (phase'=1);
+  [] phase>0 -> (phase'={clock}(phase+1, {period}));
+endmodule
+rewards true : x*(phase+1); endrewards
+"""
+
+
+@pytest.mark.parametrize(("clock", "period"), [("mod", 2), ("mod", 3), ("mod", 7), ("min", 50)])
+@pytest.mark.parametrize("query", ["Pmax=? [ F<=1 x=3 ]", "Pmin=? [ F<=1 x=2 ]", "Rmax=? [ C<=1 ]"])
+def test_a_model_with_phases_is_swept_only_where_it_is_in_phase(clock, period, query):
+    problem = problem_of(PHASES.format(clock=clock, period=period), query)
+    family, best = problem.family, max if "max" in query else min
+    [goal] = goals_observed(family, problem.requirements)
+    relaxation = quotient_for(family, problem.requirements, family.space.full).relaxation
+    horizon = Horizon(relaxation, goal, greatest=best is max)
+
+    @cache
+    def value(x, phase, steps):
+        is_reached = query[0] == "P" and f"x={x}" in query
+        if is_reached or steps == 0:
+            return float(is_reached)
+        paid, later = x * (phase + 1) * (query[0] == "R"), steps - 1
+        if phase:
+            following = (phase + 1) % period if clock == "mod" else min(phase + 1, period)
+            return paid + value(x, following, later)
+        stay, up, down = (value(min(max(x + d, 0), 4), 1, later) for d in (0, 1, -1))
+        return paid + best(0.3 * up + 0.7 * stay, 0.4 * down + 0.6 * stay)
+
+    for limit in (*range(12), 41, 200):
+        assert horizon.total(box_of((0,)), limit).value == close(value(1, 0, limit))
+
+
 # Patience succeeds with 10/11 in the end, and haste with 2/3.
 PATIENCE = """{}
 param int parts in {{2, 1, 3}};

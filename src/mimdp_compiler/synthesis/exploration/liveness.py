@@ -11,10 +11,11 @@ variable is dead is decided for each value of each pilot. With
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from mimdp_compiler.semantics.expressions.operations import SUMS
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.semantics.parameters.space import indices_in
 from mimdp_compiler.syntax.declarations import Command, Program, Update
-from mimdp_compiler.syntax.expressions import Expr, Literal
+from mimdp_compiler.syntax.expressions import Chain, Conditional, Expr, Literal
 from mimdp_compiler.syntax.traversal import names_in
 from mimdp_compiler.synthesis.exploration.sieve import Sieve, Sifted
 
@@ -26,6 +27,13 @@ class Use(NamedTuple):
     command: Command
     guard: Sifted
     reads: int
+
+
+class _Part(NamedTuple):
+    """Of an observed expression. It is read only at the `allowed` values, as a sieve has them."""
+
+    expr: Expr
+    allowed: Mapping[str, int]
 
 
 class Liveness:
@@ -41,7 +49,7 @@ class Liveness:
     ) -> None:
         self._program, self._scope, self._sieve, self._uses = program, scope, sieve, uses
         self._bits = {variable.name: 1 << place for place, variable in enumerate(program.variables)}
-        self._observed = [(expr, self._mask(expr)) for expr in observed]
+        self._observed = [part for expr in observed for part in self._parts(expr, {})]
         # A dead variable gets the low end of its range, which every valuation must allow.
         self._resettable = sum(
             self._bits[v.name] for v in program.variables if isinstance(v.low, Literal | None)
@@ -61,7 +69,7 @@ class Liveness:
 
     def _live(self, module: int, pilot: str) -> list[int]:
         values = self._sieve.values[pilot]
-        live = [self._observed_at({pilot: value}, self._bits[pilot]) for value in values]
+        live = self._observed_at(pilot)
         possible, edges = self._possible_actions(pilot), set[tuple[int, int, int]]()
         reads: dict[int, int] = {}
         for use in self._uses:
@@ -76,11 +84,31 @@ class Liveness:
                 live[value] |= mask
         return _propagated(live, edges)
 
-    def _observed_at(self, binding: Mapping[str, int], pilot: int) -> int:
-        found = 0
-        for expr, mask in self._observed:
-            found |= self._mask(self._scope.fold(expr, binding)) if mask & pilot else mask
-        return found
+    def _parts(self, expr: Expr, allowed: Mapping[str, int]) -> Iterator[_Part]:
+        """A table of rewards is too large to be folded for each value of each pilot."""
+        if isinstance(expr, Chain) and expr.operators[0] in SUMS:
+            for operand in expr.operands:
+                yield from self._parts(operand, allowed)
+        elif isinstance(expr, Conditional) and isinstance(expr.otherwise, Literal):
+            own = self._sieve.sift(expr.condition).allowed
+            both = {name: allowed.get(name, -1) & mask for name, mask in own.items()}
+            yield _Part(expr.condition, allowed)
+            yield from self._parts(expr.then, {**allowed, **both})
+        elif not isinstance(expr, Literal):
+            yield _Part(expr, allowed)
+
+    def _observed_at(self, pilot: str) -> list[int]:
+        values, where = self._sieve.values[pilot], dict[Expr, int]()
+        for expr, allowed in self._observed:
+            where[expr] = where.get(expr, 0) | allowed.get(pilot, -1)
+        live = [0] * len(values)
+        for expr, allowed_here in where.items():
+            mask = self._mask(expr)
+            for index in indices_in(allowed_here & (1 << len(values)) - 1):
+                is_piloted = mask & self._bits[pilot]
+                own = self._scope.fold(expr, {pilot: values[index]}) if is_piloted else None
+                live[index] |= mask if own is None else self._mask(own)
+        return live
 
     def _possible_actions(self, pilot: str) -> dict[str, int]:
         """The values of the pilot at which every module of an action may take part."""

@@ -47,7 +47,10 @@ class StepModel(NamedTuple):
 
 @kernel
 class Recursion:
-    """A row is a state that a subfamily reaches, followed by its stages. Rows go by depth."""
+    """A row is a state that a subfamily reaches, followed by its stages. Rows go by depth.
+
+    A model that goes through phases has a period, and then a step needs only the depths in phase.
+    """
 
     has_faded: bool
     """Whether a value came so near to 0 that it may have underflowed."""
@@ -63,7 +66,9 @@ class Recursion:
     _queue: Int32s
     _seen: Flags
     _depth_end: Int32s
+    _depth: Int32s
     _depths: int
+    _period: int
     _steps: int
     _old: Numbers
     _new: Numbers
@@ -77,21 +82,22 @@ class Recursion:
         self._branch_start, self._seen = int32s(choices + 1), flags(states)
         self._target, self._probability = int32s(len(model.target)), doubles(len(model.target))
         self._old, self._new = doubles(states), doubles(states)
-        self._history = doubles(_PHASES * states)
+        self._history, self._depth = doubles(_PHASES * states), int32s(states)
 
     def least(self, possible: Flags, steps: int) -> float:
         """The least cost within so many steps, over the choices whose tags are possible."""
         self._steps, self.has_faded = steps, False
         self._gather(possible, steps + int(self._model.reads_last))
         self._begin()
-        phase, is_moving = min(_PHASES, steps) - 1, True
+        phase, idle = min(_PHASES, steps) - 1, 0
         for step in range(steps - 1, -1, -1):
+            is_moving: bool = idle < self._period
             if step == self._phase_end(phase) - 1 or not is_moving:
                 self._remember(phase, not is_moving)
                 phase -= 1
             if not is_moving:
                 break
-            is_moving = self._sweep(self._depth_end[min(step + 1, self._depths)])
+            idle = 0 if self._step(step) else idle + 1
         least = inf
         for option in range(self._option_start[1]):
             least = min(least, self._worth(option))
@@ -108,8 +114,9 @@ class Recursion:
     def _gather(self, possible: Flags, depths: int) -> None:
         root = self._model.root
         self._seen[:] = False
-        self._rows, self._depths, self._depth_end[0] = 0, 0, 1
+        self._rows, self._depths, self._period, self._depth_end[0] = 0, -1, 0, 1
         head, tail = 0, self._add_row(root, possible, 0)
+        self._depths = 0
         while head < tail and self._depths < depths:
             for _ in range(head, tail):
                 state = self._queue[head]
@@ -121,6 +128,8 @@ class Recursion:
                         tail = self._add_row(stage, possible, tail)
             self._depths += 1
             self._depth_end[self._depths] = self._rows
+        if self._period == 0:
+            self._period = self._depths + 1
         for place in range(head, tail):
             self._old[self._queue[place]] = self._new[self._queue[place]] = self._model.late
 
@@ -137,6 +146,9 @@ class Recursion:
                 count += 1
                 if not self._seen[target] and target < model.root:
                     self._queue[tail], tail = target, tail + 1
+                    self._depth[target] = self._depths + 1
+                elif self._period != 1 and target < model.root:
+                    self._period = _divisor(self._period, self._depths + 1 - self._depth[target])
                 self._seen[target] = True
             self._option[option], self._cost[option] = choice, model.cost[choice]
             option += 1
@@ -161,14 +173,26 @@ class Recursion:
             worth += self._probability[branch] * self._old[self._target[branch]]
         return float(worth)
 
-    def _sweep(self, rows: int) -> bool:
-        """One more step, for the first rows. Returns whether any value has changed."""
-        old, new, root = self._old, self._new, self._model.root
+    def _step(self, step: int) -> bool:
+        """Returns whether any value has changed. No phase reads its own values."""
+        depths, changes = min(step + 1, self._depths), 0
+        if self._period == 1:
+            changes = self._sweep(1, self._depth_end[depths], self._new)
+            self._old, self._new = self._new, self._old
+            return changes > 0
+        depth = step % self._period
+        while depth < depths:
+            changes += self._sweep(self._depth_end[depth], self._depth_end[depth + 1], self._old)
+            depth += self._period
+        return changes > 0
+
+    def _sweep(self, first: int, rows: int, new: Numbers) -> int:
+        old, root = self._old, self._model.root
         option_start, branch_start, state_of = self._option_start, self._branch_start, self._state
         cost, target, probability = self._cost, self._target, self._probability
         changes = faded = 0
         option, branch = option_start[rows], branch_start[option_start[rows]]
-        for row in range(rows - 1, 0, -1):
+        for row in range(rows - 1, first - 1, -1):
             least, state = inf, state_of[row]
             while option > option_start[row]:
                 option -= 1
@@ -183,8 +207,8 @@ class Recursion:
             else:
                 changes += int(least != old[state])
                 new[state] = least
-        self._old, self._new, self.has_faded = new, old, self.has_faded or faded > 0
-        return changes > 0
+        self.has_faded = self.has_faded or faded > 0
+        return changes
 
     def score(
         self, tags: Tags, certain: Flags, loss: Numbers, dissent: Numbers, relevant: Flags
@@ -253,3 +277,10 @@ class Recursion:
                     mass[target] += flow * self._probability[branch]
                 else:
                     moved[target] += flow * self._probability[branch]
+
+
+def _divisor(one: int, other: int) -> int:
+    """The greatest that they have in common."""
+    while other > 0:
+        one, other = other, one % other
+    return one
