@@ -180,7 +180,7 @@ class BranchAndBound:
 
     def _evaluate(self, node: Node, member: Valuation, *, exactly: bool) -> Candidate | None:
         # On its own, a member is solved for all parts at once.
-        cutoff, key = self.found.keeper.cutoff, (node.part if node.home else None, member)
+        cutoff, key = self.found.keeper.cutoff, (None if node.home is None else node.part, member)
         if len(self._tried) > _MOST_REMEMBERED:
             self._tried.clear()
         candidate, tried_under = self._tried.get(key, (None, -inf))
