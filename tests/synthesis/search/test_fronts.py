@@ -42,8 +42,7 @@ def solved(truth, seed, monkeypatch):
     settings |= {"gap": 0.1 if seed % 5 == 4 else 0, "adversarial": truth.adversarial}
     if seed % 2:
         monkeypatch.setattr(front_searcher, "_FEW_MEMBERS", 0)
-        monkeypatch.setattr(front_searcher, "_FIRST_STEPS", 3)
-        monkeypatch.setattr(front_searcher.FrontSearcher, "_allowance", lambda _: 0)
+        monkeypatch.setattr(front_searcher.FrontSearcher, "_is_due", lambda _, x: x.effort < 3)
         monkeypatch.setattr(box_bounds, "_MOST_UNROLLED", 0)
     return api.solve(*truth.texts, **settings), settings["gap"]
 

@@ -66,6 +66,11 @@ class Space:
     def admits(self, valuation: Valuation) -> bool:
         return all(c.holds([valuation[i] for i in c.positions]) for c in self._conditions)
 
+    def at_fault(self, valuation: Valuation) -> set[int]:
+        """The parameters of the constraints that it breaks."""
+        broken = (c for c in self._conditions if not c.holds([valuation[i] for i in c.positions]))
+        return {i for condition in broken for i in condition.positions}
+
     def decide(self, box: Box) -> bool | None:
         """Whether all members are admissible (True) or none is (False). None if we cannot tell."""
         if 0 in box:

@@ -159,11 +159,17 @@ def _relative(value: float, threshold: float) -> float:
     return (_WORST_MISS / 2 if threshold > 0 else 0) + log(1 + abs(value - threshold))
 
 
-def admissible_near(space: Space, wanted: list[int]) -> Valuation:
+def admissible_near(space: Space, wanted: list[int], random: Random | None = None) -> Valuation:
+    """Later parameters give way, or else those that chance picks."""
     if space.admits(tuple(wanted)):
         return tuple(wanted)
-    box = space.full
-    for parameter, index in enumerate(wanted):
+    at_fault = space.at_fault(tuple(wanted))
+    box = tuple(space.full[p] if p in at_fault else 1 << index for p, index in enumerate(wanted))
+    if next(space.members(box), None) is None:
+        box, at_fault = space.full, set(range(len(box)))
+    order = sorted(at_fault)
+    for parameter in random.sample(order, len(order)) if random else order:
+        index = wanted[parameter]
         indices = sorted(range(box[parameter].bit_length()), key=lambda other: abs(other - index))
         boxes = (with_mask(box, parameter, 1 << other) for other in indices)
         box = next(x for x in boxes if next(space.members(x), None) is not None)

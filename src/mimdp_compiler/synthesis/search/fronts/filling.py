@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from math import inf
+from random import Random
 
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
@@ -21,6 +22,7 @@ from mimdp_compiler.synthesis.search.models import Models
 _ROUGH_GAP = 0.02
 """To which a valuation's strategies are matched, until the proof needs more."""
 _FEW_PARAMETERS = 24
+_REPEAT = 0.1
 _MEMORY = 0.97
 _LEAST_SHARE = 0.08
 _LARGER = 30
@@ -41,20 +43,24 @@ class _Move:
 
 
 class Filling:
-    def __init__(self, models: Models, tree: FrontTree, seed: int) -> None:
+    def __init__(self, models: Models, tree: FrontTree) -> None:
         self._models, self._tree = models, tree
         self._space = models.problem.family.space
-        self._moves, self._seen = Moves(self._space, seed), set[Valuation]()
+        self.random = Random()
+        self._moves, self._seen = Moves(self._space, self.random), set[Valuation]()
         self._most_branches: int | None = None
         self.gain = 0.0
         """How far the latest step has moved the front."""
+        self.effort = 0.0
+        """In members tried. One that was seen before counts a little."""
         self.steps = self._steps()
         """Each step tries one member."""
 
     def _steps(self) -> Iterator[None]:
         moves, members = self._moves, self._models.members
-        first = LocalSearch(members, lambda _: -inf, lambda x, _: self._offer(x), moves.random)
+        first = LocalSearch(members, lambda _: -inf, lambda x, _: self._offer(x), self.random)
         while not len(self._tree.keeper.archive.keys):
+            self.effort += 1
             yield next(first.steps)
         self._most_branches = _LARGER * members.largest or None
         moves.look_at(self._tree.keeper.archive)
@@ -95,11 +101,12 @@ class Filling:
             yield
 
     def _try(self, wanted: list[int]) -> None:
-        self.gain = 0
-        valuation, root = admissible_near(self._space, wanted), self._models.root
+        self.gain, self.effort = 0, self.effort + _REPEAT
+        valuation, root = admissible_near(self._space, wanted, self.random), self._models.root
         if valuation in self._seen or valuation in self._tree.solved:
             return
         self._seen.add(valuation)
+        self.effort += 1
         with suppress(Undecided, Refusal):
             if root and self._models.members.is_searchable:
                 member = self._tree.member(valuation, root.box)
@@ -119,3 +126,5 @@ class Filling:
                 (self._moves.gain(keeper.costs.key(x.values)) for x in points), default=0
             )
         keeper.offer_all(points)
+        if problem.settings.gap >= _ROUGH_GAP or not problem.shares_a_strategy:
+            self._tree.solved.add(member.valuation)

@@ -4,19 +4,26 @@ import time
 from math import log10
 
 from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.synthesis.search.branch_and_bound import Findings
 from mimdp_compiler.synthesis.search.fronts.filling import Filling
 from mimdp_compiler.synthesis.search.fronts.tree import FrontTree
+from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.models import Models
+from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.task import Searcher
 
 _FEW_MEMBERS = 30
 """In a smaller family, local search would only do the work twice."""
-_FIRST_STEPS = 40
+_PATIENCE = 30
+"""In members."""
+_MOST_OF_FAMILY = 0.05
 _WORTHWHILE = 0.01
 """A gain of this much, as a share of the front's extent, is a success."""
-_PAYING = 2
-"""Local search goes on for this many times the seconds that it needed for its last success."""
-_LEAST_SHARE = 0.05
+_PAYING = 1.5
+"""Local search goes on for this many times the members that it needed for its last success."""
+_LEAST_SHARE, _MOST_SHARE = 0.05, 4
+_ALONE_SECONDS = 3.0
+"""After these, the proof gets some time however well local search pays."""
 
 
 class FrontSearcher(Searcher):
@@ -24,33 +31,41 @@ class FrontSearcher(Searcher):
         super().__init__(models)
         self.tree = self._tree = FrontTree(models)
         self._filling: Filling | None = None
-        self._steps = 0
-        digits = log10(volume(models.problem.family.space.full))
-        self._most_share = min(max(digits - 6, 1), 10)
+        self._paid_effort = 0.0
+        self._members = min(volume(models.problem.family.space.full), 10**100)
+        self._share = min(max((log10(self._members) - 7) / 2, _LEAST_SHARE), _MOST_SHARE)
         """Against the seconds of the proof, which is the less likely the larger the family is."""
 
     def __reduce__(self) -> tuple[object, ...]:
         return FrontSearcher, (self.models,)
 
+    def run(self, task: int, nodes: list[Node], keeper: Keeper, seconds: float) -> Findings:
+        if self.models.problem.settings.cluster:
+            self._tree.solved.clear()  # There, the last task's result may have been lost.
+        return super().run(task, nodes, keeper, seconds)
+
     def _search_locally(self, task: int, deadline: float) -> bool:
         """Returns whether it has used up the task's time."""
-        if volume(self.models.problem.family.space.full) <= _FEW_MEMBERS:
+        if self._members <= _FEW_MEMBERS:
             return False
-        filling = self._filling = self._filling or Filling(self.models, self._tree, seed=task)
-        while self._steps < _FIRST_STEPS or self._local_seconds < self._allowance():
+        filling = self._filling = self._filling or Filling(self.models, self._tree)
+        filling.random.seed(task)  # Forked workers would otherwise all take the same steps.
+        while self._is_due(filling):
             started = time.monotonic()
             next(filling.steps)
-            self._steps += 1
             self._local_seconds += (now := time.monotonic()) - started
             if filling.gain > _WORTHWHILE:
-                self._paid_seconds = self._local_seconds
+                self._paid_effort = filling.effort
             if now >= deadline:
                 return True
         return False
 
-    def _allowance(self) -> float:
-        most = self._most_share * (self._tree_seconds + 0.3)
+    def _is_due(self, filling: Filling) -> bool:
+        seconds, of_proof = self._local_seconds, self._tree_seconds
         if not len(self._tree.keeper.archive.keys):
-            return most
-        idle = max(_LEAST_SHARE, (self._most_share - 1) / 3) * self._tree_seconds
-        return min(_PAYING * self._paid_seconds + idle, most)
+            return seconds < _ALONE_SECONDS / 10 + max(self._share, 1) * of_proof
+        earned = min(_PAYING * self._paid_effort, _MOST_OF_FAMILY * self._members)
+        has_time = seconds < _ALONE_SECONDS + _MOST_SHARE * of_proof
+        if filling.effort < _PATIENCE + earned * has_time:
+            return True
+        return seconds < self._share * of_proof

@@ -20,8 +20,8 @@ _AT_AN_END = 0.15
 class Moves:
     """Costs are measured in `units`, which are the front's extent in each objective."""
 
-    def __init__(self, space: Space, seed: int) -> None:
-        self.random = Random(seed)
+    def __init__(self, space: Space, random: Random) -> None:
+        self._random = random
         self._sizes = [len(parameter.values) for parameter in space.parameters]
         self.free = [parameter for parameter, size in enumerate(self._sizes) if size > 1]
         self._archive: Archive
@@ -47,9 +47,9 @@ class Moves:
 
     def _weights(self) -> Numbers:
         """Now and then, of one objective all but alone."""
-        weights = np.array([self.random.expovariate(1) for _ in self._units])
-        if self.random.random() < _AT_AN_END:
-            weights[self.random.randrange(len(weights))] /= _LEAST_WEIGHT
+        weights = np.array([self._random.expovariate(1) for _ in self._units])
+        if self._random.random() < _AT_AN_END:
+            weights[self._random.randrange(len(weights))] /= _LEAST_WEIGHT
         return np.asarray(weights / weights.sum())
 
     def _parent(self, weights: Numbers) -> int:
@@ -76,10 +76,10 @@ class Moves:
         return self._changed(1)
 
     def leap(self) -> list[int]:
-        return self._changed(2 + int(self.random.expovariate(0.5)))
+        return self._changed(2 + int(self._random.expovariate(0.5)))
 
     def _changed(self, count: int) -> list[int]:
-        wanted, random = list(self._design()), self.random
+        wanted, random = list(self._design()), self._random
         for parameter in random.sample(self.free, min(count, len(self.free))):
             last, index = self._sizes[parameter] - 1, wanted[parameter]
             step = random.choice([1, 1, random.randint(1, last), last])
@@ -91,19 +91,19 @@ class Moves:
         """What serves one design on the front often serves another."""
         wanted, other = list(self._design()), self._design()
         differing = [p for p in self.free if wanted[p] != other[p]]
-        for parameter in self.random.sample(differing, self._few_of(len(differing) - 1)):
+        for parameter in self._random.sample(differing, self._few_of(len(differing) - 1)):
             wanted[parameter] = other[parameter]
         return wanted
 
     def descend(self, gradients: Gradients) -> list[int]:
         """Of the steepest moves under a few weights, the one that promises the most."""
         weights = self._weights()
-        is_on_hull = self.random.random() < 0.5
+        is_on_hull = self._random.random() < 0.5
         place = int((weights @ self._scaled).argmin()) if is_on_hull else self._parent(weights)
         design, key = self._archive.designs[place], self._archive.keys[place]
         changes, count = gradients.at(design), self._few_of(len(self.free))
         noise = np.exp(
-            np.random.default_rng(self.random.getrandbits(32)).normal(0, 0.5, changes.shape[1])
+            np.random.default_rng(self._random.getrandbits(32)).normal(0, 0.5, changes.shape[1])
         )
         options = []
         for aim in (weights, *(self._weights() for _ in range(0 if is_on_hull else _AIMS))):
@@ -113,4 +113,4 @@ class Moves:
 
     def _few_of(self, count: int) -> int:
         """Each order of magnitude is as likely as any other."""
-        return min(int(np.exp(self.random.uniform(0, log(count + 1)))), count) if count > 0 else 0
+        return min(int(np.exp(self._random.uniform(0, log(count + 1)))), count) if count > 0 else 0
