@@ -65,6 +65,7 @@ ENUMERATED = {
     "errands": (32.026146, (1, 1, 3, 6, 2, 5, 6, 5, 6)),
     "link": (206.22621, (4, 3, 0, 3, 1, 3)),
     "yard": (201.72488, (20, 1, 1, 0, 1, 0, True)),
+    "station": (1047, (7, 4, 4, 3, 1, 1, 2)),
     "buffers": (182, (14, 12, 2, 0, 0.4, 0.65)),
 }
 
@@ -129,6 +130,7 @@ def test_the_radio_tosses_a_coin_in_its_second_slot():
 SPECIFICATIONS = {  # whether a design meets the bounds, its objective, and the better of two
     "shipyard": (lambda d: d.recognition_error <= 0.5, Design.cost, min),
     "missed": (lambda d: d.recognition_error <= 0.5 and d.missed <= 0.25, Design.cost, min),
+    "outlay": (lambda d: d.recognition_error <= 0.5 and d.missed <= 0.25, Design.price, min),
     "false_alarms": (lambda d: d.false_alarms <= 25 and d.missed <= 0.5, Design.cost, min),
     "budget": (lambda d: d.cost() <= 125000, lambda d: d.recognised_within(60), max),
 }
@@ -171,7 +173,7 @@ def test_with_few_missions_the_uav_may_fly_high():
     assert solution.valuation["altitude"] == 60
 
 
-@pytest.mark.parametrize("name", ["missed", "false_alarms", "budget"])
+@pytest.mark.parametrize("name", ["missed", "outlay", "false_alarms", "budget"])
 def test_the_other_specifications(name):
     assert_optimal(solve(ALIKE, SHIPYARD / f"{name}.props"), name, WHOLE)
 

@@ -204,12 +204,11 @@ formula routine_time = routine_metres/ground_speed;
 
 // What the properties ask about
 
+formula price =
+  camera_price + 15000*(grade1+1) + 15000*(grade2+1) + 15000*(grade3+1) + 15000*(grade4+1);
+
 rewards "cost"
-  [buy]     true : camera_price;
-  [buy]     true : 15000*(grade1+1);
-  [buy]     true : 15000*(grade2+1);
-  [buy]     true : 15000*(grade3+1);
-  [buy]     true : 15000*(grade4+1);
+  [buy]     true : price;
   [search]  true : dollars_per_second*search_time;
   [patrol]  true : dollars_per_second*patrol_time;
   [home]    true : dollars_per_second*home_time;

@@ -189,9 +189,10 @@ formula routine_time = routine_metres/ground_speed;
 
 // What the properties ask about
 
+formula price = camera_price + 4*sensor_price;
+
 rewards "cost"
-  [buy]     true : camera_price;
-  [buy]     true : 4*sensor_price;
+  [buy]     true : price;
   [search]  true : dollars_per_second*search_time;
   [patrol]  true : dollars_per_second*patrol_time;
   [home]    true : dollars_per_second*home_time;

@@ -101,6 +101,9 @@ class Design:
     def false_alarms(self):
         return self.missions * sum(self.false_alarm)
 
+    def price(self):
+        return CAMERAS[self.camera][0] + sum(GRADES[grade][0] for grade, _ in self.sensors)
+
     def cost(self, best=min):
         """The expected cost under the best schedule, or with `max` under the worst."""
 
@@ -114,9 +117,8 @@ class Design:
             searched = self.search_seconds[zone] + remaining(unread, swept + 1)
             return alarm * searched + (1 - alarm) * quiet
 
-        price = CAMERAS[self.camera][0] + sum(GRADES[grade][0] for grade, _ in self.sensors)
         routine = sum(map(_routine_seconds, range(self.missions)))
-        return price + 5 / 18 * (self.missions * remaining(ZONES, 0) + routine)
+        return self.price() + 5 / 18 * (self.missions * remaining(ZONES, 0) + routine)
 
     def recognised_within(self, minutes):
         """The best chance. Each sortie counts in whole minutes."""
