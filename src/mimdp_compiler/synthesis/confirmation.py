@@ -14,6 +14,7 @@ from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
 from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts
 from mimdp_compiler.synthesis.model_checking.expression_readings import ExpressionReading
@@ -35,9 +36,10 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst, shown_case
 from mimdp_compiler.synthesis.quotient.quotient import box_of, is_bounded
+from mimdp_compiler.synthesis.search.long_run_members import has_averages, solve_averages
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.synthesis.search.unrolling import has_too_long_a_strategy, swept_value
-from mimdp_compiler.tolerances import AGREEMENT, STORM_ACCURACY
+from mimdp_compiler.tolerances import AGREEMENT, ROUNDING, STORM_ACCURACY
 
 _SEARCH, _POLICIES, _SWEEPS = "the search", "policy iteration", "backward recursion"
 _NEEDS_MEMORY = "Storm has none without memory that attains this value"
@@ -60,6 +62,8 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
     chooses = chooses and not has_too_long_a_strategy(problem, candidate.valuation)
     if chooses and all(is_searchable(family, wanted) for wanted in queries):
         return _replayed(problem, instance, _with_strategy(problem, candidate))
+    if chooses and (solved := _with_long_run_strategy(problem, candidate, method)):
+        return _replayed(problem, instance, solved)
     checkers = [
         _opposed(problem, instance, place)
         if is_beyond_storm(family, queries[place])
@@ -151,6 +155,25 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     return solved
 
 
+def _with_long_run_strategy(
+    problem: Problem, candidate: Candidate, method: str
+) -> Candidate | None:
+    """None leaves a property that stands alone to Storm."""
+    if not has_averages(problem):
+        return None
+    if problem.shares_a_strategy:
+        return _with_strategy(problem, candidate)
+    if method != "refine":
+        return None
+    try:
+        solved = solve_averages(problem, candidate.valuation, with_strategy=True)
+    except Undecided:
+        return None
+    if solved and (objective := problem.specification.objective):
+        _require_agreement(problem, objective, _optimum(candidate), _optimum(solved))
+    return solved
+
+
 def _opposed(problem: Problem, instance: Instance, place: int) -> ModelChecker:
     """Of the chain under the opponent's best strategy against one requirement."""
     requirement, settings = (
@@ -232,6 +255,12 @@ def _checked_query(
     if source and (is_plain or question.costs) and (instance.numerics.rational or breaks_even):
         return checker.storm.value_against(question, claimed), Check(source, STORM)
     value = checker.values(question)[0]
+    if (
+        breaks_even
+        and source == _POLICIES
+        and abs(to_double(value)) <= ROUNDING * checker.model.greatest_reward
+    ):
+        value = claimed  # The strategy's odds are rounded.
     return value, _second_computation(problem, instance, requirement, checker, question, source)
 
 

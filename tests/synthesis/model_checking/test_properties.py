@@ -91,8 +91,8 @@ def test_storms_scheduler_is_used_only_if_it_attains_the_value():
     assert "No strategy" in remarks(problem, best)[0]
 
 
-@pytest.mark.parametrize("method", [enumeration, controlled, program])
-def test_a_long_run_property_cannot_share_a_strategy(method):
+@pytest.mark.parametrize("method", [controlled, program])
+def test_these_methods_let_no_long_run_property_share_a_strategy(method):
     with pytest.raises(Refusal) as refusal:
         searched(problem_of(RING, "P>=0.5 [ F x=2 ]\nSmax=? [ x=1 ]"), method)
     assert refusal.value.requirement.text == "Smax=? [ x=1 ]"

@@ -208,7 +208,7 @@ def _absorbed(
 
 
 def _long_run(chain: Chain, rewards: Sequence[Numbers], plan: Plan) -> list[Numbers]:
-    bottom, component = _bottom_components(chain)
+    bottom, component = bottom_components(chain)
     found = averages(chain.part(bottom), component, [reward[bottom] for reward in rewards], plan)
     ends = np.zeros((len(rewards), len(bottom)))
     for end, average, reward in zip(ends, found, rewards, strict=True):
@@ -219,7 +219,7 @@ def _long_run(chain: Chain, rewards: Sequence[Numbers], plan: Plan) -> list[Numb
     return _absorbed(chain, ~bottom, list(ends), chain.everywhere, plan)
 
 
-def _bottom_components(chain: Chain) -> tuple[Flags, Indices]:
+def bottom_components(chain: Chain) -> tuple[Flags, Indices]:
     """Their states, and for each of these the number of its component."""
     start, component = chain.start.astype(np.int64), np.empty(len(chain.start) - 1, np.int32)
     components(chain.everywhere, start[:-1], start[1:], chain.target, 0, component)

@@ -6,6 +6,7 @@ in the end component around it. Only the strength of the bound rests on how h wa
 and by policy iteration where the policy's equations can be eliminated.
 """
 
+import time
 from math import inf
 
 import numpy as np
@@ -20,7 +21,11 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 from mimdp_compiler.tolerances import BOX_ACCURACY, FAINT_DISCOUNT
 
-_SWEEPS, _MOST_POLICIES, _MOST_ROUNDS = 6, 12, 24
+_SWEEPS, _MOST_POLICIES, _MOST_ROUNDS = 8, 12, 40
+_CAUTION = 4
+_SEED = 1e-6
+"""The mass that each component gets in any case."""
+_GROWTH, _MOST_PATIENCE = 1.25, 2.0
 _OPERATIONS_PER_BRANCH, _FREE_OPERATIONS = 2_000, 2_000_000
 
 
@@ -30,18 +35,23 @@ class Gains:
     def __init__(self, relaxation: Relaxation, cost: Numbers) -> None:
         self._model = DriftModel(relaxation, cost, np.full(len(cost), inf))
         self._bias, self._too_dense = np.zeros(relaxation.size), inf
+        self._mass = np.zeros(relaxation.size)
+        self._patience, self._seconds_per_row = 1.0, 2e-6
         self._limits: Numbers | None = None
 
     def least(self, box: Box, aim: Aim) -> Least | None:
         """None if no member is well defined."""
         self._part = part = self._model.restrict(box)
         state, self._limits = part.options.state, None
-        self._stays = stays = _EndComponents(part, self._model, self._bias[state])
+        self._stays = stays = _EndComponents(
+            part, self._model, self._bias[state], self._mass[state]
+        )
         if not len(stays.rows):
             return None
         self._improve(stays, aim if stays.count == 1 else Aim())
         bias = stays.x[stays.rows] - stays.x[stays.rows].min()
         self._bias[state[stays.rows]] = bias if np.isfinite(bias).all() else 0
+        self._mass[state] = stays.mass
         if stays.count == 1:
             return Least(float(stays.low[0]), float(stays.estimate[0]))
         staying = np.full(part.size, inf)
@@ -51,25 +61,36 @@ class Gains:
         return Least(bound, bound)
 
     def _improve(self, stays: "_EndComponents", aim: Aim) -> None:
-        branches = len(stays.options.target)
-        for _ in range(_MOST_POLICIES):
-            if stays.is_settled(aim):
-                return
-            stays.sweep(_SWEEPS, aim)
-            if stays.is_settled(aim):
-                return
-            if len(stays.rows) >= self._too_dense:
-                break
-            if not stays.evaluate(_FREE_OPERATIONS + _OPERATIONS_PER_BRANCH * branches):
-                self._too_dense = len(stays.rows)
-                break
-        else:
+        """Sweeps get a share of the time of an elimination, which grows while they suffice."""
+        rows, started = len(stays.rows), time.process_time()
+        if stays.is_settled(aim):
             return
         for number in range(_MOST_ROUNDS):
-            stays.guess(sweeps := _SWEEPS * (number + 2))
-            stays.sweep(sweeps, aim)
-            if stays.is_settled(aim):
+            stays.sweep(sweeps := _SWEEPS * (1 + number // 2), aim)
+            if stays.is_settled(aim) or stays.is_hopeless(sweeps, aim):
+                self._patience = min(self._patience * _GROWTH, _MOST_PATIENCE)
                 return
+            allowance = self._patience * self._seconds_per_row * rows
+            if rows < self._too_dense and time.process_time() - started > allowance:
+                self._patience = max(self._patience / _GROWTH, 1 / _MOST_PATIENCE**3)
+                if self._iterate_policies(stays, aim):
+                    return
+                self._too_dense = rows
+
+    def _iterate_policies(self, stays: "_EndComponents", aim: Aim) -> bool:
+        """False if elimination fills in too much."""
+        budget = _FREE_OPERATIONS + _OPERATIONS_PER_BRANCH * len(stays.options.target)
+        for _ in range(_MOST_POLICIES):
+            started = time.process_time()
+            if not stays.evaluate(budget):
+                return False
+            self._seconds_per_row = (time.process_time() - started) / len(stays.rows)
+            if stays.is_settled(aim):
+                break
+            stays.sweep(_SWEEPS, aim)
+            if stays.is_settled(aim):
+                break
+        return True
 
     def scores(self) -> Scores:
         """For the box of the latest bound."""
@@ -84,15 +105,18 @@ class Gains:
 class _EndComponents:
     """By component, the least gain is between `low` and `high`, and likely near `estimate`."""
 
-    def __init__(self, part: BoxModel, model: DriftModel, x: Numbers) -> None:
+    def __init__(self, part: BoxModel, model: DriftModel, x: Numbers, mass: Numbers) -> None:
         number, cost, high = recurrent_options(part.options)
         self.options, self.x = part.options._replace(cost=cost, high=high), x
         self.rows = part.rows[number[part.rows] >= 0]
-        distinct, self.component = np.unique(number[self.rows], return_inverse=True)
-        self.count, self._follower = len(distinct), model.follower
+        _, firsts, self.component = np.unique(number[self.rows], True, True)
+        self.count, self._follower = len(firsts), model.follower
         self._stride = np.divide(DAMPING, part.pace, out=np.zeros(part.size), where=part.pace > 0)
-        self._mass = np.zeros(part.size)
-        self._mass[self.rows[np.unique(self.component, return_index=True)[1]]] = 1
+        self.mass = np.zeros(part.size)
+        self.mass[self.rows] = mass[self.rows]
+        self.mass[self.rows[firsts]] += _SEED
+        self.mass /= self.mass.sum() or 1
+        self._guessed = inf
         self._factors: Elimination | None = None
         self._time: Numbers | None = None
         self.low, self.high = np.full(self.count, -inf), np.full(self.count, inf)
@@ -145,22 +169,28 @@ class _EndComponents:
         self._measure()
         return True
 
-    def guess(self, sweeps: int) -> None:
+    def is_hopeless(self, sweeps: int, aim: Aim) -> bool:
+        """Whether the gain seems to be below the aim, by two guesses that agree."""
+        self._guess(sweeps // 2)
+        before, self._guessed = self._guessed, float(self.estimate[0])
+        return abs(self._guessed - before) * _CAUTION < aim.cost - self._guessed < inf
+
+    def _guess(self, sweeps: int) -> None:
         """The mean of the drifts is far nearer to the gain than their least."""
         self._push(sweeps)
-        time = self.shares()[self.rows]
-        whole = np.bincount(self.component, time)
-        paid = np.bincount(self.component, time * self._drifts)
+        spent = self.shares()[self.rows]
+        whole = np.bincount(self.component, spent)
+        paid = np.bincount(self.component, spent * self._drifts)
         self.estimate = np.divide(paid, whole, out=self.low.copy(), where=whole > 0)
 
     def _push(self, sweeps: int) -> None:
         start, target, rate, _ = self._follower.follow(self.options, self.rows, self.x)
-        self._time, self._factors = push_mass(start, target, rate, self._mass, sweeps), None
+        self._time, self._factors = push_mass(start, target, rate, self.mass, sweeps), None
 
     def shares(self) -> Numbers:
         """Roughly, of the time that the best policy spends in each row."""
         if self._factors is None and self._time is None:
-            self._push(4 * _SWEEPS)
-        time = self._time if self._factors is None else time_spent(self._factors, self._mass)
-        assert time is not None
-        return np.asarray((time if time.any() else self._mass) / (time.sum() or 1))
+            self._push(_SWEEPS)
+        spent = self._time if self._factors is None else time_spent(self._factors, self.mass)
+        assert spent is not None
+        return np.asarray((spent if spent.any() else self.mass) / (spent.sum() or 1))

@@ -21,14 +21,21 @@ _Memory = dict[str, int | bool | str]
 
 
 def extract_strategy(solver: ConstrainedMdp, optimum: Optimum) -> Strategy:
-    """The solver must be that of one valuation of an MDP, and not `small`.
+    """The solver must be that of one valuation of an MDP, and not `small`."""
+    relaxation, product = solver.quotient.relaxation, solver.quotient.product(solver.demand.goals)
+    assert solver.optimiser is not None
+    moves = _active_moves(relaxation, product, solver.optimiser, optimum, solver.demand.infinite)
+    return strategy_from_moves(solver.problem, relaxation, product, moves)
+
+
+def strategy_from_moves(
+    problem: Problem, relaxation: Relaxation, product: Product, moves: Choices
+) -> Strategy:
+    """Each move has a `weight`, and the number of its relaxed choice as `raw`.
 
     Nodes are the product's states, then the same again for a run that has chosen to stay in an end
     component, then the model's states for a run in which every goal is decided.
     """
-    relaxation, product = solver.quotient.relaxation, solver.quotient.product(solver.demand.goals)
-    assert solver.optimiser is not None
-    moves = _active_moves(relaxation, product, solver.optimiser, optimum, solver.demand.infinite)
     size = 2 * product.size + relaxation.size
     state = np.concatenate([product.state, product.state, np.arange(relaxation.size)])
     moves = _reachable(moves.by_owner(), size, product.initial)
@@ -44,7 +51,7 @@ def extract_strategy(solver: ConstrainedMdp, optimum: Optimum) -> Strategy:
     memory = np.concatenate([product.memory, product.memory + len(product.memories)])
     memory = np.append(memory, np.zeros(relaxation.size, memory.dtype))
     memories = [
-        _describe(solver.problem, product, number, staying)
+        _describe(problem, product, number, staying)
         for staying in (False, True)
         for number in range(len(product.memories))
     ]

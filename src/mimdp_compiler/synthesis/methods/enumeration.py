@@ -31,6 +31,7 @@ from mimdp_compiler.synthesis.problem.worst_case import in_scenario, joined
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
+from mimdp_compiler.synthesis.search.long_run_members import beside_averages, has_averages
 from mimdp_compiler.synthesis.search.members import (
     find_fault,
     is_joint_sum,
@@ -91,6 +92,8 @@ def outcome_of(
 
 
 def unshareable(problem: Problem) -> Refusal | None:
+    if problem.shares_a_strategy and has_averages(problem):
+        return beside_averages(problem)
     for requirement in queries_of(problem.requirements) if problem.shares_a_strategy else ():
         if not is_searchable(problem.family, requirement):
             reason = "in an MDP, a property of this kind cannot share a strategy with another"

@@ -15,7 +15,7 @@ from mimdp_compiler.synthesis.search.branch_and_bound import Findings
 from mimdp_compiler.synthesis.search.fronts.front_searcher import FrontSearcher
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
-from mimdp_compiler.synthesis.search.member_solver import beyond_the_search
+from mimdp_compiler.synthesis.search.member_solver import beyond_refinement
 from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.scenarios.models import RobustModels
@@ -32,7 +32,7 @@ _POLICY_BYTES = 1 << 28
 def search(problem: Problem, monitor: Monitor) -> Outcome:
     for case in problem.cases or [problem]:
         check_one_start(case.family)
-        if obstacle := beyond_the_search(case.family, case.requirements):
+        if obstacle := beyond_refinement(case):
             raise obstacle
     monitor.phase("building")
     return _Search((RobustModels if problem.scenarios else Models)(problem), monitor).run()

@@ -70,6 +70,10 @@ class Goal:
         return replace(self, falls=self.is_signed_total and not high)
 
 
+FOR_EVER = Goal(TRUE, None)
+"""It is never decided, so a product that has it follows each run without end."""
+
+
 def is_searchable(family: Family, requirement: Requirement) -> bool:
     query, path = requirement.query, requirement.query.path
     if family.program.type is ModelType.CTMC or not isinstance(path, e.Temporal):

@@ -16,7 +16,7 @@ import numpy as np
 from mimdp_compiler.synthesis.exploration.observation import FAILURE, OPEN, SUCCESS
 from mimdp_compiler.synthesis.kernels.arrays import END, Graph, Indices
 from mimdp_compiler.synthesis.kernels.graphs import explore, mark_ancestors
-from mimdp_compiler.synthesis.problem.goals import Goal
+from mimdp_compiler.synthesis.problem.goals import FOR_EVER, Goal
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
 from mimdp_compiler.synthesis.quotient.ragged import classify, members_of
@@ -117,6 +117,8 @@ class _Builder:
         """A goal that nothing ahead can add to is decided at once."""
         goal = self._goals[number]
         verdict = self._relaxation.verdicts(goal)
+        if goal == FOR_EVER:
+            return verdict
         if goal.reward is None:
             hopeful = verdict == SUCCESS
         elif goal.target is None:

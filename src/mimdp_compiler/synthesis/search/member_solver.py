@@ -15,7 +15,7 @@ from mimdp_compiler.semantics.specification import Requirement, Specification, q
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
-from mimdp_compiler.synthesis.exploration.observation import Observation, observing
+from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.constrained import ConstrainedMdp
 from mimdp_compiler.synthesis.mdp.demands import Demand, demands_of
@@ -31,7 +31,6 @@ from mimdp_compiler.synthesis.model_checking.verdicts import candidate_of, meets
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import (
     goal_of,
-    goals_observed,
     is_searchable,
     is_strict,
     threshold_of,
@@ -42,8 +41,16 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.expression_bounds import total_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
+from mimdp_compiler.synthesis.search.long_run_members import (
+    average_alone,
+    average_of,
+    beside_averages,
+    has_averages,
+    solve_averages,
+)
 from mimdp_compiler.synthesis.search.member_values import ChainValues, MaskedValues, MemberValues
 from mimdp_compiler.synthesis.search.members import is_joint_sum, solve_member, sum_alone
+from mimdp_compiler.synthesis.search.optimists import observation_for
 from mimdp_compiler.synthesis.search.roles import is_swept
 from mimdp_compiler.tolerances import ROUNDING
 
@@ -68,6 +75,12 @@ def beyond_the_search(family: Family, requirements: Sequence[Requirement]) -> Re
     )
 
 
+def beyond_refinement(problem: Problem) -> Refusal | None:
+    if has_averages(problem):
+        return beside_averages(problem)
+    return beyond_the_search(problem.family, problem.requirements)
+
+
 class MemberSolver:
     """`requirements` are those whose values may be asked for. They include the problem's."""
 
@@ -78,7 +91,7 @@ class MemberSolver:
         self.is_native = all(is_checked_natively(family, r) for r in self.queries)
         self.is_searchable = all(is_searchable(family, r) for r in self.queries)
         self.has_expressions = any(r.expression for r in problem.requirements)
-        self.has_prices = has_prices(problem)
+        self.has_prices, self.has_averages = has_prices(problem), has_averages(problem)
         self.plain = lru_cache(_CACHED_SOLVERS)(self._plain)
         self.numbers = [requirements.index(requirement) for requirement in problem.requirements]
         self.swept = {n for n, r in enumerate(requirements) if is_swept(family, r)}
@@ -92,7 +105,7 @@ class MemberSolver:
 
     @cached_property
     def observation(self) -> Observation:
-        return observing(goals_observed(self.problem.family, self.requirements))
+        return observation_for(self.problem.family, self.requirements)
 
     @cached_property
     def _questions(self) -> ChainQuestions:
@@ -145,10 +158,16 @@ class Member:
         if is_joint_sum(self._problem.family, requirement):
             value = to_double(sum_alone(self._problem, requirement, self.valuation, exact=False))
             return Total(value, ROUNDING * abs(value) if is_finite(value) else 0)
-        totals = [self._values.total(self.valuation, query) for query in self._queries(number)]
+        totals = list(map(self._query_total, self._queries(number)))
         if requirement.expression is None:
             return totals[0]
         return total_of(self._problem.family, requirement, self.valuation, totals)
+
+    def _query_total(self, number: int) -> Total:
+        query = self._solver.queries[number]
+        if self._solver.has_averages and average_of(self._problem.family, query):
+            return average_alone(self._problem, query, self.valuation, self._masked.quotient)
+        return self._values.total(self.valuation, number)
 
     def _queries(self, number: int) -> range:
         return range(*self._solver.first_query[number : number + 2])
@@ -246,6 +265,8 @@ class Member:
     def _joint_solution(self, cutoff: float) -> Candidate | None:
         """A strategy that counts steps needs them unrolled, which is done for the member alone."""
         problem, quotient = self._problem, self._masked.quotient
+        if self._solver.has_averages:
+            return solve_averages(problem, self.valuation, cutoff, quotient)
         if self._solver.swept and quotient.box != box_of(self.valuation):
             quotient = Quotient(problem.family, box_of(self.valuation), quotient.observation)
         if quotient.has_underflow:
@@ -262,6 +283,8 @@ class Member:
 
     def _exact_solution(self) -> Candidate | None:
         problem, valuation = self._problem, self.valuation
+        if self._solver.has_averages and problem.shares_a_strategy:
+            return solve_member(problem, valuation)
         is_separate = self._solver.has_expressions and not problem.shares_a_strategy
         if is_separate or not self._solver.is_searchable:
             instance = Instance(problem.family, valuation, problem.requirements, problem.settings)

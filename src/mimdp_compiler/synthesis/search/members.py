@@ -30,6 +30,7 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import in_scenario
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, explained_fault, is_bounded
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
+from mimdp_compiler.synthesis.search.long_run_members import has_averages, settled_averages
 
 _PATIENCE = 200_000
 """With more states, a model that has a variable without a range is taken to be endless."""
@@ -83,6 +84,8 @@ def solve_member(
             solve_member, with_strategy=with_strategy, infinite=unpriced.places(infinite)
         )
         return unpriced.solved(lambda plain: solve(plain, valuation, exact=plain.settings.exact))
+    if has_averages(problem):
+        return settled_averages(problem, valuation, with_strategy=with_strategy)
     family, box = problem.family, box_of(valuation)
     observation = observing(
         goals_observed(family, problem.requirements), names_states=with_strategy
