@@ -167,6 +167,16 @@ def test_the_cheapest_camera_at_the_lowest_altitude_wins(alike):
     assert alike.constraints[0].value == close(Design.of(alike.valuation).recognition_error)
 
 
+def test_the_front_of_cost_and_recognition_error():
+    designs = (Design.of(valuation, 2) for valuation in combinations(WHOLE))
+    expected = []
+    for cost, error in sorted((design.cost(), design.recognition_error) for design in designs):
+        if not expected or error < expected[-1][1]:
+            expected.append((cost, error))
+    front = solve(ALIKE, SHIPYARD / "front.props", constants={"missions": 2}).front
+    assert [point.values for point in front] == [close(pair) for pair in expected]
+
+
 def test_with_few_missions_the_uav_may_fly_high():
     solution = solve(ALIKE, SHIPYARD / "shipyard.props", constants={"missions": 4})
     assert_optimal(solution, "shipyard", WHOLE, missions=4)
