@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 from benchmarks.bench import Bench, Row, Skipped
@@ -116,13 +117,13 @@ def _peer(problem: Problem, most: int, limit: float) -> tuple[int, float, Points
     if run.exit_code and not run.cut:
         raise RuntimeError(f"NSGA-II failed:\n{run.errors}")
     designs = list(map(json.loads, re.findall(r"^(\[.*\]|null)$", run.output, re.MULTILINE)))
-    return len(designs), run.seconds, _nondominated([x for x in designs if x])
+    return len(designs), run.seconds, nondominated([x for x in designs if x])
 
 
-def _nondominated(points: Points) -> Points:
+def nondominated(points: Points) -> Points:
     import moocore  # Late, since each process that is measured inherits our peak memory.
 
-    return list(moocore.filter_dominated(points).tolist()) if points else []
+    return list(compress(points, moocore.is_nondominated(points))) if points else []
 
 
 def hypervolume(points: Points, reference: Sequence[float]) -> float:

@@ -7,7 +7,7 @@ import sys
 import pytest
 from support.processes import ROOT
 
-from benchmarks.fronts import Found, contradicts, hypervolume, reference_of
+from benchmarks.fronts import Found, contradicts, hypervolume, nondominated, reference_of
 
 MODEL = """\
 dtmc
@@ -52,6 +52,7 @@ def test_the_peer_evaluates_the_designs_that_the_files_describe(tmp_path):
 
 def test_a_hypervolume_is_the_area_that_a_front_dominates():
     front = [[0.0, 10.0], [10.0, 0.0], [5.0, float("inf")]]
+    assert nondominated([[1.0, 10.0], *front[:2]]) == front[:2]
     assert reference_of([front[:1], front[1:]]) == [11, 11]
     assert hypervolume(front, [11.0, 11.0]) == pytest.approx(11 + 11 - 1)
     assert hypervolume([], [11.0, 11.0]) == 0
