@@ -15,12 +15,23 @@ _DIRECTIVE = re.compile(
 )
 
 
+_FIRST_ENTRY = re.compile(r'P=\?\s*\[\s*!("\w+")\s*U\[(.*?),(.*?)\]\s*\1\s*\]\s*')
+
+
 class Query(NamedTuple):
     """`sign` times the value is to be small, or at most `sign` times the `limit`."""
 
     text: str
     sign: int
     limit: float | None
+
+    @property
+    def terms(self) -> list[tuple[int, str]]:
+        """The value as a sum. Storm may never end on `!a U[s,t] a`, which is a difference."""
+        if found := _FIRST_ENTRY.fullmatch(self.text):
+            label, start, end = found.groups()
+            return [(1, f"P=? [ F<={end} {label} ]"), (-1, f"P=? [ F<={start} {label} ]")]
+        return [(1, self.text)]
 
 
 def queries_of(properties: str) -> list[Query]:

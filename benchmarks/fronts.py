@@ -203,5 +203,6 @@ _METHOD = (
     "The peer is NSGA-II from `pymoo`, with a population of 100 and one seed, over a plain stormpy"
     " loop. Both search the same grid of 11 values. The table gives our hypervolume as a multiple"
     " of the peer's, from a tenth of each objective's range beyond its worst value on the fronts."
-    " For `robot` it is from success 0.5 and cost 100."
+    " For `robot` it is from success 0.5 and cost 100. Storm does not end on `cluster`'s interval"
+    " query, so the peer asks it as a difference of two."
 )

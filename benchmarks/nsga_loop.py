@@ -39,7 +39,8 @@ def main(model: str, properties: str, evaluations: str) -> None:
         with tempfile.NamedTemporaryFile("w", suffix=".prism") as file:
             print(template.program(picks), file=file, flush=True)
             program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
-        return program, stormpy.parse_properties(";".join(x.text for x in queries), program)
+        texts = (text for query in queries for _, text in query.terms)
+        return program, stormpy.parse_properties(";".join(texts), program)
 
     def evaluate(genome: list[int]) -> tuple[list[float], list[float]]:
         program, asked = parsed(tuple(genome[: template.module_count]))
@@ -47,9 +48,10 @@ def main(model: str, properties: str, evaluations: str) -> None:
         member, asked = stormpy.instantiate_constants(program, definitions, asked)
         built = stormpy.build_model(member, asked)
         objectives, misses = [], [0.0]
-        for query, formula in zip(queries, asked, strict=True):
-            result = stormpy.model_checking(built, formula, only_initial_states=True)
-            value = query.sign * result.get_value(built.initial_states[0])
+        results = (stormpy.model_checking(built, x, only_initial_states=True) for x in asked)
+        values = (result.get_value(built.initial_states[0]) for result in results)
+        for query in queries:
+            value = query.sign * sum(factor * next(values) for factor, _ in query.terms)
             if query.limit is None:
                 objectives.append(value if math.isfinite(value) else _HUGE)
             else:

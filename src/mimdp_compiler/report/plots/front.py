@@ -38,7 +38,7 @@ def draw_front(figure: Figure, solution: SolutionRecord) -> None:
     figure.suptitle(_title(solution), x=0.01, ha="left", fontsize=10)
     if len(solution.columns) == 2:
         panel = _Panel(figure.subplots(), solution, 0, 1)
-        handles = [*panel.outline(), *panel.regions(), *panel.row_numbers(), *panel.left_out()]
+        handles = [*panel.regions(), *panel.outline(), *panel.left_out()]
         parts.place_legend(panel.axes, handles)
     else:
         _draw_pairs(figure, solution)
@@ -77,6 +77,7 @@ class _Panel:
         self._is_alone = len(solution.columns) == 2
         self._corners = self._pareto((x[across], x[up]) for x in solution.corners)
         self._varying = varying_names(solution)
+        self._can_name = 0 < len(self._varying) <= _MOST_NAMED
         self._size = 22 if len(self._drawn) <= 60 else 9 if len(self._drawn) <= 600 else 3
         xs, ys = parts.coordinates(list(self._drawn.values()))
         parts.choose_scale(axes, "x", xs)
@@ -145,22 +146,28 @@ class _Panel:
         return handles
 
     def outline(self) -> list[Artist]:
-        groups = self._mixtures()
-        if all(len(places) == 1 for places in groups.values()):
-            xs, ys = parts.coordinates(self._pareto(self._drawn.values()))
-            self.axes.step(xs, ys, where="post", color=parts.COLOURS[0], linewidth=0.8)
-            return [self._dots(list(self._drawn), parts.COLOURS[0], "design on the front")]
-        is_named = len(groups) <= len(parts.COLOURS) and 0 < len(self._varying) <= _MOST_NAMED
-        handles: list[Artist] = []
-        for number, places in enumerate(groups.values()):
-            colour = parts.COLOURS[number if is_named else 0]
-            self.axes.plot(*parts.coordinates(self._hull(places)), color=colour, linewidth=1.1)
-            if is_named:
-                handles.append(self._dots(places, colour, self._name(places[0])))
-        handles = handles or [
-            self._dots(list(self._drawn), parts.COLOURS[0], "design on the front")
-        ]
-        return [*handles, Line2D([], [], color="0.3", linewidth=1.1, label="mixed strategies")]
+        """A line joins neighbours of one valuation. Other mixtures lie behind the front."""
+        groups, blue = list(self._mixtures().values()), parts.COLOURS[0]
+        owners = {place: number for number, places in enumerate(groups) for place in places}
+        mixed = {(a, b) for a, b in pairwise(sorted(owners)) if owners[a] == owners[b]}
+        is_named = mixed and len(groups) <= len(parts.COLOURS) and self._can_name
+        line: list[Point] = []
+        for a, b in pairwise(self._drawn):
+            if (a, b) in mixed:
+                colour = parts.COLOURS[owners[a]] if is_named else blue
+                steps = parts.coordinates(self._hull([a, b]))
+                self.axes.plot(*steps, color=colour, linewidth=1.6)
+            else:
+                here, there = self._drawn[a], self._drawn[b]
+                line += [here, (there[0], here[1]), there, (math.nan, math.nan)]
+        self.axes.plot(*parts.coordinates(line), color="0.6" if mixed else blue, linewidth=0.7)
+        if is_named:
+            coloured = zip(groups, parts.COLOURS, strict=False)
+            handles = [self._dots(x, colour, self._name(x[0])) for x, colour in coloured]
+        else:
+            handles = [self._dots(list(self._drawn), blue, "design on the front")]
+        sample = Line2D([], [], color="0.3" if is_named else blue, label="mixed strategies")
+        return [*handles, *([sample] if mixed else []), *self._row_numbers(named=not is_named)]
 
     def _name(self, place: int) -> str:
         spelled = self._solution.front[place].spelled
@@ -187,7 +194,7 @@ class _Panel:
             parts.label_powers(bar.ax.yaxis)
         bar.set_label(parts.wrapped(column.name or column.property, 44), fontsize=8)
 
-    def row_numbers(self) -> list[Artist]:
+    def _row_numbers(self, *, named: bool) -> list[Artist]:
         """The rows of the report, on the side of each point that the front leaves empty."""
         is_right, is_up = (column.prefers == "max" for column in self._columns)
         to_shares = self.axes.transData + self.axes.transAxes.inverted()
@@ -207,8 +214,7 @@ class _Panel:
                         fontsize=7,
                         color="0.3",
                     )
-        is_mixed = any(len(places) > 1 for places in self._mixtures().values())
-        if is_mixed or not 0 < len(self._varying) <= _MOST_NAMED:
+        if not (named and self._can_name):
             return [parts.remark("numbers are rows")] if taken else []
         return [parts.remark(f"row {place + 1}: {self._name(place)}") for place in taken]
 
