@@ -35,7 +35,8 @@ def front_inches(solution: SolutionRecord) -> tuple[float, float]:
 
 
 def draw_front(figure: Figure, solution: SolutionRecord) -> None:
-    figure.suptitle(_title(solution), x=0.01, ha="left", fontsize=10)
+    worst = " (worst case)" if solution.adversarial or solution.uncertain else ""
+    figure.suptitle(_title(solution) + worst, x=0.01, ha="left", fontsize=10)
     if len(solution.columns) == 2:
         panel = _Panel(figure.subplots(), solution, 0, 1)
         handles = [*panel.regions(), *panel.outline(), *panel.left_out()]

@@ -109,7 +109,7 @@ class FrontWriter:
 
     def checked(self) -> str:
         count, size = self._solution.statistics.get("confirmed", 0), len(self._points)
-        return "each point" if count == size else f"{count} of the {size:,} points"
+        return "each point" if count == size else f"{count or 'none'} of the {size:,} points"
 
     def table(self) -> list[list[str]]:
         if not self._points:
