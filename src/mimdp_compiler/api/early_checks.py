@@ -5,6 +5,7 @@ import signal
 import time
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 from multiprocessing.connection import Connection, Pipe
 
 from mimdp_compiler.synthesis.confirmation import confirm
@@ -14,7 +15,7 @@ from mimdp_compiler.synthesis.workers.processes import fork, reap
 
 _FIRST_SECONDS = 3.0
 _REST = 2
-"""After a check, there is none for so many times its seconds."""
+"""After a check, there is none for so many times its seconds, unless time is running out."""
 
 
 class EarlyChecks:
@@ -24,6 +25,7 @@ class EarlyChecks:
         delay = min(_FIRST_SECONDS, timeout / 10 if timeout else _FIRST_SECONDS)
         self._problem = replace(problem, settings=replace(problem.settings, keep_chain=False))
         self._due = self._started = time.monotonic() + delay
+        self._deadline = time.monotonic() + (timeout or inf)
         self._running: tuple[int, Connection] | None = None
         self._asked: Candidate | None = None
         self._confirmed: Candidate | None = None
@@ -34,7 +36,8 @@ class EarlyChecks:
             with suppress(EOFError):  # It has failed, as the check of the winner then will.
                 self._confirmed = self._running[1].recv()
             self.stop()
-            self._due = time.monotonic() + _REST * (time.monotonic() - self._started)
+            seconds = time.monotonic() - self._started
+            self._due = min(time.monotonic() + _REST * seconds, self._deadline - 3 * seconds)
         if best == self._asked:
             return self._confirmed or best
         if not (self._running or is_final) and time.monotonic() >= self._due:

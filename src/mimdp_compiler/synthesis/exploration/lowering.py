@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.ranges import States
@@ -160,7 +161,7 @@ class Lowered:
         parties = [m if c.action else 0 for (m, _), c in zip(self.origins, commands, strict=True)]
         actions = [number[command.action] for command in commands]
         sifted, routine = [self._sieve.sift(c.guard) for c in commands], self._assembler.routine
-        guards = [b.NONE if x.rest == TRUE else routine(b.DISCRETE, x.rest) for x in sifted]
+        guards = [self._guard(x.rest) for x in sifted]
         weights = list(map(self._weights, commands))
         updates = [update for command in commands for update in command.updates]
         values = [[routine(b.DISCRETE, a.value) for a in u.assignments] for u in updates]
@@ -174,7 +175,7 @@ class Lowered:
                 x for routines in values[update_start[n] : update_start[n + 1]] for x in routines
             )
             used = (
-                self._assembler.reads[r] for r in (guards[n], weights[n], *paid, *own) if r >= 0
+                self._assembler.reads[r] for r in (*guards[n], weights[n], *paid, *own) if r >= 0
             )
             reads = reduce(or_, used, sum(1 << self.variables[name] for name in guard.allowed))
             uses.append(Use(self.origins[n][0], command, guard, reads))
@@ -189,7 +190,7 @@ class Lowered:
             parties=np.bincount(
                 _ints(a for a, _ in set(zip(actions, parties, strict=True)))
             ).astype(np.int32),
-            guard=_ints(guards),
+            guard=_ints(guards).reshape(-1, 2),
             weights=_ints(weights),
             update_start=_ints(update_start),
             assignment_start=assignment_start,
@@ -197,6 +198,14 @@ class Lowered:
             assignment=assignment,
         )
         return lowered, uses
+
+    def _guard(self, guard: Expr) -> list[int]:
+        """Apart, the parameters' cases depend on few variables, and are found again less often."""
+        parts: tuple[list[Expr], list[Expr]] = [], []
+        for test in conjuncts(guard):
+            parts[not names_in(test).isdisjoint(self.family.space.index)].append(test)
+        tests = map(conjunction, parts)
+        return [b.NONE if x == TRUE else self._assembler.routine(b.DISCRETE, x) for x in tests]
 
     def _weights(self, command: Command) -> int:
         weights = [update.probability or _ONE for update in command.updates]

@@ -79,7 +79,7 @@ class Commands(NamedTuple):
     """The commands are ordered by action, and then by module. A party is one module's share.
 
     Sieve i has a row of bits for each value of `sieved[i]`: the commands that this value allows.
-    `guard` is what is left to test after that.
+    A row of `guard` has what is left to test after that: the part without parameters, and the rest.
     """
 
     everything: Int64s

@@ -85,15 +85,26 @@ class Moves:
         self._options = parties = 0
         for place in range(first, last):
             command = self._candidate[place]
-            guard = self._commands.guard[command]
-            cases = SETTLED if guard == NONE else self._cases.resolve(guard, state, MOST_CASES)
-            if cases == TOO_MANY:
-                return TOO_MANY
-            if cases == SETTLED:
-                self._add_option(command, 0, 1 if guard == NONE else self._cases.first(guard))
+            plain, guard, holds = (
+                self._commands.guard[command, 0],
+                self._commands.guard[command, 1],
+                1.0,
+            )
+            if plain != NONE:
+                self._cases.resolve(plain, state, MOST_CASES)
+                holds = self._cases.first(plain)
+            if guard == NONE or holds == 0:
+                self._add_option(command, 0, holds, 1)
             else:
-                for case in range(self._cases.start[cases], self._cases.start[cases + 1]):
-                    self._add_option(command, self._cases.tag[case], self._cases.value(case))
+                cases = self._cases.resolve(guard, state, MOST_CASES)
+                if cases == TOO_MANY:
+                    return TOO_MANY
+                if cases == SETTLED:
+                    self._add_option(command, 0, holds, self._cases.first(guard))
+                else:
+                    for case in range(self._cases.start[cases], self._cases.start[cases + 1]):
+                        tag = self._cases.tag[case]
+                        self._add_option(command, tag, holds, self._cases.value(case))
             party = self._commands.party[command]
             if place + 1 == last or self._commands.party[self._candidate[place + 1]] != party:
                 if self._options == self._party_start[parties]:
@@ -102,15 +113,16 @@ class Moves:
                 self._party_start[parties] = self._options
         return parties
 
-    def _add_option(self, command: int, tag: int, holds: float) -> None:
-        if holds == 0:
+    def _add_option(self, command: int, tag: int, one: float, other: float) -> None:
+        """Of a guard's two parts, one that is false excuses one that has no value."""
+        if one == 0 or other == 0:
             return
         if self._options == len(self._option_tag):
             self._option_command = grown(self._option_command, 2 * self._options)
             self._option_tag = grown(self._option_tag, 2 * self._options)
             self._option_faulty = grown(self._option_faulty, 2 * self._options)
         self._option_command[self._options], self._option_tag[self._options] = command, tag
-        self._option_faulty[self._options] = holds != holds
+        self._option_faulty[self._options] = one != one or other != other
         self._options += 1
 
     def _combine(self, party: int, parties: int, tag: int, source: int, is_faulty: bool) -> bool:
