@@ -113,6 +113,7 @@ class ExpressionBound:
             for item in self._expression.price.items:
                 for slot, loss in self._losses_of(item):
                     scores.loss[slot] += loss
+                    scores.dissent[slot] += loss > 0
         for number, _, optimist in self._sides:
             own = optimist.scores()
             scores.loss[:] += own.loss.clip(max=HUGE) * self._weight(number)
