@@ -11,6 +11,7 @@ from support.problems import problem_of, searched, seeds
 
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.methods import refine
+from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
@@ -42,7 +43,8 @@ def inside(values, box):
 def check(problem, values, draw, *, is_sharp):
     family, [requirement] = problem.family, problem.requirements
     quotient = Quotient(family, family.space.full, observation_for(family, [requirement]))
-    for sign, worst in ((1, False), (-1, True)):
+    for worst in (False, True):
+        sign = -1 if wants_more(requirement) != worst else 1
         optimist = optimist_for(quotient, requirement, {}, worst=worst)
         for box in boxes_of(family.space, draw):
             members, total = inside(values, box), optimist.total(box)
@@ -69,8 +71,35 @@ def test_no_member_is_beyond_its_boxs_bounds(seed, kind, stiff):
         values = values_of(problem)
         check(problem, values, draw, is_sharp=not stiff)
         if middling := [x.value for x in values.values() if 0 <= x.value < inf]:
-            bound = problem_of(model, query.format(f"<={draw.choice(middling):.6f}"))
+            bound = problem_of(
+                model, query.format(f"{draw.choice('<>')}={draw.choice(middling):.9f}")
+            )
             check(bound, values, draw, is_sharp=False)
+
+
+@pytest.mark.parametrize("kind", ["ctmc", "dtmc"])
+@pytest.mark.parametrize("seed", seeds(0, 3))
+def test_a_mean_time_is_compared_soundly_with_its_threshold(seed, kind):
+    draw, model = random.Random(seed), rate_family(seed, kind, stiff=seed % 2)
+    values = values_of(problem_of(model, 'R{"r"}min=? [ F !"a" ]'))
+    for value in draw.sample(sorted({x.value for x in values.values()} | {1, 9}), 2):
+        threshold = abs(value) * draw.choice([0.99, 1.01]) if isfinite(value) else 50
+        problem = problem_of(model, f'R{{"r"}}>={threshold:.9f} [ F !"a" ]')
+        check(problem, values, draw, is_sharp=False)
+
+
+def test_fast_switching_does_not_keep_a_years_downtime_from_being_bounded():
+    """Each failure is down for 1/3600 of an hour, and the least rate gives 8.76 of them."""
+    model = """
+    ctmc param double rate in {0.001, 0.002};
+    module m down : bool; [] !down -> rate : (down'=true); [] down -> 3600 : (down'=false); endmodule
+    rewards down : 1; endrewards
+    """
+    problem = problem_of(model, "Rmin=? [ C<=8760 ]")
+    family, [requirement] = problem.family, problem.requirements
+    quotient = Quotient(family, family.space.full, observation_for(family, [requirement]))
+    total = optimist_for(quotient, requirement, {}).total(family.space.full)
+    assert 0.95 * 8.76 / 3600 < total.value - total.error < 8.76 / 3600
 
 
 def random_specification(model, draw):

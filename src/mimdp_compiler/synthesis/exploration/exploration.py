@@ -13,6 +13,7 @@ from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.syntax.declarations import ModelType, Variable
 from mimdp_compiler.syntax.expressions import Type, Value
 from mimdp_compiler.syntax.limits import MIN_INT
+from mimdp_compiler.synthesis.exploration.cube_table import CubeTable, table_of, unpacked
 from mimdp_compiler.synthesis.exploration.exact_numbers import NumberTable, as_double
 from mimdp_compiler.synthesis.exploration.lowering import lower
 from mimdp_compiler.synthesis.exploration.observation import Observation
@@ -24,9 +25,6 @@ from mimdp_compiler.synthesis.kernels.key_table import WORD
 from mimdp_compiler.synthesis.problem.fault_messages import naming
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.problem.strategy import Origin
-
-Cube = tuple[tuple[int, int], ...]
-"""Parameters in order, each with a mask of the values allowed. Those left out are unrestricted."""
 
 UNLIMITED = 1 << 60
 _BRANCHES_PER_STATE = 20
@@ -223,19 +221,8 @@ class Exploration:
             found.append((*found[shorter], self._lowered.origins[command]))
         return tuple(found)
 
-    def cubes(self, tags: Indices) -> list[Cube]:
+    def cubes(self, tags: Indices) -> CubeTable:
         if not self._free:
-            return [()] * len(tags)
+            return table_of([()] * len(tags))
         words = self._explorer.cubes().reshape(-1, sum(self._free.values()))
-        places = [(p, WORD * word) for p, width in self._free.items() for word in range(width)]
-        lost = words[0] & ~words[tags]
-        masks: list[dict[int, int]] = [{} for _ in tags]
-        rows, columns = np.nonzero(lost)
-        for row, column, bits in zip(
-            rows.tolist(), columns.tolist(), lost[rows, columns].tolist(), strict=True
-        ):
-            parameter, shift = places[column]
-            masks[row][parameter] = masks[row].get(parameter, self.box[parameter]) & ~(
-                bits << shift
-            )
-        return [tuple(own.items()) for own in masks]
+        return unpacked(words[tags], words[0], self._free)

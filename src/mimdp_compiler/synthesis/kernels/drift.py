@@ -83,14 +83,14 @@ def relax_towards(
 
 @kernel
 def uniform_steps(
-    options: Options, rows: Int32s, x: Numbers, tick: float, weights: Numbers, sums: Numbers
+    options: Options, rows: Int32s, x: Numbers, tick: Numbers, weights: Numbers, sums: Numbers
 ) -> None:
     """A step for each weight. The values before each step are added to `sums`, so weighted."""
     new = doubles(len(rows))
     for step in range(len(weights)):
         for place in range(len(rows)):
             row = rows[place]
-            value = min(options.ending[row], x[row] + tick * _drift(options, x, row, x[row]))
+            value = min(options.ending[row], x[row] + tick[row] * _drift(options, x, row, x[row]))
             # Subnormal numbers are a hundred times slower.
             new[place] = value if abs(value) > TINY else 0.0
         weight = weights[step]

@@ -4,6 +4,9 @@ A step x + drift(x) / clock is monotone in x, and no member's own step gives les
 iterate bounds every member's, and the same mixture of the iterates bounds its value: Poisson's in a
 CTMC, and the one number of steps in a DTMC. The step also commutes with adding a constant, and is
 concave. So once the iterates change at a steady pace, all later ones can be bounded unseen.
+
+Where values can only rise with time, a model whose fastest states are slowed down is worth less.
+So stiff rates need not set the clock.
 """
 
 from functools import lru_cache
@@ -21,7 +24,11 @@ from mimdp_compiler.synthesis.mdp.drift_model import NO_SEEDS, Aim, BoxModel, Dr
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
 from mimdp_compiler.tolerances import BOX_ACCURACY, EXPLORED_ACCURACY, POISSON_TAILS, ROUNDING
 
-_FIRST_STEPS, _MOST_WORK, _MOST_EXPECTED_STEPS = 12, 3e8, 1e9
+_FIRST_STEPS, _MOST_WORK, _MOST_EXPECTED_STEPS = 12, 3e7, 1e9
+_MANY_STEPS = 3_000
+_TIME_LOST = 0.02
+"""The share of the time that slowing down may cost, at a guess."""
+_STEADY = 0.02
 _SCORING_SWEEPS = 12
 
 
@@ -117,6 +124,22 @@ def _for_ever(part: BoxModel, phase: Phase) -> Numbers:
     return part.limits(np.where(stays, phase.late, inf))
 
 
+def _fastest_pace(phase: Phase, part: BoxModel, x: Numbers) -> float:
+    """Faster states are slowed down to it."""
+    pace, fastest = part.pace, float(part.pace.max())
+    if fastest * phase.time < _MANY_STEPS or drifts(part.options, part.rows, x).min() < 0:
+        return fastest
+    start, target, rate, _ = phase.model.follower.follow(part.options, part.rows, x)
+    mass = np.bincount(part.starts, minlength=part.size).astype(float)
+    time = push_mass(start, target, rate, mass, _SCORING_SWEEPS)
+    allowed = _TIME_LOST * time.sum()
+    while fastest * phase.time > _MANY_STEPS / 4:
+        if time @ np.maximum(2 * pace / fastest - 1, 0) >= allowed:
+            break
+        fastest /= 2
+    return fastest
+
+
 def _dearest(part: BoxModel) -> float:
     """The greatest size that a state's cost can have."""
     sizes = part.options._replace(cost=-abs(part.options.cost))
@@ -140,11 +163,13 @@ class _Uniformisation:
     def __init__(self, phase: Phase, part: BoxModel, x: Numbers, continuous: bool) -> None:
         self._part, self._x, self._pays, self._continuous = part, x, phase.pays, continuous
         self._first, self._weights, self._tick = int(phase.time), np.ones(1), 1.0
+        self._ticks = np.ones(part.size)
         if continuous and phase.time:
-            clock = SLACK * float(part.pace.max()) or 1 / phase.time
+            clock = SLACK * _fastest_pace(phase, part, x) or 1 / phase.time
+            self._ticks = 1 / np.maximum(clock, SLACK * part.pace)
             self._tick, mean = 1 / clock, clock * phase.time
             self._first, self._weights = _poisson(mean) if mean < _MOST_EXPECTED_STEPS else (-1, x)
-        self._steps, self._sums = 0, np.zeros(part.size)
+        self._steps, self._sums, self._seen = 0, np.zeros(part.size), (0, 0.0, inf)
         cost, ending = part.options.cost, part.options.ending
         values = np.concatenate([x, ending[ending < inf]])
         self._greatest, self._dearest = abs(values).max(), _dearest(part) if phase.pays else 0
@@ -161,16 +186,33 @@ class _Uniformisation:
         while True:
             places = np.arange(self._steps, min(self._steps + count, last)) - self._first
             weights = np.where(places >= 0, self._weights[np.maximum(places, 0)], 0.0)
-            uniform_steps(part.options, part.rows, x, self._tick, weights, self._sums)
+            uniform_steps(part.options, part.rows, x, self._ticks, weights, self._sums)
             self._steps, count = self._steps + len(places), count + count // 3
             low, high = self._sums + self._rest() if self._steps < last else (self._sums,) * 2
             low = low - self._error(low, last)
             if aim is None:
                 is_settled = (high - low).max() <= BOX_ACCURACY * abs(low).max()
             else:
-                is_settled = aim.is_settled(low[part.starts].min(), high[part.starts].min())
-            if is_settled or self._steps >= last or self._steps * cost_of_a_step > _MOST_WORK:
+                start = part.starts[low[part.starts].argmin()]
+                if self._steps < last and aim.cost < inf:
+                    high[start] = min(high[start], self._forecast(start, last))
+                is_settled = aim.is_settled(low[start], high[part.starts].min())
+            if (
+                is_settled
+                or self._steps >= last
+                or self._steps > max(_MANY_STEPS, _MOST_WORK / cost_of_a_step)
+            ):
                 return low, high
+
+    def _forecast(self, row: int, last: int) -> float:
+        """How high the row is likely to get, once it has changed at the same pace for a while."""
+        steps, value, slope = self._seen
+        own = (self._x[row] - value) / (self._steps - steps)
+        self._seen = self._steps, self._x[row], own
+        if not abs(own - slope) < _STEADY * abs(own):
+            return inf
+        rise = max(own, 0) * (last - self._steps)
+        return float(self._x[row] + rise * (1 + 4 * _STEADY))
 
     def _unmoved(self) -> tuple[Numbers, Numbers]:
         """With too many steps to count, all that is known is the range."""
@@ -192,7 +234,9 @@ class _Uniformisation:
         """Two rows, with a bound on all later terms of the mixture, and their likely limit."""
         part, x = self._part, self._x[self._part.rows]
         ending = part.options.ending[part.rows]
-        change = np.minimum(self._tick * drifts(part.options, part.rows, self._x), ending - x)
+        change = np.minimum(
+            self._ticks[part.rows] * drifts(part.options, part.rows, self._x), ending - x
+        )
         skipped = max(self._steps - self._first, 0)
         weights = self._weights[skipped:]
         ahead = np.arange(len(weights)) + (self._first + skipped - self._steps)

@@ -11,7 +11,7 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.semantics.prices.price_list import Amount, Item
 from mimdp_compiler.syntax.build import TRUE
-from mimdp_compiler.synthesis.exploration.exploration import Cube
+from mimdp_compiler.synthesis.exploration.cube_table import Cube
 from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate, number_of, numbers_of

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box, Space, indices_in
-from mimdp_compiler.synthesis.exploration.exploration import Cube
+from mimdp_compiler.synthesis.exploration.cube_table import Cube, CubeTable, table_of
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Tags
 from mimdp_compiler.synthesis.kernels.masking import match_tags
 
@@ -14,22 +14,21 @@ from mimdp_compiler.synthesis.kernels.masking import match_tags
 class TagTable:
     """Tag 0 is the whole box. A slot numbers one value of one parameter."""
 
-    def __init__(self, space: Space, box: Box, cubes: list[Cube]) -> None:
+    def __init__(self, space: Space, box: Box, cubes: CubeTable) -> None:
         self.box, self.cubes = box, cubes
         self.slot_start = [0, *accumulate(len(p.values) for p in space.parameters)]
 
     def having(self, cubes: list[Cube]) -> "TagTable":
         twin = TagTable.__new__(TagTable)
-        twin.box, twin.cubes, twin.slot_start = self.box, cubes, self.slot_start
+        twin.box, twin.cubes, twin.slot_start = self.box, table_of(cubes), self.slot_start
         return twin
 
     @cached_property
     def arrays(self) -> Tags:
-        literals: dict[tuple[int, int], int] = {}
-        entries = [[literals.setdefault(e, len(literals)) for e in cube] for cube in self.cubes]
+        literals, entries = self.cubes.literals, (self.cubes.start, self.cubes.entry)
         slots = [[self.slot_start[p] + i for i in indices_in(mask)] for p, mask in literals]
         parameters = np.array([parameter for parameter, _ in literals], np.int32)
-        return Tags(*_flat(entries), parameters, *_flat(slots), np.array(self.slot_start, np.int32))
+        return Tags(*entries, parameters, *_flat(slots), np.array(self.slot_start, np.int32))
 
 
 class Matcher:

@@ -100,6 +100,8 @@ class BranchAndBound:
             return []
         if node.close or (not self._has_dear_members and volume(box) == 1):
             return self._settle_alike(node)
+        if cut := self._unaffordable(node):
+            return self._children(node, cut)
         self.found.counts["subfamilies"] += 1
         found = solver.assess(box, node.warm_start, keeper.cutoff)
         node = replace(node, lower=max(node.lower, found.lower), warm_start=found.warm_start)
@@ -115,6 +117,15 @@ class BranchAndBound:
         if keeper.settles(node, solver, self._well_defined(node)):
             return []
         return self._children(node, keeper.cut(node) or self._cut(box, scores))
+
+    def _unaffordable(self, node: Node) -> Cut | None:
+        """Without the values that the price alone rules out, the other bounds are tighter."""
+        models, cutoff = self._models, self.found.keeper.cutoff
+        if not (models.roles.priced and models.price and cutoff < inf):
+            return None
+        if (room := cutoff - models.price.lower(node.box)) < 0:
+            return None
+        return ValueScores(node.box, models.price.scores(), self._slot_start).trimming_cut(room)
 
     def _is_ill_defined(self, home: Box, box: Box) -> bool:
         return self._models.quotient(home).faults.certain(box) is not None

@@ -102,8 +102,9 @@ def _growth(exploration: Exploration) -> dict[int, float]:
     """By parameter in some tag: the size of all its values' models together, as a multiple."""
     tags, branches = exploration.branches_by_tag()
     total, box, saved = branches.sum(), exploration.box, dict[int, float]()
-    for cube, count in zip(exploration.cubes(tags), branches.tolist(), strict=True):
-        for parameter, mask in cube:
-            lost = box[parameter].bit_count() - mask.bit_count()
-            saved[parameter] = saved.get(parameter, 0) + lost * count
+    cubes = exploration.cubes(tags)
+    counts = np.bincount(cubes.entry, np.repeat(branches, np.diff(cubes.start)))
+    for (parameter, mask), count in zip(cubes.literals, counts.tolist(), strict=True):
+        lost = box[parameter].bit_count() - mask.bit_count()
+        saved[parameter] = saved.get(parameter, 0) + lost * count
     return {p: box[p].bit_count() - amount / total for p, amount in saved.items()}

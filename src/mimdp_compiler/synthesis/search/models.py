@@ -35,9 +35,10 @@ class Models:
         self.roles = replace(roles_of(bounds_of(problem)), weighed=tuple(weighed))
         self.cover = Cover(problem.family, self._observation(self.roles))
         self.root = self.cover.root() if self.roles.observed else None
-        if not self.root and self.price and self.price.is_whole:
+        if self._needs_a_price and self.price and self.price.is_whole:
             self.roles = roles_of(problem, priced=True)
             self.cover = Cover(problem.family, self._observation(self.roles))
+            self.root = self.cover.root() if self.root and self.roles.observed else None
         # An infinite objective settles the matter, even if some finite one has no maximum.
         parts = parts_of(problem, space.full, self.roles)
         self.parts = sorted(parts, key=lambda part: not part.is_infinite)
@@ -52,11 +53,16 @@ class Models:
     def _observation(self, roles: Roles) -> Observation:
         return observation_for(self.problem.family, roles.observed)
 
+    @property
+    def _needs_a_price(self) -> bool:
+        """A small model bounds the objective too, unless its bounds are dear and may be skipped."""
+        return not self.root or any(not x.expression for x in self.roles.drifting)
+
     @cached_property
     def price(self) -> Price | ExpressionBound | None:
         if (objective := self.problem.specification.objective) and objective.expression:
             return ExpressionBound(self.problem.family, objective)
-        return None if self.root else price_of(self.problem)
+        return price_of(self.problem) if self._needs_a_price else None
 
     @cached_property
     def _budgets(self) -> list[ExpressionBound]:

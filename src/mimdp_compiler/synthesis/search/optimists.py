@@ -20,6 +20,7 @@ from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.mdp.gain_bounds import Gains
 from mimdp_compiler.synthesis.mdp.horizon import Horizon, Total, is_near_one
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided, blank_scores
+from mimdp_compiler.synthesis.mdp.renewal import Renewal, only_start
 from mimdp_compiler.synthesis.mdp.timed_bounds import Phase, Timed
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import (
@@ -35,7 +36,7 @@ from mimdp_compiler.synthesis.quotient.embedding import Embedded
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
-from mimdp_compiler.synthesis.search.roles import has_optimist, is_swept
+from mimdp_compiler.synthesis.search.roles import has_optimist, is_mean_time, is_swept
 from mimdp_compiler.tolerances import CHAIN_ACCURACY, CHAIN_TIE, FADED, HUGE_REWARD, UNIT_ROUNDOFF
 
 UNKNOWN = Total(0, inf)
@@ -80,6 +81,8 @@ def optimist_for(
     if is_swept(family, requirement):
         return Sweeps(quotient, requirement, fixed, greatest=greatest)
     complemented = is_near_one(family, requirement, fixed)
+    if (mean_time := _mean_time(quotient, requirement, fixed, greatest)) is not None:
+        return mean_time
     if is_searchable(family, requirement):
         return Policies(quotient, goal_of(family, requirement, fixed), greatest, complemented)
     measure = measure_of(family, requirement)
@@ -95,6 +98,21 @@ def optimist_for(
     found = Drifts(quotient, measure, interval, greatest, complemented)
     if requirement.query.relation:
         found.compare_with(threshold_of(family, requirement, fixed))
+    return found
+
+
+def _mean_time(
+    quotient: Quotient, requirement: Requirement, fixed: Mapping[str, Value], greatest: bool
+) -> Optimist | None:
+    family, relaxation = quotient.family, quotient.relaxation
+    if not is_mean_time(family, requirement) or only_start(relaxation) is None:
+        return None
+    measure, threshold = measure_of(family, requirement), threshold_of(family, requirement, fixed)
+    if not (measure and FADED < threshold < HUGE_REWARD) or _is_extreme(relaxation):
+        return None
+    quotient.check_values(measure.goals)
+    found = Drifts(quotient, measure, (0, inf), greatest, complemented=False)
+    found.compare_with(threshold)
     return found
 
 
@@ -185,9 +203,11 @@ class Drifts:
         self._sign, self._aim = -1 if greatest != complemented else 1, Aim()
         self._margin = 4 * UNIT_ROUNDOFF
         self._blind, self.estimate = Blind(quotient), UNKNOWN
-        self._solver: Gains | Timed
+        self._solver: Gains | Timed | Renewal
         if measure.kind == "average":
             self._solver = Gains(self._relaxation, self._paid(measure.goal))
+        elif measure.kind == "total" and measure.goal.target is not None:
+            self._solver = Renewal(self._relaxation, measure.goal, self._sign)
         else:
             is_continuous = quotient.family.program.type is ModelType.CTMC
             self._solver = Timed(self._phases(measure, *interval), continuous=is_continuous)
@@ -234,9 +254,10 @@ class Drifts:
             found, self.estimate = self._solver.least(box, self._aim), UNKNOWN
         if found is None:
             return None
-        if not (isfinite(found.bound) and isfinite(found.estimate)):
+        if isfinite(found.estimate):
+            self.estimate = Total(self._sign * found.estimate, 0, self._complemented)
+        if not isfinite(found.bound):
             return UNKNOWN
-        self.estimate = Total(self._sign * found.estimate, 0, self._complemented)
         error = self._margin * abs(found.bound) + FADED * (self._sign < 0 or found.bound != 0)
         return Total(self._sign * found.bound, error, self._complemented)
 

@@ -34,6 +34,10 @@ class Payoff:
         )
         self._members = _Record()
 
+    @property
+    def knows_members(self) -> bool:
+        return self._members.tries > 0
+
     def note_member(self, seconds: float) -> None:
         self._members.tries += 1
         self._members.seconds += seconds

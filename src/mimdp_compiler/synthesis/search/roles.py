@@ -6,7 +6,8 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable
+from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable, wants_more
 from mimdp_compiler.synthesis.problem.measures import measure_of
 from mimdp_compiler.synthesis.problem.problem import Problem
 
@@ -57,6 +58,10 @@ def roles_of(problem: Problem, *, priced: bool = False) -> Roles:
     expressions = tuple(r for r in asked if r.expression and not _is_joint_sum(problem, r))
     alone = () if problem.is_opposed else [r for r in asked if not r.expression]
     others = [*expressions, *(r for r in alone if not is_searchable(family, r))]
+    # With nothing to be weighed against, a large chain's mean time is quicker compared alone.
+    rest = [r for r in asked if not (r in others or is_swept(family, r))]
+    if priced and len(rest) == 1 and is_mean_time(family, rest[0]):
+        others += rest
     drifting = tuple(r for r in others if any(has_optimist(family, x) for x in r.queries))
     unbounded = tuple(r for r in others if not all(has_optimist(family, x) for x in r.queries))
     swept = tuple(r for r in alone if is_swept(family, r))
@@ -65,8 +70,8 @@ def roles_of(problem: Problem, *, priced: bool = False) -> Roles:
         return Roles(problem)
     objective = next((r for r in joint if r is specification.objective), None)
     bounds = tuple(r for r in joint if r is not objective)
-    rest = replace(problem, specification=Specification(objective, bounds)) if joint else None
-    return Roles(rest, swept, unbounded, priced, drifting=drifting, expressions=expressions)
+    together = replace(problem, specification=Specification(objective, bounds)) if joint else None
+    return Roles(together, swept, unbounded, priced, drifting=drifting, expressions=expressions)
 
 
 def _is_joint_sum(problem: Problem, requirement: Requirement) -> bool:
@@ -80,6 +85,16 @@ def _is_joint_sum(problem: Problem, requirement: Requirement) -> bool:
 def has_optimist(family: Family, requirement: Requirement) -> bool:
     is_known = requirement.expression is not None or is_searchable(family, requirement)
     return is_known or measure_of(family, requirement) is not None
+
+
+def is_mean_time(family: Family, requirement: Requirement) -> bool:
+    """Whether it asks a chain to earn at least so much before it gets to a goal."""
+    if family.program.type is ModelType.MDP or not requirement.query.relation:
+        return False
+    measure = measure_of(family, requirement)
+    if measure is None or measure.kind != "total" or not wants_more(requirement):
+        return False
+    return measure.goal.target is not None and not measure.goal.signed
 
 
 def is_swept(family: Family, requirement: Requirement) -> bool:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from math import inf, isinf
@@ -19,7 +20,7 @@ from mimdp_compiler.synthesis.mdp.guarantee import Assurance
 from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided
 from mimdp_compiler.synthesis.problem.goals import is_strict, threshold_of, wants_more
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
@@ -115,6 +116,8 @@ class SeparateBounds:
             if total is None or lower == inf or lower > cutoff:
                 return BoxBound(lower)
             opinions.append((own.optimist.scores, own.room(total, cutoff)))
+        if self._drifting and not self._part.payoff.knows_members:
+            self._time_a_member(box)
         return BoxBound(
             lower, self._combined([(get(), room) for get, room in opinions]), warm_start
         )
@@ -137,6 +140,12 @@ class SeparateBounds:
                 seconds, closed = time.process_time() - started, lower == inf or lower > cutoff
                 payoff.note(id(own.requirement), members, seconds, closed=closed)
             yield own, total
+
+    def _time_a_member(self, box: Box) -> None:
+        member = next(self._problem.family.space.members(box), None)
+        if member and self._quotient.faults.certain(box_of(member)) is None:
+            with suppress(Undecided, Refusal):
+                self._solved(member, inf)
 
     def _combined(self, opinions: Sequence[tuple[Scores, float]]) -> Scores:
         with np.errstate(all="ignore"):
@@ -201,6 +210,9 @@ class SeparateBounds:
         for own, total in self._worthwhile(box_of(member), cutoff):
             if (lower := own.lower(total)) == inf or lower > cutoff:
                 return None
+        return self._solved(member, cutoff)
+
+    def _solved(self, member: Valuation, cutoff: float) -> Candidate | None:
         started = time.process_time()
         try:
             return self._on_its_own(member, cutoff, False)
