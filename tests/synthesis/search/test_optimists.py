@@ -92,7 +92,8 @@ def test_fast_switching_does_not_keep_a_years_downtime_from_being_bounded():
     """Each failure is down for 1/3600 of an hour, and the least rate gives 8.76 of them."""
     model = """
     ctmc param double rate in {0.001, 0.002};
-    module m down : bool; [] !down -> rate : (down'=true); [] down -> 3600 : (down'=false); endmodule
+    module m down : bool;
+    [] !down -> rate : (down'=true); [] down -> 3600 : (down'=false); endmodule
     rewards down : 1; endrewards
     """
     problem = problem_of(model, "Rmin=? [ C<=8760 ]")

@@ -16,6 +16,9 @@ from mimdp_compiler.synthesis.kernels.native import kernel
 from mimdp_compiler.synthesis.kernels.rate_options import RateModel
 from mimdp_compiler.synthesis.kernels.scoring import add_losses, tally_tags
 
+_NOTICEABLE = 1e-4
+"""A loss below this share of the greatest so far is left out."""
+
 
 @kernel
 def score_drifts(
@@ -27,7 +30,7 @@ def score_drifts(
     Every parameter on which a choice of one of the `states` depends becomes `relevant`.
     """
     seen, tag_visits = flags(len(certain)), doubles(len(certain))
-    widest, deepest = 0, 0
+    widest, deepest, greatest = 0, 0, 0.0
     for place in range(len(states)):
         state = states[place]
         first, last = model.stage_start[state], model.stage_start[state + 1]
@@ -65,8 +68,12 @@ def score_drifts(
                 continue
             tag = model.tag[choice]
             tag_visits[tag] += spent * pace[state]
-            if not certain[tag]:
-                first, end = option_end[turn], option_end[turn + 1]
+            first, end, worst = option_end[turn], option_end[turn + 1], 0.0
+            for position in range(first, first if certain[tag] else end):
+                if excess[position] < inf:
+                    worst = max(worst, spent * excess[position])
+            greatest = max(greatest, worst)
+            if worst > _NOTICEABLE * greatest:
                 add_losses(tags, model.tag, option, first, end, tag, excess, spent, least, own)
                 _move_finite(tags, tag, own, loss)
             for branch in range(model.branch_start[choice], model.branch_start[choice + 1]):
