@@ -74,18 +74,38 @@ def _is_below(corners: Numbers, row: int, other: int, but: int, axes: int) -> bo
 def widest_gap(corners: Numbers, planes: Numbers, axes: int, enough: float) -> tuple[float, int]:
     """The relative gap by which the front matches all that the planes allow, and its corner.
 
-    A gap that is no more than `enough` may be overstated, up to that.
+    If it is no more than `enough`, they are 0 and -1.
     """
-    widest, place = 0.0, -1
+    widest, place, latest, costs = enough, -1, 0, doubles(axes)
+    shrink = 1 / (1 + widest)
     for corner in range(len(corners)):
+        for axis in range(axes):
+            costs[axis] = min(corners[corner, axis] * shrink, corners[corner, axis] * (1 + widest))
+        # The plane that ruled out the last corner is likely to rule out this one.
+        if len(planes) > 0 and _rules_out(planes, latest, costs):
+            continue
+        plane = 0
+        while plane < len(planes) and not _rules_out(planes, plane, costs):
+            plane += 1
+        if plane < len(planes):
+            latest = plane
+            continue
         gap = inf
         for plane in range(len(planes)):
             gap = min(gap, _gap(corners, corner, planes, plane, axes))
-            if gap <= widest or gap <= enough:
-                break
+        if gap == inf:
+            return inf, corner
         if gap > widest:
-            widest, place = gap, corner
-    return widest, place
+            widest, place, shrink = gap, corner, 1 / (1 + gap)
+    return widest if place >= 0 else 0.0, place
+
+
+def _rules_out(planes: Numbers, plane: int, costs: Numbers) -> bool:
+    total: float = 0.0
+    for axis in range(len(costs)):
+        if planes[plane, axis] > 0:
+            total += planes[plane, axis] * costs[axis]
+    return bool(total <= planes[plane, len(costs)] and total < inf)
 
 
 def _gap(corners: Numbers, corner: int, planes: Numbers, plane: int, axes: int) -> float:

@@ -54,9 +54,9 @@ class FrontTree(BranchAndBound):
         if (reach := bounds.reach(box, node.reach, keeper)) is None:
             return []
         gap, corner = keeper.archive.gap(reach.planes, keeper.enough)
-        node = replace(node, lower=max(node.lower, -gap), reach=reach)
-        if gap <= keeper.enough and self.is_closed(node):
+        if not gap and keeper.is_matched(reach.planes):
             return []
+        node = replace(node, lower=max(node.lower, -gap), reach=reach)
         found_scores = bounds.scores(reach, keeper.archive.corners[corner], of_bounds)
         scores = ValueScores(box, found_scores, self._slot_start)
         if scores.is_indifferent and isinstance(models, RobustModels) and volume(box) > 1:

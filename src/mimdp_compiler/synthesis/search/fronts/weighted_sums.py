@@ -110,7 +110,7 @@ class WeightedSums:
         points: dict[tuple[int, ...], list[Numbers]] = {}
         for _ in range(_ROUNDS_PER_AXIS * len(self._terms)):
             gap, place = archive.gap(planes, enough)
-            if gap <= enough:
+            if not gap:
                 break
             corner = bettered(archive.corners[place], enough)
             finite = [axis for axis in self._usable if corner[axis] < inf]

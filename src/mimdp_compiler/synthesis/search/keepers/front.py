@@ -36,8 +36,9 @@ class FrontKeeper(Keeper):
         self.archive = Archive(self.costs.floor)
         self.enough = problem.settings.gap + self.costs.slack
         """The gap at which a box closes."""
-        self._waived = problem.settings.gap if self._mixes else 0.0
-        """The widest gap in what has been closed."""
+        self._accepted = problem.settings.gap
+        self._waived = self._accepted if self._mixes else 0.0
+        """The accepted gap, once anything has been given up by it."""
         self._start()
 
     def _start(self) -> None:
@@ -86,10 +87,11 @@ class FrontKeeper(Keeper):
 
     def is_matched(self, planes: Numbers) -> bool:
         """If so, what the planes allow must be given up."""
-        gap, _ = self.archive.gap(planes, self.enough)
-        if gap <= self.enough:
-            self._waived = max(self._waived, gap - self.costs.slack)
-        return gap <= self.enough
+        if self.archive.gap(planes, self.enough)[0]:
+            return False
+        if self._waived < self._accepted and self.archive.gap(planes, self.costs.slack)[0]:
+            self._waived = self._accepted
+        return True
 
     def _planes(self, node: Node) -> Numbers:
         return node.reach.planes if node.reach else np.zeros((0, self.archive.axes + 1))
