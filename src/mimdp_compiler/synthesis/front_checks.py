@@ -1,10 +1,12 @@
 """Checks points of a front afresh. Checking all of a long one would cost more than finding it."""
 
 import time
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import chain, islice
 from math import inf
 
 from mimdp_compiler.diagnostics import InternalError
@@ -13,45 +15,67 @@ from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Operator
 from mimdp_compiler.synthesis.confirmation import confirm, confirm_strategy
+from mimdp_compiler.synthesis.exploration.exploration import Exploration
+from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close, to_double
 from mimdp_compiler.synthesis.problem.goals import is_searchable, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, NoOptimum, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst
+from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import with_weighted_strategy
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.tolerances import AGREEMENT, ROUNDING
 
-_SECONDS = 1.0
+_SECONDS = 1.5
 _MOST_CONFIRMED = 20
+_QUICK_STATES, _MOST_STATES = 30_000, 1_000_000
+"""Storm builds every variable's values, where the search has merged the states that are alike."""
 
 
 def confirm_front(problem: Problem, front: Front, method: str) -> Front:
     """The ends first, and then ever closer between them. Disagreement is an InternalError."""
     plain = replace(problem, settings=replace(problem.settings, keep_chain=False))
-    points, confirmed, deadline = list(front.points), [], time.monotonic() + _SECONDS
+    points, confirmed, deadline = list(front.points), [], time.process_time() + _SECONDS
     for point in points:
         check_range(problem.requirements, (*point.reached, *point.values))
-    for place in _spread(len(points))[:_MOST_CONFIRMED]:
+    for place in _affordable(problem, points):
         # The values stay as they are, so that rounding puts no point behind another.
-        checks = confirm_point(plain, points[place], method).checks
+        checks = _confirmed(plain, points[place], method).checks
         points[place] = replace(points[place], checks=checks)
         confirmed.append(place)
-        if time.monotonic() > deadline:
+        if time.process_time() > deadline:
             break
     return replace(front, points=tuple(points), confirmed=tuple(sorted(confirmed)))
 
 
-def _spread(count: int) -> list[int]:
+def _affordable(problem: Problem, points: Sequence[Candidate]) -> Iterator[int]:
+    """If no point is quick to check, the first that is not too large has to do."""
     parts = (2**depth for depth in range(_MOST_CONFIRMED.bit_length() + 1))
-    places = (round(k * (count - 1) / n) for n in parts for k in range(n + 1))
-    return list(dict.fromkeys(places)) if count else []
+    spread = (round(k * (len(points) - 1) / n) for n in parts for k in range(n + 1))
+    places = list(dict.fromkeys(spread))[: min(len(points), _MOST_CONFIRMED)]
+    quick = (place for place in places if _has_at_most(_QUICK_STATES, problem, points[place]))
+    if (first := next(quick, None)) is not None:
+        return chain([first], quick)
+    return islice((x for x in places[:2] if _has_at_most(_MOST_STATES, problem, points[x])), 1)
+
+
+def _has_at_most(states: int, problem: Problem, point: Candidate) -> bool:
+    whole = Observation(names_states=True)
+    return Exploration(problem.family, box_of(point.valuation), whole).run(states)
 
 
 def confirm_point(problem: Problem, point: Candidate, method: str) -> Candidate:
+    """For a report or an export. A chain that is too large is checked only for its export."""
+    needs_states = problem.family.program.type is ModelType.MDP or problem.settings.keep_chain
+    is_affordable = needs_states or _has_at_most(_MOST_STATES, problem, point)
+    return _confirmed(problem, point, method) if is_affordable else point
+
+
+def _confirmed(problem: Problem, point: Candidate, method: str) -> Candidate:
     """The point with its final values. In an MDP it has a strategy that is at least as good."""
     if problem.scenarios:
-        return confirmed_where_worst(problem, point, partial(confirm_point, method=method))
+        return confirmed_where_worst(problem, point, partial(_confirmed, method=method))
     family, queries = problem.family, queries_of(problem.requirements)
     chooses = family.program.type is ModelType.MDP and not problem.is_opposed
     if not (chooses and all(is_searchable(family, query) for query in queries)):
