@@ -14,7 +14,6 @@ from mimdp_compiler.synthesis.kernels.rate_options import Gatherer, Options, Rat
 from mimdp_compiler.synthesis.kernels.recurrence import least_reachable
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, blank_scores
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
-from mimdp_compiler.synthesis.quotient.tags import Matcher
 from mimdp_compiler.tolerances import BOX_ACCURACY, ROUNDING
 
 NO_SEEDS = np.zeros(0, np.int32)
@@ -112,15 +111,17 @@ class DriftModel:
             root,
         )
         self.size, self.follower = relaxation.size, Follower()
-        self._matcher, self._gatherer = Matcher(relaxation.tags), Gatherer(self._model)
+        self._matcher, self._gatherer = relaxation.tags.matcher, Gatherer(self._model)
 
     def restrict(self, box: Box, seeds: Indices = NO_SEEDS) -> BoxModel:
+        self._box = box
         self._matcher.match(box)
         return BoxModel(Options(*self._gatherer.gather(self._matcher.possible, seeds)))
 
     def scores(self, part: BoxModel, x: Numbers, time: Numbers, paying: float = 1) -> Scores:
         """From a function by row, the time spent in each row, and a factor on the costs."""
         matcher, rows, found = self._matcher, part.rows, blank_scores(self._matcher.slot_start)
+        matcher.match(self._box)
         model = self._model if paying == 1 else self._model._replace(cost=self._model.cost * paying)
         # The root is scored like a state whose moves take no time.
         states = np.append(part.options.state[rows], np.int32(model.root))

@@ -30,6 +30,11 @@ class TagTable:
         parameters = np.array([parameter for parameter, _ in literals], np.int32)
         return Tags(*entries, parameters, *_flat(slots), np.array(self.slot_start, np.int32))
 
+    @cached_property
+    def matcher(self) -> "Matcher":
+        """For those who match their box again before each use."""
+        return Matcher(self)
+
 
 class Matcher:
     """Tells which tags hold for some member of a box (`possible`), and for all (`certain`)."""
@@ -38,8 +43,12 @@ class Matcher:
         self.table, self.slot_start, self.tags = table, table.slot_start, table.arrays
         self.possible: Flags = np.ones(len(table.cubes), bool)
         self.certain: Flags = np.ones(len(table.cubes), bool)
+        self._box: Box | None = None
 
     def match(self, box: Box) -> None:
+        if box == self._box:
+            return
+        self._box = box
         bits = sum(mask << start for mask, start in zip(box, self.slot_start, strict=False))
         data = np.frombuffer(bits.to_bytes(self.slot_start[-1] // 8 + 1, "little"), np.uint8)
         allowed = np.unpackbits(data, bitorder="little").view(bool)
