@@ -36,6 +36,11 @@ def problem_of(model, specification, parameters=None, **settings):
     return Problem(family, read_specification(family), Settings(**settings))
 
 
+def front_problem_of(model, specification, **settings):
+    family = load_family(Source("model.pm", model), Source("spec.props", specification))
+    return Problem(family, read_specification(family, allow_several=True), Settings(**settings))
+
+
 def case(name, **settings):
     texts = [(FOLDER / name / file).read_text() for file in ("model.pm", "spec.props")]
     return problem_of(*texts, **settings)

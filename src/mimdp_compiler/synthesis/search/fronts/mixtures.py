@@ -38,7 +38,7 @@ class Mixtures:
         self.sheets = {key: rest for key, rest in rests.items() if rest} | {valuation: sheet}
 
     def points(self) -> list[Candidate]:
-        """No mixture of one valuation's matches a point of another.
+        """None is inside a hull of another valuation's points.
 
         Each valuation in turn is cut clear of the others. What those match can then only shrink.
         """
