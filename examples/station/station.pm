@@ -43,7 +43,3 @@ module weather
 endmodule
 
 label "up" = np-fp>=2 & fc<nc & fs<ns;
-
-rewards "repairs"  // crews at work
-  true : rp+rc+rs;
-endrewards
