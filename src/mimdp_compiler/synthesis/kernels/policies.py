@@ -175,7 +175,8 @@ def _improve(mdp: Mdp, work: Work, lu: Factors, block: int, tolerance: float, ke
                 if other != state:
                     step = (value[other] - value[state]) + (correction[other] - correction[state])
                     excess += mdp.probability[branch] * step
-                    size += mdp.probability[branch] * (abs(step) + blur)
+                    # After a switch, a correction may all but cancel a value that is far larger.
+                    size += mdp.probability[branch] * (abs(step) + blur + abs(correction[other]))
                     moves += mdp.probability[branch]
             noise = tolerance * size
             if moves > 0:
