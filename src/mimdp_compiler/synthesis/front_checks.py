@@ -24,6 +24,7 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import with_weighted_strategy
+from mimdp_compiler.synthesis.search.long_run_members import has_averages
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.tolerances import AGREEMENT, ROUNDING
 
@@ -78,7 +79,8 @@ def _confirmed(problem: Problem, point: Candidate, method: str) -> Candidate:
         return confirmed_where_worst(problem, point, partial(_confirmed, method=method))
     family, queries = problem.family, queries_of(problem.requirements)
     chooses = family.program.type is ModelType.MDP and not problem.is_opposed
-    if not (chooses and all(is_searchable(family, query) for query in queries)):
+    is_long_run = has_averages(problem) and (problem.shares_a_strategy or method == "refine")
+    if not (is_long_run or (chooses and all(is_searchable(family, query) for query in queries))):
         return confirm(problem, point, method)
     solved = None if point.weights is None else with_weighted_strategy(problem, point)
     if not (solved and solved.strategy and _matches(problem, solved, point)):

@@ -114,3 +114,42 @@ def test_a_rare_state_keeps_its_digits():
 def test_what_cannot_share_the_strategy_is_refused(other, options, reason):
     with pytest.raises(mimdp.InputError, match=reason):
         mimdp.solve(MACHINE, f'{other}; R{{"made"}}max=? [ S ]', **options)
+
+
+def test_a_class_that_is_left_for_a_free_one_is_no_reason_for_doubt():
+    """The machine works for 10/13 of the time, and once it is sold it never fails."""
+    model = """
+    mdp
+    module machine
+      wear : [0..3];
+      [run] wear<2 -> 0.3 : (wear'=wear+1) + 0.7 : true;
+      [swap] wear=2 -> 0.5 : (wear'=0) + 0.5 : true;
+      [sell] wear>=2 -> (wear'=3);
+    endmodule
+    """
+    assert mimdp.solve(model, "S>=0.9 [ wear!=2 ]; Smax=? [ wear=2 ]").value == close(0.1)
+
+
+@pytest.mark.parametrize(("penalty", "value"), [(1, 5 / 3 - 1 / 6), (6, 50 / 51 - 6 / 51)])
+def test_averages_add_up(penalty, value):
+    """Slow, it is down for 1/51 of the time. Fast, for 1/6."""
+    solution = mimdp.solve(MACHINE, f'maximize R{{"made"}}=? [ S ] - {penalty}*S=? [ !up ] - 7')
+    assert solution.value == close(value - 7)
+
+
+def test_a_bound_on_a_sum_of_an_average_and_a_total():
+    """With the low toll, staying makes the sum 2, and crossing makes it 6."""
+    bound = 'toll + R{"rent"}=? [ S ] + 2*P=? [ F x=1 ] <= 3'
+    solution = mimdp.solve(ROOMS, f"{bound}; Smax=? [ x=2 ]")
+    assert (solution.valuation, solution.value) == ({"toll": 1}, close(1 / 4))
+
+
+@pytest.mark.parametrize("method", ["refine", "enumerate"])
+def test_a_front_trades_availability_against_output(method):
+    text = 'S>=0.9 [ up ]; Smax=? [ up ]; R{"made"}max=? [ S ]'
+    solution = mimdp.solve(MACHINE, text, method=method, point=2)
+    assert [point.values for point in solution.front] == [
+        (close(50 / 51), close(50 / 51)),
+        (close(0.9), close(0.9 + 0.041 / 0.09)),
+    ]
+    assert solution.strategy

@@ -5,14 +5,15 @@ settles attains every mixture. Only a strict bound can leave the optimum unattai
 generated for the master problem's weights until none helps, which proves the mixture the best.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
-from mimdp_compiler.synthesis.kernels.arrays import Number
-from mimdp_compiler.synthesis.mdp.demands import Demand
+from mimdp_compiler.synthesis.kernels.arrays import Number, Numbers
+from mimdp_compiler.synthesis.mdp.demands import Limit
 from mimdp_compiler.synthesis.mdp.long_run_policies import LongRunPolicies, Plan, mixed
 from mimdp_compiler.synthesis.mdp.master_problem import Condition, Mixture, PolicyColumn, mix
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
@@ -29,19 +30,22 @@ class Best(NamedTuple):
 
 
 class LongRunMixtures:
-    """Any method may raise Undecided, if doubles cannot prove the answer to the `precision`."""
+    """The rows of `factors` make the objective, and each limit's term, of the policies' columns.
 
-    def __init__(self, policies: LongRunPolicies, demand: Demand, precision: float) -> None:
-        self._policies, self._demand, self._precision = policies, demand, precision
+    Any method may raise Undecided, if doubles cannot prove the answer to the `precision`.
+    """
+
+    def __init__(
+        self, policies: LongRunPolicies, factors: Numbers, limits: Sequence[Limit], precision: float
+    ) -> None:
+        self._policies, self._factors = policies, factors
+        self._limits, self._precision = limits, precision
         self._plans: list[Plan] = []
         self._columns: list[PolicyColumn] = []
-        self._factors = np.zeros((len(demand.terms), 2 * len(demand.goals)))
-        for number, (column, sign) in enumerate(demand.terms):
-            self._factors[number, column] = sign
 
     def best(self, cutoff: float) -> Best | None:
         """None if the limits cannot be met, or not within the cutoff."""
-        limits, conditions = self._demand.limits, []
+        limits, conditions = self._limits, []
         for term in range(len(self._factors)):
             if (plan := self._policies.best(self._factors[term])) is None:
                 return None

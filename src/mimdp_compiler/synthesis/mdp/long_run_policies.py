@@ -6,7 +6,7 @@ pays its means. The walk inside an end component is free, since a run may only s
 totals stop growing.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from mimdp_compiler.synthesis.chains.values import bottom_components
 from mimdp_compiler.synthesis.exploration.observation import SUCCESS
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices, Numbers
 from mimdp_compiler.synthesis.mdp.demands import Demand
-from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Stiff
+from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Stiff, Undecided
 from mimdp_compiler.synthesis.mdp.recurrent_classes import EndComponents
 from mimdp_compiler.synthesis.problem.goals import FOR_EVER, Goal
 from mimdp_compiler.synthesis.quotient.assembly import OrderedMdp, order
@@ -28,6 +28,8 @@ from mimdp_compiler.tolerances import ROUNDING, TINY
 
 _FEW_BRANCHES = 3_000
 """So few can be solved in rationals."""
+UNIT = replace(FOR_EVER, is_average=True)
+"""It is 1 in every run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,39 +59,41 @@ def _exact(numbers: Numbers) -> Numbers:
 
 
 class LongRunPolicies:
-    """The quotient is of one member. The goals with these numbers are long-run `averages`.
+    """The quotient is of one member.
 
-    No other goal may be one whose endless total should be large, or has both signs.
+    No goal may be a sum, nor one whose endless total should be large, or has both signs.
     """
 
-    def __init__(self, quotient: Quotient, demand: Demand, averages: Mapping[int, Goal]) -> None:
-        goals = tuple(FOR_EVER if q in averages else goal for q, goal in enumerate(demand.goals))
+    def __init__(self, quotient: Quotient, demand: Demand) -> None:
+        goals = tuple(FOR_EVER if goal.is_average else goal for goal in demand.goals)
         quotient.check_values(demand.goals)
         self._quotient, self.product = quotient, (product := quotient.product(goals))
         choices, width = product.choices.by_owner(), 2 * len(goals)
         forbidden = [*demand.zero, *(2 * q + 1 for q in demand.finite)]
         choices = choices.keep(np.asarray((choices["gain"][:, forbidden] == 0).all(axis=1)))
         self.choices = choices = choices.having(gain=choices["gain"][:, :width])
-        lasting = self._lasting(goals, averages)
+        lasting = self._lasting(demand.goals)
         is_quiet = (choices["gain"] == 0).all(axis=1) & (lasting[:, forbidden] == 0).all(axis=1)
         paid = np.hstack([lasting, abs(lasting)])
         self._ends = EndComponents(choices, product.size, np.asarray(is_quiet), paid)
         self.greatest = abs(lasting).max(axis=0, initial=0)
         """By column, the most that a step of the long run pays."""
 
-    def _lasting(self, goals: Sequence[Goal], averages: Mapping[int, Goal]) -> Numbers:
+    def _lasting(self, goals: Sequence[Goal]) -> Numbers:
         """By choice, what a run gets that takes it for ever. A goal that is left open fails."""
         choices, product, relaxation = self.choices, self.product, self._quotient.relaxation
         is_open = np.array([x.open for x in product.memories])[product.memory[choices.owner]]
         found = np.zeros((len(choices), 2 * len(goals)))
         for q, goal in enumerate(goals):
-            if (average := averages.get(q)) is None:
+            if not goal.is_average:
                 found[:, 2 * q + 1] = is_open[:, q] & (goal.target is not None)
-            elif average.reward is None:
-                found[:, 2 * q] = relaxation.verdicts(average)[choices["raw"]] == SUCCESS
+            elif goal == UNIT:
+                found[:, 2 * q] = 1
+            elif goal.reward is None:
+                found[:, 2 * q] = relaxation.verdicts(goal)[choices["raw"]] == SUCCESS
                 found[:, 2 * q + 1] = 1 - found[:, 2 * q]
             else:
-                found[:, 2 * q] = relaxation.rewards(average.reward)[choices["raw"]]
+                found[:, 2 * q] = relaxation.rewards(goal.reward)[choices["raw"]]
         return found
 
     def best(self, weights: Numbers) -> Plan | None:
@@ -131,14 +135,15 @@ class LongRunPolicies:
             return None
         try:
             optimiser.optimise([0 * weights[0], *weights])
-        except Stiff:
-            cost = np.dot(optimiser.totals(*optimiser.flow())[1:], weights)
-            if cost - least > ROUNDING / 10 * abs(cost):
-                if len(model.mdp.probability) > _FEW_BRANCHES:
-                    raise
-                mdp = model.mdp
-                mdp = mdp._replace(probability=_exact(mdp.probability), reward=_exact(mdp.reward))
-                return self._walk(replace(model, mdp=mdp), _exact(weights), least)
+        except Undecided as doubt:
+            if isinstance(doubt, Stiff):
+                cost = np.dot(optimiser.totals(*optimiser.flow())[1:], weights)
+                if cost - least <= ROUNDING / 10 * abs(cost):
+                    return optimiser.flow()
+            if optimiser.exact or len((mdp := model.mdp).probability) > _FEW_BRANCHES:
+                raise
+            mdp = mdp._replace(probability=_exact(mdp.probability), reward=_exact(mdp.reward))
+            return self._walk(replace(model, mdp=mdp), _exact(weights), least)
         return optimiser.flow()
 
     def moves(self, plan: Plan) -> Choices:

@@ -180,9 +180,10 @@ def _strategy(
 def _describe(problem: Problem, product: Product, number: int, staying: bool) -> _Memory:
     memory, rewards = product.memories[number], problem.family.program.rewards
     entries: _Memory = {}
+    bounds, is_front = len(problem.specification.bounds), bool(problem.specification.several)
     for position, requirement in enumerate(problem.requirements):
-        is_bound = position < len(problem.specification.bounds)
-        name = requirement.name or (f"bound {position + 1}" if is_bound else "objective")
+        objective = f"objective {position - bounds + 1}" if is_front else "objective"
+        name = requirement.name or (f"bound {position + 1}" if position < bounds else objective)
         entries[f"{name} decided"] = not memory.open[position]
     for extra, is_open in enumerate(memory.open[len(problem.requirements) :], 1):
         entries[f"added query {extra} decided"] = not is_open

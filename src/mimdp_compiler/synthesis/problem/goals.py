@@ -45,6 +45,7 @@ class Goal:
     may be infinite either way. Then `falls` says that minus infinity is the good one.
 
     With a `price`, it is the sum of that and of the `summands`, each with its factor and finite.
+    One that `is_average` is the long-run mean of its reward, or else of being at its target.
     """
 
     stay: Expr
@@ -57,6 +58,7 @@ class Goal:
     falls: bool = False
     price: PriceList | None = None
     summands: tuple[tuple[Fraction, "Goal"], ...] = ()
+    is_average: bool = False
 
     @property
     def may_be_infinite(self) -> bool:

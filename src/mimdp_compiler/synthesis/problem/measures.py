@@ -90,6 +90,11 @@ def measure_of(family: Family, requirement: Requirement) -> Measure | None:
     return None
 
 
+def average_of(family: Family, requirement: Requirement) -> Goal | None:
+    measure = measure_of(family, requirement)
+    return replace(measure.goal, is_average=True) if measure and measure.kind == "average" else None
+
+
 def _is_plain(expr: Expr) -> bool:
     return not any(isinstance(node, _COMPOUND) for node in walk(expr))
 

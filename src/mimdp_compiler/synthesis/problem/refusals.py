@@ -8,6 +8,7 @@ from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
 from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable, wants_more
+from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 
@@ -42,14 +43,15 @@ def check_directions(family: Family, requirements: Iterable[Requirement], oppose
 
 def _check_sum(family: Family, whole: Requirement, opposed: bool, findings: Findings) -> None:
     remedy = "add the queries up in one reward structure, or bound each on its own"
+    totals = [term for term in whole.terms if not average_of(family, term)]
     if opposed or family.has_several_starts:
         where = "against an opponent" if opposed else "in an MDP with several initial states"
         message = f"{where}, an expression can have only one query"
         findings.error(message, whole.query.span, help=remedy)
-    elif foreign := [term for term in whole.terms if not is_searchable(family, term)]:
+    elif foreign := [term for term in totals if not is_searchable(family, term)]:
         message = "in an MDP, a query of this kind cannot be added to another"
         findings.error(message, foreign[0].query.span, help=remedy)
-    elif not is_summable(family, whole):
+    elif len(totals) == len(whole.terms) and not is_summable(family, whole):
         message = "in an MDP, a reward that would best be infinite cannot be added to another query"
         findings.error(message, whole.query.span, help=remedy)
 

@@ -1,33 +1,49 @@
 """Solves one valuation of an MDP where long-run averages share its strategy with the rest."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
+from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
+from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.synthesis.exploration.observation import observing
+from mimdp_compiler.syntax.expressions import Value
+from mimdp_compiler.synthesis.exploration.observation import Observation, observing
 from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.horizon import Total
-from mimdp_compiler.synthesis.mdp.long_run_mixtures import LongRunMixtures
-from mimdp_compiler.synthesis.mdp.long_run_policies import LongRunPolicies
+from mimdp_compiler.synthesis.mdp.long_run_mdp import LongRunMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
-from mimdp_compiler.synthesis.mdp.strategy_extraction import strategy_from_moves
 from mimdp_compiler.synthesis.model_checking.storm_queries import asking
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable, wants_more
-from mimdp_compiler.synthesis.problem.measures import measure_of
+from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
-from mimdp_compiler.tolerances import CHAIN_ACCURACY, ROUNDING
+from mimdp_compiler.tolerances import CHAIN_ACCURACY
 
 _SHARING = "in an MDP, a long-run property cannot share a strategy"
 
 
-def average_of(family: Family, requirement: Requirement) -> Goal | None:
-    measure = measure_of(family, requirement)
-    return measure.goal if measure and measure.kind == "average" else None
+def goal_or_average(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Goal:
+    """As `goal_of`, but it may be a long-run average, or a sum that has some."""
+    if isinstance(whole := requirement.expression, Sum):
+        factors = (Fraction(family.scope.evaluate(x.expr, fixed)) for x in whole.factors)
+        pairs = zip(factors, requirement.terms, strict=True)
+        summands = tuple((x, goal_or_average(family, term, fixed)) for x, term in pairs if x)
+        return Goal(TRUE, TRUE, signed=True, price=whole.price, summands=summands)
+    return average_of(family, requirement) or goal_of(family, requirement, fixed)
+
+
+def observed_with_averages(problem: Problem, *, names_states: bool) -> Observation:
+    space, queries = problem.family.space, queries_of(problem.requirements)
+    fixed = space.assignment(next(space.members()))
+    goals = (goal_or_average(problem.family, query, fixed) for query in queries)
+    return observing(goals, names_states=names_states)
 
 
 def has_averages(problem: Problem) -> bool:
@@ -41,9 +57,6 @@ def beside_averages(problem: Problem) -> Refusal | None:
     """Why `solve_averages` cannot take a problem that has some, if it cannot."""
     family = problem.family
     others = [x for x in queries_of(problem.requirements) if not average_of(family, x)]
-    for requirement in problem.requirements:
-        if len(requirement.terms) > 1:
-            return Refusal(f"{_SHARING} with a sum of several queries", requirement)
     fixed = family.space.assignment(next(family.space.members()))
     for other in others:
         if not is_searchable(family, other):
@@ -52,8 +65,6 @@ def beside_averages(problem: Problem) -> Refusal | None:
         if goal.may_be_infinite and (goal.signed or wants_more(other)):
             reason = "a total that has no limit on steps and is to be large, or may be negative"
             return Refusal(f"{_SHARING} with {reason}", other)
-    if problem.specification.several:
-        return Refusal(f"{_SHARING} where there are several objectives")
     if problem.settings.exact:
         return Refusal(f"{_SHARING} under `--exact`")
     if family.has_several_starts:
@@ -70,36 +81,22 @@ def solve_averages(
     with_strategy: bool = False,
 ) -> Candidate | None:
     """None if it has no solution within the cutoff. May raise Undecided."""
-    family, asked = problem.family, problem.requirements
-    fixed = family.space.assignment(valuation)
-    averages = {q: goal for q, x in enumerate(asked) if (goal := average_of(family, x))}
-    goals = tuple(averages.get(q) or goal_of(family, x, fixed) for q, x in enumerate(asked))
+    family, fixed = problem.family, problem.family.space.assignment(valuation)
+    goals = tuple(goal_or_average(family, x, fixed) for x in problem.requirements)
     if quotient is None or quotient.box != box_of(valuation):
-        quotient = Quotient(family, box_of(valuation), observing(goals, names_states=with_strategy))
+        observation = observed_with_averages(problem, names_states=with_strategy)
+        quotient = Quotient(family, box_of(valuation), observation)
         quotient.exploration.run_member(problem.settings.max_states)
-    if quotient.has_underflow:
-        raise Undecided
     if (demand := next(demands_of(problem, goals, fixed), None)) is None:
         return None
-    policies = LongRunPolicies(quotient, demand, averages)
-    best = LongRunMixtures(policies, demand, problem.settings.precision).best(cutoff)
-    if best is None:
+    mdp = LongRunMdp(problem, quotient, demand, [demand.objective])
+    if (best := mdp.best([1], cutoff)) is None:
         return None
-    # Gains and losses that cancel leave only rounding.
-    totals = best.plan.values * (abs(best.plan.values) > ROUNDING * best.plan.sizes) + 0.0
-    values = [
-        float(value if goal.reward is not None else min(value, 1))
-        for value, goal in zip(demand.values(totals), goals, strict=True)
-    ]
+    values = mdp.values(best)
     value = values.pop() if problem.specification.objective else None
     limit = None if best.approached is None else demand.objective[1] * best.approached + 0.0
-    found = Candidate(valuation, value, tuple(values), approached=limit)
-    if not with_strategy:
-        return found
-    moves = policies.moves(best.plan)
-    return replace(
-        found, strategy=strategy_from_moves(problem, quotient.relaxation, policies.product, moves)
-    )
+    strategy = mdp.strategy(best) if with_strategy else None
+    return Candidate(valuation, value, tuple(values), strategy, approached=limit)
 
 
 def average_alone(
@@ -113,12 +110,14 @@ def average_alone(
     return Total(float(found.value), CHAIN_ACCURACY * abs(float(found.value)))
 
 
-def settled_averages(
-    problem: Problem, valuation: Valuation, *, with_strategy: bool = False
-) -> Candidate | None:
+@contextmanager
+def in_doubles_alone() -> Iterator[None]:
     """There are no rationals to turn to."""
     try:
-        return solve_averages(problem, valuation, with_strategy=with_strategy)
+        yield
     except Undecided:
         reason = "doubles cannot prove which strategy is best in the long run"
         raise Refusal(reason) from None
+
+
+settled_averages = in_doubles_alone()(solve_averages)

@@ -36,6 +36,7 @@ from mimdp_compiler.synthesis.problem.goals import (
     threshold_of,
     wants_more,
 )
+from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
@@ -43,7 +44,6 @@ from mimdp_compiler.synthesis.search.expression_bounds import total_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.long_run_members import (
     average_alone,
-    average_of,
     beside_averages,
     has_averages,
     solve_averages,
@@ -92,6 +92,9 @@ class MemberSolver:
         self.is_searchable = all(is_searchable(family, r) for r in self.queries)
         self.has_expressions = any(r.expression for r in problem.requirements)
         self.has_prices, self.has_averages = has_prices(problem), has_averages(problem)
+        chooses = family.program.type is ModelType.MDP and not problem.is_opposed
+        self.averaged = {n for n, x in enumerate(self.queries) if chooses and average_of(family, x)}
+        """The queries about the long run under a strategy of the designer's."""
         self.plain = lru_cache(_CACHED_SOLVERS)(self._plain)
         self.numbers = [requirements.index(requirement) for requirement in problem.requirements]
         self.swept = {n for n, r in enumerate(requirements) if is_swept(family, r)}
@@ -164,8 +167,8 @@ class Member:
         return total_of(self._problem.family, requirement, self.valuation, totals)
 
     def _query_total(self, number: int) -> Total:
-        query = self._solver.queries[number]
-        if self._solver.has_averages and average_of(self._problem.family, query):
+        if number in self._solver.averaged:
+            query = self._solver.queries[number]
             return average_alone(self._problem, query, self.valuation, self._masked.quotient)
         return self._values.total(self.valuation, number)
 

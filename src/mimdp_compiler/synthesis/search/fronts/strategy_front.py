@@ -21,21 +21,28 @@ import numpy as np
 from gmpy2 import mpq
 
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.synthesis.exploration.observation import observing
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.mdp.demands import Demand, Limit, demands_of, value_column
 from mimdp_compiler.synthesis.mdp.hull import Facet, Hull
+from mimdp_compiler.synthesis.mdp.long_run_mdp import LongRunMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.mdp.purification import purify
 from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
 from mimdp_compiler.synthesis.mdp.weighted import WeightedMdp
 from mimdp_compiler.synthesis.model_checking.unpriced import Unpriced, has_prices
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_signed
+from mimdp_compiler.synthesis.problem.goals import Goal, is_signed
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.fronts.costs import Costs
+from mimdp_compiler.synthesis.search.long_run_members import (
+    goal_or_average,
+    has_averages,
+    in_doubles_alone,
+    observed_with_averages,
+)
 from mimdp_compiler.synthesis.search.roles import bounds_of
 from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE
 
@@ -85,14 +92,19 @@ def _solving(
 ) -> _Result:
     """In doubles if they will do. They would lose the digits that cancel in a signed reward."""
     fixed = problem.family.space.assignment(valuation)
-    goals = tuple(goal_of(problem.family, r, fixed) for r in problem.requirements)
+    goals = tuple(goal_or_average(problem.family, r, fixed) for r in problem.requirements)
     for requirement, goal in zip(problem.requirements, goals, strict=True):
         if goal.is_signed_total and requirement.query.relation is None:
             reason = (
                 "a front of an MDP cannot have an endless total of a reward that may be negative"
             )
             raise Refusal(reason, requirement)
-    arguments = problem.family, box_of(valuation), observing(goals, names_states=with_strategy)
+    observation = observed_with_averages(problem, names_states=with_strategy)
+    arguments = problem.family, box_of(valuation), observation
+    if has_averages(problem):
+        (quotient := Quotient(*arguments)).exploration.run_member(problem.settings.max_states)
+        with in_doubles_alone():
+            return solve(_Member(problem, valuation, quotient, goals))
     if not (problem.settings.exact or any(goal.signed for goal in goals)):
         quotient = Quotient(*arguments)
         quotient.exploration.run_member(problem.settings.max_states)
@@ -139,6 +151,7 @@ class _Member:
         )
         self.demands = list(demands_of(bounds_of(problem), goals[:bounds], fixed))
         self.costs, self.goals, self._all_goals = Costs(problem), goals[bounds:], goals
+        self.has_averages = has_averages(problem)
 
     def front(self, gap: float, is_matched: IsMatched | None) -> list[Candidate]:
         cases = [_Case(self, kinds) for kinds in self._kinds()]
@@ -155,9 +168,14 @@ class _Member:
         return points
 
     def _kinds(self) -> list[tuple[_Kind, ...]]:
-        options = [[_Kind.FINITE] for _ in self.goals]
-        if any(goal.may_be_infinite for goal in self.goals) and (
-            built := self.quotient.model(self._all_goals, (), (), small=True)
+        options = [
+            [_Kind.FINITE, _Kind.WAIVED] if self._may_be_ruinous(goal, sign) else [_Kind.FINITE]
+            for goal, sign in zip(self.goals, self.costs.signs, strict=True)
+        ]
+        if (
+            not self.has_averages
+            and any(goal.may_be_infinite for goal in self.goals)
+            and (built := self.quotient.model(self._all_goals, (), (), small=True))
         ):
             escapes = built[0].mdp.reward[:, 1::2].T
             first = len(self._all_goals) - len(self.goals)
@@ -167,6 +185,13 @@ class _Member:
         return sorted(
             product(*options), key=lambda x: (x.count(_Kind.WAIVED), -x.count(_Kind.INFINITE))
         )
+
+    def _may_be_ruinous(self, goal: Goal, sign: int) -> bool:
+        """Of a sum, or beside an average. A sum in which infinities cancel has no value."""
+        if goal.price is None:
+            return self.has_averages and goal.may_be_infinite
+        factors = [sign * factor for factor, summand in goal.summands if summand.may_be_infinite]
+        return min(factors, default=0) > 0 and goal.price.at(self.valuation) is not None
 
 
 class _Case:
@@ -181,7 +206,7 @@ class _Case:
         pairs = zip(self._kinds, other._kinds, strict=True)
         return all(own is theirs or own is _Kind.INFINITE for own, theirs in pairs)
 
-    def _solver(self, demand: Demand) -> WeightedMdp:
+    def _solver(self, demand: Demand) -> WeightedMdp | LongRunMdp:
         member = self._member
         number = {axis: len(demand.goals) + place for place, axis in enumerate(self._kept)}
         infinite = tuple(number[axis] for axis in self._kept if axis not in self._axes)
@@ -196,7 +221,8 @@ class _Case:
         )
         signs = member.costs.signs
         terms = [(value_column(number[x], member.goals[x]), signs[x]) for x in self._axes]
-        return WeightedMdp(member.problem, member.quotient, demand, terms)
+        kind = LongRunMdp if member.has_averages else WeightedMdp
+        return kind(member.problem, member.quotient, demand, terms)
 
     def fill(self, points: list[Candidate], gap: float, is_matched: IsMatched | None) -> bool:
         """Adds the points that the case needs. False if it proves to be matched."""
@@ -259,19 +285,30 @@ class _Case:
         """One for each case of the bounds."""
         member = self._member
         bounds = len(member.problem.specification.bounds)
+        waived = member.costs.signed([inf] * len(self._kinds))
         if not self._kept and not bounds:
-            yield Candidate(member.valuation, None, (), values=(inf,) * len(self._kinds))
+            yield Candidate(member.valuation, None, (), values=waived)
         for solver in self._solvers or map(self._solver, member.demands if bounds else ()):
-            if (optimum := solver.best(member.valuation, weights)) is None:
+            if (solved := self._solved(solver, weights)) is None:
                 continue
-            strategy = None
-            if member.quotient.observation.names_states:
-                strategy = extract_strategy(solver, optimum := purify(solver, optimum))
-            found = solver.values(optimum)
+            found, strategy = solved
             values = dict(zip(self._kept, found[bounds:], strict=True))
-            every = tuple(values.get(axis, inf) for axis in range(len(self._kinds)))
+            every = tuple(values.get(axis, worst) for axis, worst in enumerate(waived))
             point = Candidate(member.valuation, None, tuple(found[:bounds]), strategy, values=every)
             yield replace(point, weights=tuple(map(float, weights)))
+
+    def _solved(
+        self, solver: WeightedMdp | LongRunMdp, weights: Sequence[mpq]
+    ) -> tuple[list[Number], Strategy | None] | None:
+        """The value of each goal, and a strategy if the states have names."""
+        is_named = self._member.quotient.observation.names_states
+        if isinstance(solver, LongRunMdp):
+            best = solver.best(weights)
+            return best and (solver.values(best), solver.strategy(best) if is_named else None)
+        if (optimum := solver.best(self._member.valuation, weights)) is None:
+            return None
+        optimum = purify(solver, optimum) if is_named else optimum
+        return solver.values(optimum), extract_strategy(solver, optimum) if is_named else None
 
 
 def _weighted(weights: Sequence[mpq], costs: Sequence[Number]) -> list[mpq]:
