@@ -22,7 +22,7 @@ from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 from mimdp_compiler.tolerances import BOX_ACCURACY, FAINT_DISCOUNT
 
 _SWEEPS, _MOST_POLICIES, _MOST_ROUNDS = 8, 12, 40
-_CAUTION = 4
+_CAUTION, _RANKING = 4, 0.01
 _SEED = 1e-6
 """The mass that each component gets in any case."""
 _GROWTH, _MOST_PATIENCE = 1.25, 2.0
@@ -49,6 +49,10 @@ class Gains:
         if not len(stays.rows):
             return None
         self._improve(stays, aim if stays.count == 1 else Aim())
+        if stays.count == 1 and aim.ranks and (likely := float(stays.estimate[0])) < aim.cost < inf:
+            # A box that cannot be closed yet should not come before better ones.
+            margin = min((aim.cost - likely) / 8, _RANKING * abs(likely))
+            self._improve(stays, Aim(likely - margin, ranks=False))
         bias = stays.x[stays.rows] - stays.x[stays.rows].min()
         self._bias[state[stays.rows]] = bias if np.isfinite(bias).all() else 0
         self._mass[state] = stays.mass
