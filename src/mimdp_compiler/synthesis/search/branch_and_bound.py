@@ -121,7 +121,10 @@ class BranchAndBound:
     def _unaffordable(self, node: Node) -> Cut | None:
         """Without the values that the price alone rules out, the other bounds are tighter."""
         models, cutoff = self._models, self.found.keeper.cutoff
-        if not (models.roles.priced and models.price and cutoff < inf):
+        is_priced = (
+            models.roles.priced or self._problem.specification.objective in models.roles.expressions
+        )
+        if not (is_priced and models.price and cutoff < inf):
             return None
         if (room := cutoff - models.price.lower(node.box)) < 0:
             return None
