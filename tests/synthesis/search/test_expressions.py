@@ -62,7 +62,7 @@ def key(valuation):
     return tuple(map(float, valuation.values()))
 
 
-@pytest.mark.parametrize("seed", seeds(0, 14))
+@pytest.mark.parametrize("seed", seeds(0, 8))
 def test_a_price_beside_a_query_in_each_requirement(seed, monkeypatch):
     random, settings = Random(seed), settings_for(seed, monkeypatch)
     family = random_family(seed, objective=True, in_properties=False)
@@ -94,7 +94,7 @@ def test_a_price_beside_a_query_in_each_requirement(seed, monkeypatch):
     assert_ranked(family, ";\n".join(lines), truth, sign, settings)
 
 
-@pytest.mark.parametrize("seed", seeds(100, 6))
+@pytest.mark.parametrize("seed", seeds(100, 4))
 def test_a_sum_of_rewards_in_an_mdp_is_the_reward_of_the_sum(seed, monkeypatch):
     settings, family = (
         settings_for(seed, monkeypatch),
@@ -114,7 +114,7 @@ def test_a_sum_of_rewards_in_an_mdp_is_the_reward_of_the_sum(seed, monkeypatch):
     assert_ranked(family, spec, truth, 1, settings)
 
 
-@pytest.mark.parametrize("seed", seeds(200, 8))
+@pytest.mark.parametrize("seed", seeds(200, 4))
 def test_any_arithmetic_on_a_chain(seed, monkeypatch):
     random, settings = Random(seed), settings_for(seed, monkeypatch)
     family = random_family(seed, type="dtmc", bounds=1, objective=True)

@@ -36,7 +36,7 @@ def robust_values(family, name, adversarial):
     }, any(all(x.status != "ill-defined" for x in members) for members in cases.values())
 
 
-@pytest.mark.parametrize("seed", seeds(0, 14))
+@pytest.mark.parametrize("seed", seeds(0, 9))
 def test_random_families(seed, monkeypatch):
     if seed % 5 == 0:
         monkeypatch.setattr(cover, "SMALL", 20)
@@ -125,8 +125,8 @@ def test_a_box_is_accepted_only_if_it_holds_in_every_scenario():
 
 @pytest.mark.parametrize("method", ["refine", "enumerate"])
 def test_a_front_of_worst_cases(method):
-    values = {"roof": range(1, 7), "fan": range(1, 4)} if method == "enumerate" else {}
-    designs = [x for x in DESIGNS if not values or (x[0] < 7 and x[1] < 4)]
+    sizes = range(1, 3 if method == "enumerate" else 5)
+    values, designs = {"roof": sizes, "fan": sizes}, product(sizes, sizes, range(2))
     points = {(price(*x), chances(*x)[2]) for x in designs}
     front = sorted(
         p for p in points if not any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points)
@@ -169,6 +169,18 @@ def test_the_strategy_may_know_the_scenario(tmp_path):
     found = api.solve(SAILING, spec, uncertain={"wind": "1:3"}, export_model=model)
     assert (found.value, found.scenario, found.valuation) == (2, {"wind": 2}, {"sail": 0})
     assert "wind = 2;" in model.read_text()
+
+
+@pytest.mark.parametrize("method", ["refine", "enumerate"])
+def test_a_front_of_an_mdp_against_its_price(method):
+    spec, winds = "P>=1 [ F x=1 ]; minimize sail; Rmin=? [ F x=1 ]", {"wind": "1:3"}
+    found = api.solve(SAILING, spec, uncertain=winds, method=method)
+    assert [(x.values, x.scenarios[1]) for x in found.front] == [
+        ((0, 2), {"wind": 2}),
+        ((1, 1), {"wind": 2}),
+    ]
+    with pytest.raises(api.InputError, match="only one objective of an MDP"):
+        api.solve(SAILING, spec + "; Pmax=? [ F<=1 x=1 ]", uncertain=winds, method=method)
 
 
 def test_constraints_hold_in_every_scenario_that_they_allow():

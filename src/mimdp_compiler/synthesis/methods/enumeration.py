@@ -27,7 +27,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
     Status,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
-from mimdp_compiler.synthesis.problem.worst_case import in_scenario, joined
+from mimdp_compiler.synthesis.problem.worst_case import best_point, in_scenario, joined
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
@@ -156,7 +156,7 @@ def result_of(problem: Problem, valuation: Valuation) -> MemberResult:
             row = result_of(case, valuation)
         if row.fault:
             return MemberResult(valuation, fault=in_scenario(row.fault, scenario))
-        cases.append(row.solution)
+        cases.append(row.solution or best_point(case, row.front))
     return MemberResult(
         valuation, solution=joined(problem, [*filter(None, cases)]) if all(cases) else None
     )

@@ -57,12 +57,13 @@ def _check_sum(family: Family, whole: Requirement, opposed: bool, findings: Find
 
 
 def check_scenarios(problem: Problem) -> None:
-    if problem.scenarios and problem.specification.several and problem.shares_a_strategy:
+    rivals = [objective for objective in problem.specification.several if objective.queries]
+    if problem.scenarios and problem.shares_a_strategy and rivals[1:]:
         raise error(
-            "a front of an MDP's strategies cannot be found under `--uncertain`",
-            problem.specification.several[1].query.span,
-            notes=("each scenario has a front of its own, and no one strategy stands for a point",),
-            help="make all but one of the queries bounds, and keep that one as the only objective",
+            "under `--uncertain`, only one objective of an MDP can depend on the strategy",
+            rivals[1].query.span,
+            notes=("each scenario would trade them off by strategies of its own",),
+            help="make the others bounds; any number of prices may stand beside it",
         )
 
 

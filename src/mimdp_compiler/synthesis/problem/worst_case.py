@@ -1,8 +1,9 @@
 """A design's values in all scenarios, as one candidate that has the worst of each."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from operator import mul
 
 from mimdp_compiler.semantics.prices.expression import is_finite
 from mimdp_compiler.semantics.scenarios import Scenario
@@ -70,6 +71,12 @@ def confirmed_where_worst(
                 cases[number] = confirm(problem.cases[number], cases[number])
         found, done = joined(problem, cases), done | due
     return found
+
+
+def best_point(problem: Problem, points: Iterable[Candidate]) -> Candidate | None:
+    """Of one valuation in one scenario. They differ in one objective at most."""
+    signs = [-1 if wants_more(objective) else 1 for objective in problem.specification.several]
+    return min(points, key=lambda point: [*map(mul, signs, point.values)], default=None)
 
 
 def in_scenario(fault: Fault, scenario: Scenario) -> Fault:

@@ -11,7 +11,7 @@ from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.problem.worst_case import joined
+from mimdp_compiler.synthesis.problem.worst_case import best_point, joined
 from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.member_solver import Member, MemberSolver
 from mimdp_compiler.synthesis.search.roles import bounds_of
@@ -105,16 +105,16 @@ class RobustMember(Member):
         return member.solution(cutoff, exactly=exactly) if member else None
 
     def points(self, points_of: Callable[[Problem, Member], list[Candidate]]) -> list[Candidate]:
-        """For a front. No strategy trades objectives off, so there is one at most."""
+        """For a front. One objective at most depends on a strategy, so there is one at most."""
         solver, found = self._robust, {}
         for number in solver.suspects.order:
             member = self._in(number)
             with solver.robust.scenarios[number].named():
                 own = points_of(solver.robust.cases[number], member) if member else []
-            if not own:
+            if (point := best_point(solver.robust, own)) is None:
                 solver.suspects.blame(number)
                 return []
-            [found[number]] = own
+            found[number] = point
         return [solver.worst_of(solver.robust, found)]
 
     def _in(self, number: int) -> Member | None:
