@@ -78,7 +78,7 @@ class Searcher:
         return stack + waiting
 
     def _search_locally(self, task: int, deadline: float) -> bool:
-        """Returns whether it has found a better design."""
+        """Returns whether it has found a better design, or is still on its way to a first."""
         models, keeper = self.models, self.tree.found.keeper
         if not keeper.wants_samples or keeper.is_complete:
             return False
@@ -99,7 +99,9 @@ class Searcher:
                 self._paid_seconds = self._local_seconds
             if before is None and keeper.best:
                 break
-        return keeper.cutoff < cutoff or (before is None and keeper.best is not None)
+        if keeper.best is None:
+            return self._local_seconds < self._allowance()
+        return keeper.cutoff < cutoff or before is None
 
     def _step(self, local: LocalSearch) -> None:
         """Single moves come first, and then keep a quarter of the time."""
