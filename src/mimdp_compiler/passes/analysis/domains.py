@@ -84,8 +84,10 @@ class Domains:
         for _ in range(_MOST_CASES):
             if self.may_hold(condition := pending.pop()):
                 names = self.ordered(self.scope.parameters_in(condition) & self.parameters.keys())
-                if not names or len(values := self.parameters[names[0]].values) > _MOST_CASES:
+                sizes = [len(self.parameters[name].values) for name in names]
+                if not names or sizes[0] > _MOST_CASES or prod(sizes) > _MOST_CASES**2:
                     return True
+                values = self.parameters[names[0]].values
                 pending += dict.fromkeys(self.scope.fold(condition, {names[0]: x}) for x in values)
             if not pending:
                 return False
