@@ -52,7 +52,7 @@ def test_a_hulls_vertices_and_facets_match_what_mixtures_of_its_points_do(axes):
     points = list(dict.fromkeys(lattice_points(axes, 7)))
     hull, random = Hull(points), Random(axes)
     needed = [n for n, x in enumerate(points) if not mixture_matches({*points} - {x}, x)]
-    assert list(hull.neighbours()) == needed
+    assert list(hull.vertices()) == needed
     for _ in range(40):
         costs = [Fraction(random.randrange(2, 9), 2) for _ in range(axes)]
         sums = ((sum(w * x for w, x in zip(f.weights, costs, strict=True)), f) for f in hull.facets)
@@ -97,8 +97,7 @@ def test_cutting_valuations_clear_of_each_other_loses_no_mixture(seed):
     for own, points in enumerate(given):
         for point in listed[own]:
             assert mixture_matches(points, worsened(point, 1e-12))
-            rivals = product(listed[:own] + listed[own + 1 :], (False, True))
-            others = ([x for x in other if (x[0] == inf) == endless] for other, endless in rivals)
+            others = listed[:own] + listed[own + 1 :]
             assert not any(mixture_matches(other, worsened(point, 0)) for other in others)
         for _ in range(10):
             shares = np.array([random.expovariate(1) for _ in range(axes)])

@@ -27,10 +27,13 @@ class Facet:
 
 
 class Hull:
-    """The points are finite, and there is at least one."""
+    """The points are finite, and there is at least one.
 
-    def __init__(self, points: Iterable[Sequence[Number]]) -> None:
-        first, *others = points
+    A point is passed over if the hull has it once its costs are worsened by the share `slack`.
+    """
+
+    def __init__(self, points: Iterable[Sequence[Number]], slack: float = 0) -> None:
+        (first, *others), self._slack = points, mpq(slack)
         self._axes, self._count = len(first), 1
         axes, every = range(self._axes), (1 << self._axes) - 1
         self._far = Facet((mpq(0),) * self._axes, mpq(-1), every)
@@ -45,6 +48,9 @@ class Hull:
     def add(self, point: Sequence[Number]) -> None:
         costs, bit = list(map(_exact, point)), 1 << (self._axes + self._count)
         self._count += 1
+        worse = [cost + self._slack * abs(cost) for cost in costs]
+        if self._slack and all(sum(map(mul, f.weights, worse)) >= f.least for f in self.facets):
+            return
         facets = [*self.facets, self._far]
         room = [(f, sum(map(mul, f.weights, costs)) - f.least) for f in facets]
         new = []
@@ -65,22 +71,28 @@ class Hull:
         rows = [[*map(float, facet.weights), float(facet.least)] for facet in self.facets]
         return np.array(rows).reshape(-1, self._axes + 1)
 
-    def neighbours(self) -> dict[int, list[int]]:
-        """For each point that is a vertex, those with which it may share an edge."""
-        on: dict[int, set[int]] = {}
-        holders: list[list[int]] = []
-        for number, facet in enumerate(self.facets):
-            holders.append(_bits(facet.touches >> self._axes))
-            for point in holders[-1]:
-                on.setdefault(point, set()).add(number)
-        near = {p: {q for f in own for q in holders[f]} - {p} for p, own in on.items()}
-        vertices = {
-            p for p in on if not any(on[p] < on[q] or (on[p] == on[q] and q < p) for q in near[p])
+    def vertices(self) -> dict[int, int]:
+        """The numbers of the points that the others cannot replace, with a bit for each facet."""
+        holders = [_bits(facet.touches >> self._axes) for facet in self.facets]
+        on = {} if self.facets else {0: 0}
+        for number, points in enumerate(holders):
+            on |= {point: on.get(point, 0) | 1 << number for point in points}
+
+        def is_between(point: int, own: int) -> bool:
+            near = holders[own.bit_length() - 1] if own else ()
+            return any(on[x] & own == own and (on[x] != own or x < point) for x in near)
+
+        return {point: own for point, own in sorted(on.items()) if not is_between(point, own)}
+
+    def faces(self) -> list[list[int]]:
+        """The vertices of each facet, unless another has them all."""
+        vertices = self.vertices()
+        found = {
+            sum(1 << x for x in _bits(f.touches >> self._axes) if x in vertices)
+            for f in self.facets
         }
-        return {
-            p: [q for q in near[p] & vertices if len(on[p] & on[q]) >= self._axes - 1]
-            for p in sorted(vertices)
-        }
+        whole = (x for x in sorted(found) if not any(x & y == x != y for y in found))
+        return list(map(_bits, whole)) or [[0]]
 
 
 def _between(one: Facet, share: mpq, other: Facet, rest: mpq, touches: int) -> Facet:

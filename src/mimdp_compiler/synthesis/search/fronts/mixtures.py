@@ -13,6 +13,7 @@ from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.search.fronts.costs import Costs
+from mimdp_compiler.synthesis.search.fronts.faces import Face, room
 from mimdp_compiler.synthesis.search.fronts.sheet import Sheet
 from mimdp_compiler.tolerances import EXPLORED_ACCURACY
 
@@ -45,35 +46,35 @@ class Mixtures:
         sheets = self.sheets.copy()
         for valuation in sorted(sheets, reverse=True):
             sheet = sheets.pop(valuation)
-            hulls = [planes for other in sheets.values() for planes in other.planes.values()]
-            if (points := self._clear_of(sheet, hulls)) == sheet.points:
+            hulls = [planes for other in sheets.values() for planes in other.hulls]
+            if not any(sheet.inside(planes, self._blur).any() for planes in hulls):
                 sheets[valuation] = sheet
-            elif points:
+            elif points := self._clear_of(sheet, hulls):
                 sheets[valuation] = Sheet(self._costs, points)
         return [point for sheet in sheets.values() for point in sheet.points]
 
     def _clear_of(self, sheet: Sheet, hulls: list[Numbers]) -> list[Candidate]:
         """A piece that is below one plane of a hull stays clear of it, however it is cut later."""
-        if not hulls:
-            return sheet.points
         planes, starts = np.vstack(hulls), np.cumsum([0, *map(len, hulls[:-1])])
-        points, pending = [], [(sheet, frozenset[int]())]
+        points, pending = dict[int, Candidate](), [(face, frozenset[int]()) for face in sheet.faces]
         while pending:
             piece, cleared = pending.pop()
-            inside = np.logical_and.reduceat(piece.room(planes, self._blur) >= 0, starts, axis=1)
-            counts = inside.sum(axis=0)
+            is_above = room(piece.keys, planes, self._blur) >= 0
+            counts = np.logical_and.reduceat(is_above, starts, axis=1).sum(axis=0)
             counts[list(cleared)] = 0
             if counts[hull := int(counts.argmax())]:
                 pending += [(x, cleared | {hull}) for x in self._outside(piece, hulls[hull])]
             else:
-                points += piece.points
-        return points
+                points |= {id(point): point for point, _, _ in piece.vertices}
+        return list(points.values())
 
-    def _outside(self, piece: Sheet, planes: Numbers) -> Iterator[Sheet]:
+    def _outside(self, piece: Face, planes: Numbers) -> Iterator[Face]:
         """Each is below one of the planes. The rest of the piece is above them all."""
-        while (counts := (piece.room(planes, self._margin) < 0).sum(axis=0)).any():
-            below, above = piece.split(planes[plane := counts.argmax()], self._margin)
-            yield Sheet(self._costs, below)
-            if not above:
-                return
-            piece, planes = Sheet(self._costs, above), np.delete(planes, plane, axis=0)
+        while piece.vertices and ((spare := room(piece.keys, planes, self._margin)) < 0).any():
+            plane = (counts := (spare < 0).sum(axis=0)).argmax()
+            # No relative margin gets clear of 0.
+            nudge = self._margin if planes[plane, -1] == 0 else 0
+            below, piece = piece.split(spare[:, plane].tolist(), nudge)
+            yield below
+            counts[plane] = 0
+            planes = planes[counts > 0]

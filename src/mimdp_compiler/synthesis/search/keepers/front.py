@@ -114,7 +114,9 @@ class FrontKeeper(Keeper):
         if unsettled and self._listed and started < self._listed[1] and self._listed[0].points:
             return self._listed[0]
         points, gap = self._listed_points(), self._gap(unsettled)
-        matched = [x.keys[x.edges].min(axis=1) for x in self._mixtures.sheets.values()]
+        matched = [
+            face.keys.min(axis=0) for x in self._mixtures.sheets.values() for face in x.faces
+        ]
         planes = list(map(self._planes, unsettled))
         corners = open_corners(np.vstack([self.archive.keys, *matched]), self._waived, planes)
         values = tuple(map(tuple, (corners * self.costs.signs + 0.0).tolist()))
