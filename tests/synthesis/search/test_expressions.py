@@ -238,6 +238,32 @@ def test_fronts_with_a_price(method):
     assert any("straight" in line for line in found.strategy)
 
 
+def test_the_time_down_keeps_its_digits_under_a_shared_strategy():
+    """A run lasts 1/chance steps, and mending it takes one step if done fast."""
+    model = """
+        mdp param int k in {1..3}; formula chance = 1e-10/k;
+        module m up : bool init true;
+          [] up -> chance : (up'=false) + 1-chance : true;
+          [fast] !up -> (up'=true); [slow] !up -> 0.5 : (up'=true) + 0.5 : true;
+        endmodule
+    """
+    found = api.solve(model, "S>=0.5 [ up ]; minimize k + 5e10*(1 - S=? [ up ])")
+    assert (found.valuation, found.value) == (
+        {"k": 2},
+        pytest.approx(2 + 2.5 / (1 + 5e-11), rel=1e-9),
+    )
+
+
+def test_a_price_that_does_not_split_into_items():
+    names = "abcdefg"
+    model = ROUTES.replace(
+        "module m", "".join(f"param int {x} in {{1..6}};" for x in names) + "module m", 1
+    )
+    spec = f"a>=2; minimize armour + max({','.join(names)}) + R=? [ F x>0 ]"
+    found = api.solve(model, spec)
+    assert (found.method, found.value) == ("refine", pytest.approx(3))
+
+
 def test_against_an_opponent():
     found = api.solve(ROUTES, "armour<=6\nminimize armour + 50*P=? [ F x=2 ]", adversarial=True)
     assert (found.valuation, found.value) == ({"armour": 5}, pytest.approx(5 + 50 / 7))

@@ -99,10 +99,8 @@ class Nonlinear(Expression):
     """Each query is a constant in a scope of its own."""
 
     def __init__(self, family: Family, expr: Expr) -> None:
-        self.queries, self._space = (
-            tuple(dict.fromkeys(map(undirected, queries_in(expr)))),
-            family.space,
-        )
+        self.queries = tuple(dict.fromkeys(map(undirected, queries_in(expr))))
+        self._space = family.space
         self._names = [f"query {number}" for number in range(len(self.queries))]
         constants = (Constant(name, Type.DOUBLE, None) for name in self._names)
         properties = replace(

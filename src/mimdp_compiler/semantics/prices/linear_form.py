@@ -1,13 +1,13 @@
 """Multiplies an expression out, so that each query stands once, with a factor.
 
-price + 8760*(1 - S=? [ up ])    becomes    (price + 8760*1) + (8760*(-1)) * S=? [ up ]
+2*(price - R=? [ S ])/3    becomes    (2*price/3) + (2*(-1)/3) * R=? [ S ]
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import literal, total
+from mimdp_compiler.syntax.build import literal, negation, total
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query
 from mimdp_compiler.syntax.traversal import children
 
@@ -43,6 +43,9 @@ def linear_form(expr: Expr) -> LinearForm:
     match expr:
         case Query():
             return {undirected(expr): _ONE}
+        case e.Chain((e.Literal(1), Query("S", direction=None) as share), (Operator.MINUS,)):
+            # The time down keeps its digits, however near 1 the time up is.
+            return {replace(share, path=negation(share.path), span=expr.span): _ONE}
         case e.Unary(Operator.MINUS):
             return _negated(linear_form(expr.operand))
         case e.Chain(operands, (Operator.PLUS | Operator.MINUS, *_) as signs):

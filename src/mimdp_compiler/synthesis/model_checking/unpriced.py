@@ -121,17 +121,15 @@ class Unpriced:
             return None
         found = solve(problem)
         if found and not problem.settings.exact and self._has_cancelled(found):
-            found = solve(replace(problem, settings=replace(problem.settings, exact=True)))
+            # Long-run averages that share a strategy have no rationals to turn to.
+            found = solve(replace(problem, settings=replace(problem.settings, exact=True))) or found
         return found and self.restored(found)
 
     @property
     def objective_scales(self) -> list[tuple[Fraction, Fraction]]:
         """Each stated objective's cost is the first, plus the second times the plain one's."""
-        count, objectives = (
-            len(self._stated.specification.bounds),
-            self._stated.specification.objectives,
-        )
-        pairs = zip(objectives, self._scales[count:], strict=True)
+        stated = self._stated.specification
+        pairs = zip(stated.objectives, self._scales[len(stated.bounds) :], strict=True)
         return [(-price if wants_more(x) else price, abs(factor)) for x, (price, factor) in pairs]
 
     def _has_cancelled(self, found: Candidate) -> bool:

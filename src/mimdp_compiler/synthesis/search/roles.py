@@ -11,6 +11,9 @@ from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable, w
 from mimdp_compiler.synthesis.problem.measures import measure_of
 from mimdp_compiler.synthesis.problem.problem import Problem
 
+_MOST_AMOUNTS = 5_000
+"""Of one item of a price. In a joint sum, each is a choice of the relaxed model."""
+
 
 @dataclass(frozen=True)
 class Roles:
@@ -79,7 +82,10 @@ def _is_joint_sum(problem: Problem, requirement: Requirement) -> bool:
     if problem.is_opposed or not isinstance(whole, Sum) or not is_summable(family, requirement):
         return False
     is_fixed = not any(factor.positions for factor in whole.factors)
-    return is_fixed and bool(terms) and not any(is_swept(family, term) for term in terms)
+    is_short = all(item.count(family.space.full) <= _MOST_AMOUNTS for item in whole.price.items)
+    return (
+        is_fixed and is_short and bool(terms) and not any(is_swept(family, term) for term in terms)
+    )
 
 
 def has_optimist(family: Family, requirement: Requirement) -> bool:
