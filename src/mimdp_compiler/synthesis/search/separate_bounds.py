@@ -148,8 +148,10 @@ class SeparateBounds:
                 self._solved(member, inf)
 
     def _combined(self, opinions: Sequence[tuple[Scores, float]]) -> Scores:
+        # A drift's loss for a value may be far above the truth, and then would choose every cut.
+        most = 1 if self._drifting else _DECISIVE
         with np.errstate(all="ignore"):
-            loss = sum(np.minimum(x.loss / max(room, TINY), _DECISIVE) for x, room in opinions)
+            loss = sum(np.minimum(x.loss / max(room, TINY), most) for x, room in opinions)
         relevant = np.logical_or.reduce([scores.relevant for scores, _ in opinions])
         dissent = sum(scores.dissent for scores, _ in opinions)
         is_blind = bool(self._part.roles.unbounded)
