@@ -108,3 +108,22 @@ def test_a_bound_that_nothing_can_meet_hides_no_ill_defined_member(too_large_to_
     assert left_out.count == 3 or not left_out.complete
     with pytest.raises(mimdp.InputError, match="no valuation is well defined"):
         mimdp.solve(SOUND.replace("n<a+b", "true"), spec, method="refine")
+
+
+def test_a_try_passes_over_a_member_whose_reward_has_no_value():
+    """The middle is tried first. Its price rules it out, so the proof never looks at it."""
+    model = """
+    dtmc
+    param int size in {0..40};
+    module once
+      done : bool;
+      [] !done -> (done'=true);
+    endmodule
+    rewards !done : 1/(size-20); endrewards
+    """
+    problem, offered = problem_of(model, "R<=1 [ F done ]; minimize size"), []
+    solver = MemberSolver(problem, problem.requirements)
+    search = LocalSearch(solver, lambda _: -inf, lambda _, x: offered.append(x), Random(0))
+    for _ in range(3):
+        next(search.steps)
+    assert offered

@@ -9,6 +9,7 @@ from math import inf, isfinite, isnan, log
 from random import Random
 from typing import NamedTuple
 
+from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.parameters.box_set import with_mask
 from mimdp_compiler.semantics.parameters.space import Space, Valuation
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
@@ -18,6 +19,8 @@ from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.search.member_solver import Member, MemberSolver
 from mimdp_compiler.tolerances import TINY
 
+NO_CONCERN = Undecided, Refusal, InputError
+"""A mere try passes over these. The proof raises them again, if it needs that member."""
 _WORST_MISS = 1000.0
 _FIRST_BRANCHES = 3_000_000
 _LARGER = 30
@@ -113,7 +116,7 @@ class LocalSearch:
             return False
         try:
             standing = self._standing_of(valuation)
-        except (Undecided, Refusal):
+        except NO_CONCERN:
             return False
         if is_better := standing < self.standing:
             self.current, self.standing = valuation, standing

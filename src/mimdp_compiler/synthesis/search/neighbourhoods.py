@@ -10,11 +10,11 @@ from math import inf
 from random import Random
 
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
+from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.quotient.quotient import box_of, is_within
 from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound, Findings
 from mimdp_compiler.synthesis.search.keepers.optimum import OptimumKeeper
-from mimdp_compiler.synthesis.search.local_search import admissible_near
+from mimdp_compiler.synthesis.search.local_search import NO_CONCERN, admissible_near
 from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
 
@@ -52,7 +52,7 @@ class NeighbourhoodSearch:
             self._keeper, self._failures = OptimumKeeper(self._problem), 0
         before, best = self._keeper.cutoff, self._keeper.best
         centre = best.valuation if best else self._anywhere()
-        with suppress(Refusal):
+        with suppress(*NO_CONCERN):
             is_finished = self._search(self._around(centre), centre)
             width = self._width * (1.1 if is_finished else 0.85)
             self._width = min(max(width, 2), len(self._free))

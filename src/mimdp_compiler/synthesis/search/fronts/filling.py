@@ -9,13 +9,11 @@ from math import inf
 from random import Random
 
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
-from mimdp_compiler.synthesis.problem.outcome import Refusal
 from mimdp_compiler.synthesis.search.fronts.gradients import Gradients, has_gradients
 from mimdp_compiler.synthesis.search.fronts.member_points import points_of
 from mimdp_compiler.synthesis.search.fronts.moves import Moves
 from mimdp_compiler.synthesis.search.fronts.tree import FrontTree
-from mimdp_compiler.synthesis.search.local_search import LocalSearch, admissible_near
+from mimdp_compiler.synthesis.search.local_search import NO_CONCERN, LocalSearch, admissible_near
 from mimdp_compiler.synthesis.search.member_solver import Member
 from mimdp_compiler.synthesis.search.models import Models
 
@@ -107,7 +105,7 @@ class Filling:
             return
         self._seen.add(valuation)
         self.effort += 1
-        with suppress(Undecided, Refusal):
+        with suppress(*NO_CONCERN):
             if root and self._models.members.is_searchable:
                 member = self._tree.member(valuation, root.box)
             else:
