@@ -8,6 +8,7 @@ from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.semantics.specification import Specification
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.synthesis.confirmation import confirm, remarks
+from mimdp_compiler.synthesis.finite_gains import check_gains
 from mimdp_compiler.synthesis.kernels.native import forget_arguments
 from mimdp_compiler.synthesis.listing_checks import confirm_listing
 from mimdp_compiler.synthesis.nearest_misses import nearest
@@ -49,6 +50,7 @@ def solve_problem(problem: Problem, monitor: Monitor | None = None) -> Outcome:
     monitor = monitor or Monitor()
     for case in problem.cases or [problem]:
         check_directions(case.family, case.requirements, case.settings.adversarial)
+        check_gains(case.family, case.requirements, case.settings)
     check_scenarios(problem)
     outcome = _search(problem, monitor)
     if outcome.status == "infeasible":

@@ -10,6 +10,7 @@ from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.limits import deep_recursion
+from mimdp_compiler.synthesis.finite_gains import check_gains
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.methods.enumeration import evaluate_member
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_too_large
@@ -47,6 +48,7 @@ def sweep_rows(
 ) -> Iterator[MemberResult]:
     """The rows, in the order of the valuations. Whoever computes a row will also `complete` it."""
     check_directions(family, requirements, settings.adversarial)
+    check_gains(family, requirements, settings)
     monitor.phase("building")
     sweeper = _Sweeper(family, requirements, specification, settings, complete)
     members, total = family.space.members(), family.space.quick_count() or family.space.size

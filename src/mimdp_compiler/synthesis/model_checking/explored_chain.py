@@ -22,11 +22,11 @@ from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers, Uint32s
 from mimdp_compiler.synthesis.model_checking.chain_formulas import ChainChecker, StateValues
 from mimdp_compiler.synthesis.model_checking.chain_queries import foreign_parts, horizon_of, is_ours
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
-from mimdp_compiler.synthesis.problem.goals import rewards_used, sign_sensitive
+from mimdp_compiler.synthesis.problem.goals import rewards_used, sign_sensitive, without_labels
 from mimdp_compiler.tolerances import CHAIN_ACCURACY, FADED, HUGE_REWARD
 
 _COMPOUND = (Query, e.Temporal)
-_STORMS = (e.LabelName, e.Quantified, e.Filter)
+_STORMS = (e.Quantified, e.Filter)
 
 
 def is_checked_natively(family: Family, requirement: Requirement) -> bool:
@@ -64,7 +64,8 @@ class ChainQuestions:
             return replace(expr, operands=tuple(map(self._lifted, expr.operands)))
         if any(isinstance(node, _COMPOUND) for node in walk(expr)):
             return map_children(expr, self._lifted)
-        return e.LabelName(str(self._atoms.setdefault(expr, len(self._atoms))))
+        atom = without_labels(self._family.program, expr)
+        return e.LabelName(str(self._atoms.setdefault(atom, len(self._atoms))))
 
     def of(self, valuation: Valuation) -> list[PosedQuery]:
         return self._under(tuple(valuation[parameter] for parameter in self._limiting))

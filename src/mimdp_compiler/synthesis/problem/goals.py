@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
+from mimdp_compiler.passes.analysis.moves import without_zero_rates
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.prices.price_list import PriceList
@@ -93,14 +94,26 @@ def is_searchable(family: Family, requirement: Requirement) -> bool:
 def is_summable(family: Family, requirement: Requirement) -> bool:
     """Whether it is an expression that one goal stands for.
 
-    That allows no infinite query. So one that may be infinite must then make the sum as bad as can
-    be, or cancel another that does so.
+    That allows no `unlimited_gains`, but in an MDP they are first shown to be finite.
     """
     terms = requirement.terms
     if not isinstance(requirement.expression, Sum) or family.program.type is ModelType.CTMC:
         return False
     if not all(is_searchable(family, term) and term.query.direction for term in terms):
         return False
+    if any(goal.is_signed_total for goal in goals_observed(family, terms)):
+        return False
+    is_checked = family.program.type is ModelType.MDP and len(terms) > 1
+    return is_checked or not unlimited_gains(family, requirement)
+
+
+def unlimited_gains(family: Family, requirement: Requirement) -> list[Requirement]:
+    """Of a sum of searchable queries, those that would make it as good as can be, if infinite.
+
+    That leaves out any that would cancel another's infinity.
+    """
+    assert isinstance(requirement.expression, Sum)
+    terms = requirement.terms
     pairs = list(
         zip(goals_observed(family, terms), requirement.expression.factors, terms, strict=True)
     )
@@ -110,11 +123,11 @@ def is_summable(family: Family, requirement: Requirement) -> bool:
         if goal.may_be_infinite and goal.target and not wants_more(term)
         if not (extent := factor.extent(family.space.full)).low <= 0 <= extent.high
     }
-    return not any(
-        goal.is_signed_total or (wants_more(term) and goal.target not in ruinous)
+    return [
+        term
         for goal, _, term in pairs
-        if goal.may_be_infinite
-    )
+        if goal.may_be_infinite and wants_more(term) and goal.target not in ruinous
+    ]
 
 
 def limit_parameters(
@@ -152,7 +165,7 @@ def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]
         return Goal(TRUE, TRUE, signed=True, price=whole.price, summands=summands)
     query, path = requirement.query, requirement.query.path
     assert isinstance(path, e.Temporal)
-    operands = [_without_labels(family.program, operand) for operand in path.operands]
+    operands = [without_labels(family.program, operand) for operand in path.operands]
     names = [rewards.name for rewards in family.program.rewards]
     steps, budgets = [], []
     for window in path.windows:
@@ -208,10 +221,11 @@ def goals_observed(family: Family, requirements: Iterable[Requirement]) -> list[
     return [goal_of(family, requirement, fixed) for requirement in queries_of(requirements)]
 
 
-def _without_labels(program: Program, expr: Expr) -> Expr:
+def without_labels(program: Program, expr: Expr) -> Expr:
+    """With a condition on the variables for "init" and for "deadlock"."""
     if isinstance(expr, e.LabelName):
         return _initial(program) if expr.name == "init" else negation(_can_move(program))
-    return map_children(expr, lambda child: _without_labels(program, child))
+    return map_children(expr, lambda child: without_labels(program, child))
 
 
 def _initial(program: Program) -> Expr:
@@ -229,7 +243,7 @@ def _initial(program: Program) -> Expr:
 
 def _can_move(program: Program) -> Expr:
     guards: dict[str, dict[str, list[Expr]]] = {}
-    for module in program.modules:
+    for module in without_zero_rates(program).modules:
         for command in module.commands:
             by_module = guards.setdefault(command.action, {})
             by_module.setdefault(module.name if command.action else "", []).append(command.guard)

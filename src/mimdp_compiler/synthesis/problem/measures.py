@@ -13,9 +13,9 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Expr, Value
 from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import Goal, is_signed, sign_sensitive
+from mimdp_compiler.synthesis.problem.goals import Goal, is_signed, sign_sensitive, without_labels
 
-_COMPOUND = (e.Temporal, e.Query, e.Quantified, e.Filter, e.LabelName)
+_COMPOUND = (e.Temporal, e.Query, e.Quantified, e.Filter)
 _UNTILS = ("F", "U", "G", "R", "W")
 
 Kind = Literal["until", "total", "instant", "average"]
@@ -60,7 +60,8 @@ class Measure:
 
 def measure_of(family: Family, requirement: Requirement) -> Measure | None:
     """None if it nests operators, is about the next state, or limits a cost."""
-    query, path, negated = requirement.query, requirement.query.path, False
+    query, negated = requirement.query, False
+    path = without_labels(family.program, query.path)
     if query.operator == "S":
         return Measure("average", Goal(TRUE, path), e.Window()) if _is_plain(path) else None
     while isinstance(path, e.Unary) and query.operator == "P":

@@ -7,10 +7,18 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
-from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable, wants_more
+from mimdp_compiler.synthesis.problem.goals import goals_observed, is_searchable, wants_more
 from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
+
+GAIN = "a total that has no limit on steps and is to be large, or may be negative"
+
+
+def is_gain(family: Family, requirement: Requirement) -> bool:
+    """Whether it is a GAIN. It must be searchable."""
+    [goal] = goals_observed(family, [requirement])
+    return goal.may_be_infinite and (goal.signed or wants_more(requirement))
 
 
 def refused(method: str, refusal: Refusal, objective: Requirement | None) -> InputError:
@@ -51,9 +59,12 @@ def _check_sum(family: Family, whole: Requirement, opposed: bool, findings: Find
     elif foreign := [term for term in totals if not is_searchable(family, term)]:
         message = "in an MDP, a query of this kind cannot be added to another"
         findings.error(message, foreign[0].query.span, help=remedy)
-    elif len(totals) == len(whole.terms) and not is_summable(family, whole):
-        message = "in an MDP, a reward that would best be infinite cannot be added to another query"
+    elif any(goal.is_signed_total for goal in goals_observed(family, totals)):
+        message = "in an MDP, an endless total that may be negative cannot be added to another"
         findings.error(message, whole.query.span, help=remedy)
+    elif len(totals) < len(whole.terms) and (gains := [x for x in totals if is_gain(family, x)]):
+        message = f"in an MDP, a long-run value cannot be added to {GAIN}"
+        findings.error(message, gains[0].query.span, help=remedy)
 
 
 def check_scenarios(problem: Problem) -> None:

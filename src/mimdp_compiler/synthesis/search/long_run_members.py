@@ -19,10 +19,11 @@ from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.long_run_mdp import LongRunMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.model_checking.storm_queries import asking
-from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable, wants_more
+from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable
 from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.refusals import GAIN, is_gain
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.tolerances import CHAIN_ACCURACY
 
@@ -57,14 +58,11 @@ def beside_averages(problem: Problem) -> Refusal | None:
     """Why `solve_averages` cannot take a problem that has some, if it cannot."""
     family = problem.family
     others = [x for x in queries_of(problem.requirements) if not average_of(family, x)]
-    fixed = family.space.assignment(next(family.space.members()))
     for other in others:
         if not is_searchable(family, other):
             return Refusal(f"{_SHARING} with a property of this kind", other)
-        goal = goal_of(family, other, fixed)
-        if goal.may_be_infinite and (goal.signed or wants_more(other)):
-            reason = "a total that has no limit on steps and is to be large, or may be negative"
-            return Refusal(f"{_SHARING} with {reason}", other)
+        if is_gain(family, other):
+            return Refusal(f"{_SHARING} with {GAIN}", other)
     if problem.settings.exact:
         return Refusal(f"{_SHARING} under `--exact`")
     if family.has_several_starts:

@@ -190,8 +190,9 @@ class _Member:
         """Of a sum, or beside an average. A sum in which infinities cancel has no value."""
         if goal.price is None:
             return self.has_averages and goal.may_be_infinite
-        factors = [sign * factor for factor, summand in goal.summands if summand.may_be_infinite]
-        return min(factors, default=0) > 0 and goal.price.at(self.valuation) is not None
+        endless = [(sign * factor, x) for factor, x in goal.summands if x.may_be_infinite]
+        bad, good = ({x.target for factor, x in endless if side * factor > 0} for side in (1, -1))
+        return bool(bad - (good - {None})) and goal.price.at(self.valuation) is not None
 
 
 class _Case:
