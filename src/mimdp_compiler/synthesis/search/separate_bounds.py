@@ -163,9 +163,21 @@ class SeparateBounds:
     def assurance(self, box: Box) -> Assurance:
         if self._part.roles.unbounded:
             return Assurance(False)
+        if not self._drifting:
+            return self._assured(box)
+        payoff, started = self._part.payoff, time.process_time()
+        if not payoff.is_worth_trying(Assurance, volume(box)):
+            return Assurance(False)
+        found = self._assured(box)
+        payoff.note(Assurance, volume(box), time.process_time() - started, closed=found.holds)
+        return found
+
+    def _assured(self, box: Box) -> Assurance:
         for own in self._pessimists:
             total = own.optimist.total(box)
             if total is None or not own.is_assured_by(total):
+                # The bound that was in the way is likely to be so again.
+                self._pessimists.sort(key=own.__ne__)
                 return Assurance(False, own.optimist.scores())
         return self._joint.assurance(box) if self._joint else Assurance(True)
 
