@@ -78,7 +78,8 @@ def test_no_example_is_left_out():
     folders = {path.parent.name for path in EXAMPLES.glob("*/*.pm")}
     chains = (formula.__name__ for formula in CHAINS)
     assert folders == {"radio", "rover", "shipyard", *chains, *ENUMERATED}
-    assert {path.stem for path in SHIPYARD.glob("*.props")} == SPECIFICATIONS.keys()
+    # The front is run with the commands of the shipyard's page.
+    assert {path.stem for path in SHIPYARD.glob("*.props")} == {*SPECIFICATIONS, "front"}
 
 
 @pytest.mark.parametrize("formula", CHAINS)
