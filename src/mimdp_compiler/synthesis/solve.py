@@ -7,7 +7,7 @@ from importlib import import_module
 from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.semantics.specification import Specification
 from mimdp_compiler.syntax.limits import deep_recursion
-from mimdp_compiler.synthesis.confirmation import confirm, remarks
+from mimdp_compiler.synthesis.confirmation import confirm
 from mimdp_compiler.synthesis.finite_gains import check_gains
 from mimdp_compiler.synthesis.kernels.native import forget_arguments
 from mimdp_compiler.synthesis.listing_checks import confirm_listing
@@ -28,6 +28,7 @@ from mimdp_compiler.synthesis.problem.refusals import (
     check_scenarios,
     refused,
 )
+from mimdp_compiler.synthesis.remarks import remarks
 from mimdp_compiler.synthesis.search.members import find_fault, is_endless
 
 _MODULES = {

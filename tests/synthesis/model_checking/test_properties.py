@@ -9,10 +9,10 @@ from support.problems import close, problem_of, searched, valuation_of, winner
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.specification import read_requirements
 from mimdp_compiler.storm.sparse_model import Solver, Unsupported, build
-from mimdp_compiler.synthesis.confirmation import remarks
 from mimdp_compiler.synthesis.methods import controlled, enumeration, program, refine
 from mimdp_compiler.synthesis.model_checking import reward_checks
 from mimdp_compiler.synthesis.problem.outcome import Refusal
+from mimdp_compiler.synthesis.remarks import remarks
 
 REPAIR = """ctmc
     param double repair in {1, 2, 4};
