@@ -10,14 +10,17 @@ from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, blank_scores
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable
+from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.quotient.product import multiply
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.fronts.weighted_sums import WeightedSums
 from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
 from mimdp_compiler.synthesis.search.node import Reach
-from mimdp_compiler.synthesis.search.optimists import Optimist, optimist_for
+from mimdp_compiler.synthesis.search.optimists import optimist_for
 from mimdp_compiler.synthesis.search.parts import Part
-from mimdp_compiler.synthesis.search.roles import has_optimist
+from mimdp_compiler.synthesis.search.roles import has_optimist, is_swept
 from mimdp_compiler.tolerances import TINY
 
 _MOST_UNROLLED = 400_000
@@ -26,25 +29,45 @@ _PLANES_PER_AXIS = 8
 _DECISIVE = 10.0
 
 
+class Unrolling:
+    """It remembers its failures, as each costs a large product."""
+
+    def __init__(self) -> None:
+        self._too_many = inf
+
+    def is_affordable(self, quotient: Quotient, goals: list[Goal]) -> bool:
+        """The product may be far smaller than its limit, if each state has its own few steps."""
+        most = max(goal.steps or 0 for goal in goals) * quotient.exploration.branches
+        if _MOST_UNROLLED < most < self._too_many:
+            try:
+                multiply(quotient.relaxation, goals, _MOST_UNROLLED)
+            except TooManyCases:
+                self._too_many = most / 2
+        return most <= _MOST_UNROLLED or most < self._too_many
+
+
 class BoxBounds:
     """Objectives are weighed against each other where they can be, and otherwise bounded alone."""
 
-    def __init__(self, problem: Problem, part: Part, quotient: Quotient, signs: list[int]) -> None:
-        family, self._signs = problem.family, signs
+    def __init__(
+        self, problem: Problem, part: Part, quotient: Quotient, unrolling: Unrolling
+    ) -> None:
+        family, objectives = problem.family, dict(enumerate(problem.specification.objectives))
+        self._signs = signs = Costs(problem).signs
         self._slot_start = quotient.relaxation.tags.slot_start
-        self._alone: dict[int, Optimist] = {}
-        goals: dict[int, Goal] = {}
-        for axis, objective in enumerate(problem.specification.objectives):
-            if is_searchable(family, objective):
-                goal = goal_of(family, objective, part.fixed)
-                if goal.is_signed_total:
-                    continue
-                if (
-                    goal.steps or 0
-                ) * quotient.exploration.branches <= _MOST_UNROLLED or goal.budgets:
-                    goals[axis] = goal
-            if axis not in goals and has_optimist(family, objective):
-                self._alone[axis] = optimist_for(quotient, objective, part.fixed)
+        searchable = (axis for axis, x in objectives.items() if is_searchable(family, x))
+        goals = {axis: goal_of(family, objectives[axis], part.fixed) for axis in searchable}
+        objectives = {
+            a: x for a, x in objectives.items() if not (a in goals and goals[a].is_signed_total)
+        }
+        goals = {axis: goal for axis, goal in goals.items() if axis in objectives}
+        if goals and not unrolling.is_affordable(quotient, list(goals.values())):
+            goals = {a: goal for a, goal in goals.items() if not is_swept(family, objectives[a])}
+        self._alone = {
+            axis: optimist_for(quotient, objective, part.fixed)
+            for axis, objective in objectives.items()
+            if axis not in goals and has_optimist(family, objective)
+        }
         self._sums = WeightedSums(quotient, goals, signs, part.demand) if goals else None
         self._is_blind = len(goals) + len(self._alone) < len(signs) or bool(part.roles.unbounded)
 

@@ -1,31 +1,31 @@
 """Branch and bound for a front. A box is bounded by planes, where one objective has a number."""
 
 from dataclasses import replace
-from functools import lru_cache
 from math import inf
 
 from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound
 from mimdp_compiler.synthesis.search.branching import ValueScores, first_cut
-from mimdp_compiler.synthesis.search.fronts.box_bounds import BoxBounds
+from mimdp_compiler.synthesis.search.fronts.box_bounds import BoxBounds, Unrolling
 from mimdp_compiler.synthesis.search.fronts.member_points import points_of
 from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
 from mimdp_compiler.synthesis.search.member_solver import Member
+from mimdp_compiler.synthesis.search.member_values import MaskedValues
 from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.scenarios.models import RobustModels
 
-_MOST_HELD = 2
 _MOST_REMEMBERED = 500_000
 
 
 class FrontTree(BranchAndBound):
     def __init__(self, models: Models) -> None:
         super().__init__(models)
-        self._bounds = lru_cache(_MOST_HELD)(self._box_bounds)
-        self._masked = lru_cache(_MOST_HELD)(models.members.masked)
+        self._bounds: dict[Box, tuple[int, BoxBounds]] = {}
+        self._masked: dict[Box, MaskedValues] = {}
+        self._unrolling = Unrolling()
         self.solved: set[Valuation] = set()
         """Members whose points have been offered in this process."""
 
@@ -34,8 +34,15 @@ class FrontTree(BranchAndBound):
         assert isinstance(self.found.keeper, FrontKeeper)
         return self.found.keeper
 
-    def _box_bounds(self, quotient: Quotient, part: int) -> BoxBounds:
-        return BoxBounds(self._problem, self._models.parts[part], quotient, self.keeper.costs.signs)
+    def _bounds_in(self, home: Box, part: int) -> BoxBounds:
+        """What is built on a quotient is held for as long as that is."""
+        models, quotient = self._models, self._models.quotient(home)
+        if home not in self._bounds or self._bounds[home][0] != part:
+            self._bounds = {box: x for box, x in self._bounds.items() if box in models.homes}
+            self._masked = {box: x for box, x in self._masked.items() if box in models.homes}
+            bounds = BoxBounds(self._problem, models.parts[part], quotient, self._unrolling)
+            self._bounds[home] = part, bounds
+        return self._bounds[home][1]
 
     def _visit(self, node: Node, home: Box) -> list[Node]:
         box, keeper, models = node.box, self.keeper, self._models
@@ -50,7 +57,7 @@ class FrontTree(BranchAndBound):
             if (of_bounds := found.scores) is None:
                 return []
             node = replace(node, warm_start=found.warm_start)
-        bounds = self._bounds(models.quotient(home), node.part)
+        bounds = self._bounds_in(home, node.part)
         if (reach := bounds.reach(box, node.reach, keeper)) is None:
             return []
         gap, corner = keeper.archive.gap(reach.planes, keeper.enough)
@@ -85,4 +92,6 @@ class FrontTree(BranchAndBound):
         members = self._models.members
         if home is None or not members.is_searchable:
             return members.member(valuation)
-        return Member(members, valuation, self._masked(self._models.quotient(home)))
+        if home not in self._masked:
+            self._masked[home] = members.masked(self._models.quotient(home))
+        return Member(members, valuation, self._masked[home])
