@@ -117,7 +117,8 @@ class Filling:
         problem, keeper = self._models.problem, self._tree.keeper
         self._tree.found.counts["evaluated"] += 1
         self._seen.add(member.valuation)
-        points = points_of(problem, member, keeper, max(problem.settings.gap, _ROUGH_GAP))
+        gap, is_masked = max(problem.settings.gap, _ROUGH_GAP), self._models.root is not None
+        points = points_of(problem, member, keeper, gap, screens=is_masked)
         if len(keeper.archive.keys):
             self._moves.look_at(keeper.archive)
             self.gain = max(

@@ -21,7 +21,7 @@ _WORTHWHILE = 0.01
 """A gain of this much, as a share of the front's extent, is a success."""
 _PAYING = 1.5
 """Local search goes on for this many times the members that it needed for its last success."""
-_LEAST_SHARE, _MOST_SHARE = 0.05, 4
+_LEAST_SHARE, _BARREN_SHARE, _MOST_SHARE = 0.05, 0.3, 4
 _ALONE_SECONDS = 3.0
 """After these, the proof gets some time however well local search pays."""
 
@@ -31,7 +31,7 @@ class FrontSearcher(Searcher):
         super().__init__(models)
         self.tree = self._tree = FrontTree(models)
         self._filling: Filling | None = None
-        self._paid_effort = 0.0
+        self._paid_effort = self._fruitful_effort = 0.0
         self._members = min(volume(models.problem.family.space.full), 10**100)
         self._share = min(max((log10(self._members) - 7) / 2, _LEAST_SHARE), _MOST_SHARE)
         """Against the seconds of the proof, which is the less likely the larger the family is."""
@@ -56,6 +56,8 @@ class FrontSearcher(Searcher):
             self._local_seconds += (now := time.monotonic()) - started
             if filling.gain > _WORTHWHILE:
                 self._paid_effort = filling.effort
+            if filling.gain:
+                self._fruitful_effort = filling.effort
             if now >= deadline:
                 return True
         return False
@@ -68,4 +70,5 @@ class FrontSearcher(Searcher):
         has_time = seconds < _ALONE_SECONDS + _MOST_SHARE * of_proof
         if filling.effort < _PATIENCE + earned * has_time:
             return True
-        return seconds < self._share * of_proof
+        is_barren = filling.effort > _PATIENCE + _PAYING * self._fruitful_effort
+        return seconds < (min(self._share, _BARREN_SHARE) if is_barren else self._share) * of_proof

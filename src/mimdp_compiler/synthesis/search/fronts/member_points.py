@@ -16,13 +16,18 @@ from mimdp_compiler.synthesis.search.member_solver import Member
 from mimdp_compiler.synthesis.search.scenarios.members import RobustMember
 
 
-def points_of(problem: Problem, member: Member, keeper: FrontKeeper, gap: float) -> list[Candidate]:
+def points_of(
+    problem: Problem, member: Member, keeper: FrontKeeper, gap: float, *, screens: bool = False
+) -> list[Candidate]:
     """The member must be well defined. It may have none if the front matches it.
 
-    An MDP's points match its strategies to within the `gap`.
+    An MDP's points match its strategies to within the `gap`. If it `screens`, it first asks for
+    the best value of each objective alone, which pays where that needs no new model.
     """
     if isinstance(member, RobustMember):
         return member.points(lambda case, own: points_of(case, own, keeper, gap))
+    if problem.shares_a_strategy and not screens:
+        return strategy_front(problem, member.valuation, gap, keeper.is_matched)
     bounds, objectives = problem.specification.bounds, problem.specification.objectives
     numbers = range(len(bounds), len(bounds) + len(objectives))
     try:

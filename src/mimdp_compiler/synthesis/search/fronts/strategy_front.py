@@ -44,7 +44,7 @@ from mimdp_compiler.synthesis.search.long_run_members import (
     observed_with_averages,
 )
 from mimdp_compiler.synthesis.search.roles import bounds_of
-from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE
+from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE, TINY
 
 IsMatched = Callable[[Numbers], bool]
 """Whether a front matches all that some planes allow."""
@@ -154,15 +154,19 @@ class _Member:
         self.has_averages = has_averages(problem)
 
     def front(self, gap: float, is_matched: IsMatched | None) -> list[Candidate]:
-        cases = [_Case(self, kinds) for kinds in self._kinds()]
-        points: list[Candidate] = []
-        for place, case in enumerate(cases):
+        """An infinite cost satisfies any plane that weighs it, so the first case may show all."""
+        every, cases, points = self._kinds(), list[_Case](), list[Candidate]()
+        least = [TINY * (_Kind.WAIVED in kinds) for kinds in zip(*every, strict=True)] + [-inf]
+        may_stop = not any(_Kind.INFINITE in kinds for kinds in every)
+        is_done = is_matched and (lambda planes: is_matched(np.maximum(planes, least)))
+        for kinds in every:
+            cases.append(case := _Case(self, kinds))
             try:
-                if not case.fill(points, gap, is_matched if len(cases) == 1 else None):
+                if not case.fill(points, gap, is_done if may_stop and len(cases) == 1 else None):
                     return []
             except NoOptimum:
                 # A sliver of a strategy that makes the reward infinite outdoes any large one.
-                if not any(other.is_feasible and other.outdoes(case) for other in cases[:place]):
+                if not any(other.is_feasible and other.outdoes(case) for other in cases[:-1]):
                     reason = "a reward can be made as good as one likes, yet not infinite"
                     raise NoOptimum(f"{reason}, so the front has no end") from None
         return points
