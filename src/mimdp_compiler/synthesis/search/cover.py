@@ -1,6 +1,7 @@
 """Decides for which boxes a relaxed model is built, and where the others are to be cut first."""
 
 from functools import cached_property
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _LIKE_A_BUILD = 5_000
 """As much work as the smallest model takes."""
 _MEMBERS_WORTH = 8
 """Up to `_HUGE`, a model may have the size of so many members."""
+_FEWER_CASES = 30
 _FREE_CUT = 1.4
 """A cut is free if the models of all a parameter's values are together only this much larger."""
 
@@ -36,6 +38,8 @@ class Cover:
     def __init__(self, family: Family, observation: Observation) -> None:
         self._family, self.observation = family, observation
         self._lessons: list[_Lesson] = []
+        self._most_members: float = inf
+        """A larger box is taken to have too many cases, as one before it had."""
         self.has_underflow = False
         """Then bounds in doubles would prune by probabilities that are far too large."""
 
@@ -63,6 +67,8 @@ class Cover:
         for widths, parameter in self._lessons:
             if all(box[p].bit_count() >= width for p, width in widths.items()):
                 return parameter
+        if volume(box) > self._most_members:
+            return self._learn(box, {})
         quotient = Quotient(self._family, box, self.observation)
         try:
             exploration = quotient.exploration
@@ -77,7 +83,7 @@ class Cover:
                     return quotient
                 growth = _growth(exploration)
         except TooManyCases:
-            growth = {}
+            growth, self._most_members = {}, volume(box) // _FEWER_CASES
         return self._learn(box, growth)
 
     @cached_property
