@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from math import inf
 
 import pytest
 from reference.long_run import QUERIES, VALUATIONS, RandomMdp
@@ -10,6 +11,9 @@ from support.problems import close, problem_of, searched, seeds
 import mimdp_compiler as mimdp
 from mimdp_compiler.synthesis.confirmation import confirm
 from mimdp_compiler.synthesis.methods import enumeration, refine
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.search.optimists import observation_for
+from mimdp_compiler.synthesis.search.weighed_averages import weighed_averages
 
 # Each room is kept by waiting in it. Crossing takes a step outside both, and costs.
 ROOMS = """
@@ -38,9 +42,9 @@ rewards "made" [slow] true : 1; [fast] true : 2; endrewards
 """
 
 
-def random_question(mdp, draw):
+def random_question(mdp, draw, kinds=tuple(QUERIES)):
     """A threshold is one that some member just meets, or lies inside that member's range."""
-    names = [draw.choice(["Sa", "Sb", "RS"]), *draw.sample(list(QUERIES), draw.randint(1, 2))]
+    names = [draw.choice(["Sa", "Sb", "RS"]), *draw.sample(kinds, draw.randint(1, 2))]
     draw.shuffle(names)
     objective, *rest = [(name, -1 if name == "RF" else draw.choice([-1, 1])) for name in names]
     bounds = []
@@ -69,6 +73,21 @@ def test_the_optimum_is_that_of_the_exact_linear_program(seed):
     if best:
         value = confirm(problem, best).value
         assert objective[1] * value == pytest.approx(float(expected), rel=1e-7, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", seeds(0, 6))
+def test_no_weights_bound_a_box_beyond_its_best_member(seed):
+    mdp = RandomMdp(seed)
+    objective, bounds, text = random_question(mdp, random.Random(seed), ("Sa", "Sb", "RS"))
+    optima = [mdp.optimum(member, objective, bounds) for member in VALUATIONS]
+    problem, sign = problem_of(mdp.text, text), objective[1]
+    family, box = problem.family, problem.family.space.full
+    quotient = Quotient(family, box, observation_for(family, problem.requirements))
+    weighed = weighed_averages(problem, quotient, {})
+    for member, optimum in zip(VALUATIONS, optima, strict=True) if weighed else ():
+        assert weighed.learn_from(member, inf) == (optimum is None)
+        total = weighed.total(box)
+        assert all(sign * x <= sign * total.value + total.error for x in optima if x is not None)
 
 
 def test_a_coin_at_the_start_shares_the_time_between_two_rooms():

@@ -56,7 +56,10 @@ class LongRunMdp:
         cost = sum((float(weight) * self._form(term) for weight, term in pairs), 0 * self._forms[0])
         factors = np.array([cost, *(self._form(limit.term) for limit in limits)])
         precision = self._problem.settings.precision
-        return LongRunMixtures(self._policies, factors, limits, precision).best(cutoff)
+        mixtures = LongRunMixtures(self._policies, factors, limits, precision)
+        found = mixtures.best(cutoff)
+        self.last_weights = list(map(float, mixtures.last_weights))
+        return found
 
     def _form(self, term: Term) -> Numbers:
         column, sign = term

@@ -40,6 +40,8 @@ class LongRunMixtures:
     ) -> None:
         self._policies, self._factors = policies, factors
         self._limits, self._precision = limits, precision
+        self.last_weights: list[Number] = [1]
+        """By term. The objective's is 0 while the limits are not met."""
         self._plans: list[Plan] = []
         self._columns: list[PolicyColumn] = []
 
@@ -81,6 +83,7 @@ class LongRunMixtures:
             within = mix(self._columns, conditions, roomy=False)
             mixture = within or mix(self._columns, conditions, roomy=True)
             assert mixture
+            self.last_weights = mixture.weights
             gain, doubt = self._generate(mixture)
             if mixture.value - gain - doubt > (cutoff if within else CHAIN_ACCURACY):
                 return None

@@ -89,7 +89,7 @@ def optimist_for(
     assert measure
     quotient.check_values(measure.goals)
     interval = measure.interval(family, fixed)
-    if interval is None or _is_extreme(quotient.relaxation):
+    if interval is None or is_extreme(quotient.relaxation):
         return Blind(quotient)
     if measure.kind != "average" and interval == (0, inf) and not measure.window.lower_strict:
         is_continuous = family.program.type is ModelType.CTMC
@@ -108,7 +108,7 @@ def _mean_time(
     if not is_mean_time(family, requirement) or only_start(relaxation) is None:
         return None
     measure, threshold = measure_of(family, requirement), threshold_of(family, requirement, fixed)
-    if not (measure and FADED < threshold < HUGE_REWARD) or _is_extreme(relaxation):
+    if not (measure and FADED < threshold < HUGE_REWARD) or is_extreme(relaxation):
         return None
     quotient.check_values(measure.goals)
     found = Drifts(quotient, measure, (0, inf), greatest, complemented=False)
@@ -116,7 +116,7 @@ def _mean_time(
     return found
 
 
-def _is_extreme(relaxation: Relaxation) -> bool:
+def is_extreme(relaxation: Relaxation) -> bool:
     """Whether products of its numbers may leave the range of doubles."""
     numbers = abs(np.append(relaxation.choices.probability, relaxation.choices["rewards"]))
     return bool(((numbers > 0) & (numbers < FADED) | (numbers > HUGE_REWARD)).any())

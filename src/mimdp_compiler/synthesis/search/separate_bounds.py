@@ -26,6 +26,7 @@ from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
 from mimdp_compiler.synthesis.search.optimists import Blind, Drifts, Optimist, optimist_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
+from mimdp_compiler.synthesis.search.weighed_averages import WeighedAverages, weighed_averages
 from mimdp_compiler.tolerances import TINY
 
 Evaluate = Callable[[Valuation, float, bool], Candidate | None]
@@ -39,6 +40,11 @@ class _Alone(NamedTuple):
     optimist: Optimist
     sign: int
     threshold: Fraction | None
+
+    @property
+    def name(self) -> tuple[int, bool]:
+        """It is the same in every quotient."""
+        return id(self.requirement), isinstance(self.optimist, WeighedAverages)
 
     def excess(self, total: Total) -> float:
         """Over the threshold, or else the cost."""
@@ -84,6 +90,9 @@ class SeparateBounds:
         self._drifting = [
             self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.drifting
         ]
+        self._weighed = weighed_averages(problem, quotient, part.fixed)
+        if objective and self._weighed:
+            self._drifting.append(self._role(objective, self._weighed))
         self._alone[:0] = [
             self._role(r, ExpressionBound(problem.family, r)) for r in roles.expressions
         ]
@@ -126,9 +135,9 @@ class SeparateBounds:
         """These bounds can cost more than solving the members, so each has to earn its time."""
         payoff, members = self._part.payoff, volume(box)
         for own in sorted(
-            self._drifting, key=lambda own: payoff.price_of_closing(id(own.requirement), members)
+            self._drifting, key=lambda own: payoff.price_of_closing(own.name, members)
         ):
-            if not payoff.is_worth_trying(id(own.requirement), members):
+            if not payoff.is_worth_trying(own.name, members):
                 own = own._replace(optimist=Blind(self._quotient))
                 yield own, own.optimist.total(box)
                 continue
@@ -138,7 +147,7 @@ class SeparateBounds:
             lower = own.lower(total := own.optimist.total(box))
             if own.threshold is not None or cutoff < inf:
                 seconds, closed = time.process_time() - started, lower == inf or lower > cutoff
-                payoff.note(id(own.requirement), members, seconds, closed=closed)
+                payoff.note(own.name, members, seconds, closed=closed)
             yield own, total
 
     def _time_a_member(self, box: Box) -> None:
@@ -229,6 +238,8 @@ class SeparateBounds:
     def _solved(self, member: Valuation, cutoff: float) -> Candidate | None:
         started = time.process_time()
         try:
+            if self._weighed and self._weighed.learn_from(member, cutoff):
+                return None
             return self._on_its_own(member, cutoff, False)
         finally:
             self._part.payoff.note_member(time.process_time() - started)
