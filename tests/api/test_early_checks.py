@@ -3,13 +3,13 @@
 import time
 
 import pytest
-from support.problems import close, problem_of
+from support.problems import close, front_problem_of, problem_of
 from support.processes import is_running
 
 from mimdp_compiler.api import early_checks
 from mimdp_compiler.api.early_checks import EarlyChecks
 from mimdp_compiler.report.solution.from_outcome import describe_progress
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Progress
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, Progress
 
 MODEL = """dtmc
 param double p in {0.25, 0.5};
@@ -77,3 +77,22 @@ def test_stopping_ends_the_child(checks, monkeypatch):
     pid, _ = checks._running
     checks.stop()
     assert not is_running(pid)
+
+
+def test_a_front_has_the_checks_of_the_points_that_are_still_on_it(monkeypatch):
+    monkeypatch.setattr(early_checks, "_FIRST_FRONT_SECONDS", 0)
+    model = """
+        dtmc param int k in {1..3};
+        module m x : [0..2]; [] x=0 -> k/4 : (x'=1) + 1-k/4 : (x'=2); endmodule
+        rewards x=0 : k; endrewards
+    """
+    problem = front_problem_of(model, "Pmax=? [ F x=1 ]; Rmin=? [ F x>0 ]")
+    points = [Candidate((k - 1,), None, (), values=(k / 4, k)) for k in (3, 2, 1)]
+    checks = EarlyChecks(problem, None)
+    assert checks.of_front(Front(tuple(points[1:])), "refine").confirmed == ()
+    assert checks._running[1].poll(120)
+    front = checks.of_front(Front(tuple(points[:2])), "refine", is_final=True)
+    assert (front.confirmed, front.points[1].checks[0].second) == ((1,), "Storm")
+    text = str(describe_progress(problem, Progress("refine", 0.5, listing=front)))
+    assert "Checked afresh: 1 of the 2 points" in text
+    assert "not yet checked" not in text

@@ -3,19 +3,24 @@
 import os
 import signal
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from multiprocessing.connection import Connection, Pipe
 
+from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.confirmation import confirm
-from mimdp_compiler.synthesis.problem.outcome import Candidate
+from mimdp_compiler.synthesis.front_checks import confirm_front
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Front
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.workers.processes import fork, reap
 
 _FIRST_SECONDS = 3.0
 _REST = 2
 """After a check, there is none for so many times its seconds, unless time is running out."""
+_FIRST_FRONT_SECONDS, _FRONT_REST = 8.0, 10
+"""A front's first points are soon dominated, and it has many to check."""
 
 
 class EarlyChecks:
@@ -29,6 +34,9 @@ class EarlyChecks:
         self._running: tuple[int, Connection] | None = None
         self._asked: Candidate | None = None
         self._confirmed: Candidate | None = None
+        self._front_due = time.monotonic() + _FIRST_FRONT_SECONDS
+        self._points: dict[Valuation, list[Candidate]] = {}
+        """Those of a front that have been confirmed."""
 
     def of(self, best: Candidate, method: str, *, is_final: bool = False) -> Candidate:
         """The design as it was confirmed, or else as it is. The search checks a final one."""
@@ -41,18 +49,39 @@ class EarlyChecks:
         if best == self._asked:
             return self._confirmed or best
         if not (self._running or is_final) and time.monotonic() >= self._due:
-            self._start(best, method)
+            self._asked, self._confirmed = best, None
+            self._start(lambda: replace(confirm(self._problem, best, method), strategy=None))
         return best
 
-    def _start(self, best: Candidate, method: str) -> None:
+    def of_front(self, front: Front, method: str, *, is_final: bool = False) -> Front:
+        """With the checks of those points that were confirmed, and are still on it."""
+
+        def check() -> list[Candidate]:
+            checked = confirm_front(self._problem, front, method)
+            return [checked.points[place] for place in checked.confirmed]
+
+        if self._running and self._running[1].poll():
+            with suppress(EOFError):
+                for point in self._running[1].recv():
+                    self._points.setdefault(point.valuation, []).append(point)
+            self.stop()
+            self._front_due = time.monotonic() + _FRONT_REST * (time.monotonic() - self._started)
+        if front.points and not (self._running or is_final) and time.monotonic() >= self._front_due:
+            self._start(check)
+        confirmed = {
+            place: known
+            for place, point in enumerate(front.points)
+            for known in self._points.get(point.valuation, ())
+            if known.values == point.values
+        }
+        points = (confirmed.get(place, point) for place, point in enumerate(front.points))
+        return replace(front, points=tuple(points), confirmed=tuple(confirmed))
+
+    def _start(self, check: Callable[[], object]) -> None:
         ours, theirs = Pipe(duplex=False)
-        self._asked, self._confirmed, self._started = best, None, time.monotonic()
-
-        def check() -> None:
-            theirs.send(replace(confirm(self._problem, best, method), strategy=None))
-
+        self._started = time.monotonic()
         with theirs:
-            self._running = fork(check), ours
+            self._running = fork(lambda: theirs.send(check())), ours
 
     def stop(self) -> None:
         if self._running:

@@ -122,6 +122,9 @@ class _Snapshots(Relay):
         if self.checks and progress.best and not progress.listing:
             best = self.checks.of(progress.best, progress.method, is_final=progress.settled >= 1)
             progress = replace(progress, best=best)
+        if self.checks and isinstance(front := progress.listing, Front):
+            front = self.checks.of_front(front, progress.method, is_final=progress.settled >= 1)
+            progress = replace(progress, listing=front)
         self._unsent = progress
         if progress.best != self._best:
             self._best = progress.best

@@ -113,7 +113,12 @@ def is_at_most(one, other):
 RETRY_COSTS = {retry_costs(limits) for limits in product(range(1, 6), repeat=3)}
 
 
-@pytest.mark.usefixtures("short_tasks")
+@pytest.fixture
+def one_check(monkeypatch):
+    monkeypatch.setattr("mimdp_compiler.synthesis.front_checks._SECONDS", 0)
+
+
+@pytest.mark.usefixtures("short_tasks", "one_check")
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_designs_that_tie_are_listed_once(jobs):
     found = api.solve(RETRIES, SUCCESS_AND_COST, jobs=jobs)
@@ -122,12 +127,11 @@ def test_designs_that_tie_are_listed_once(jobs):
     assert (found.status, found.gap) == ("optimal", 0)
 
 
-@pytest.mark.usefixtures("short_tasks")
+@pytest.mark.usefixtures("short_tasks", "one_check")
 @pytest.mark.parametrize("gap", [0, 0.05])
 def test_a_stopped_run_has_proved_its_gap_and_its_corners(gap, monkeypatch):
     monkeypatch.setattr("mimdp_compiler.synthesis.search.keepers.front._REST", 0)
     monkeypatch.setattr("mimdp_compiler.synthesis.search.fronts.open_region._STEPS", 12)
-    monkeypatch.setattr("mimdp_compiler.synthesis.front_checks._SECONDS", 0)
     monkeypatch.setattr(front_searcher, "_FEW_MEMBERS", inf)
     heard, fronts = Monitor(), []
     heard.progress = lambda progress: fronts.append(progress.listing)
@@ -145,6 +149,7 @@ def test_a_stopped_run_has_proved_its_gap_and_its_corners(gap, monkeypatch):
     assert fronts[-1].gap == gap
 
 
+@pytest.mark.usefixtures("one_check")
 def test_a_ctmcs_front_of_availability_and_price_under_a_bound_on_repairs():
     model = """
         ctmc param int n in {1..6}; param double mu in {1, 2, 4, 8, 16, 32};
@@ -207,3 +212,22 @@ def test_a_point_whose_model_is_too_large_for_storm_is_not_checked(monkeypatch):
     assert [bool(x.checks) for x in front.points] == [
         n in front.confirmed for n in range(len(front.points))
     ]
+
+
+def test_step_limits_are_unrolled_where_each_state_has_its_own_step(monkeypatch):
+    """Each of 12 steps is fast or cheap. Ideal points alone could close next to no box."""
+    monkeypatch.setattr(box_bounds, "_MOST_UNROLLED", 4_000)
+    monkeypatch.setattr("mimdp_compiler.synthesis.front_checks._SECONDS", 0)
+    steps, waits = range(12), 200
+    model = f"""
+        dtmc {" ".join(f"param int k{n} in {{0, 1}};" for n in steps)}
+        formula fast = {" + ".join(f"(t={n} ? k{n} : 0)" for n in steps)};
+        module m t : [0..{12 + waits}]; [] t<{12 + waits} -> (t'=t+1); endmodule
+        rewards "time" t<12 : (1-fast) * (t+1); t>=12 : 1; endrewards
+        rewards "toll" true : fast * (12-t); endrewards
+    """
+    found = api.solve(model, 'R{"time"}min=? [ C<=22 ]; R{"toll"}min=? [ C<=22 ]')
+    # The later a step is, the more time it saves and the less toll it costs.
+    sums = [(10 + n * (n + 1) / 2, (12 - n) * (13 - n) / 2) for n in range(13)]
+    assert [point.values for point in found.front] == sums
+    assert found.statistics["subfamilies"] < 300

@@ -41,7 +41,8 @@ class FrontWriter:
             within = f" to within a gap of {percent(gap)}" if gap else ""
             return f"Pareto front of {points}, proved{within}."
         proof = "No gap has been proved" if gap is None else f"The proved gap is {percent(gap)}"
-        return f"The front so far has {points}, not yet checked afresh. {proof}."
+        checked = "" if solution.statistics.get("confirmed") else ", not yet checked afresh"
+        return f"The front so far has {points}{checked}. {proof}."
 
     def sections(self) -> list[list[str]]:
         solution, points = self._solution, self._points

@@ -133,7 +133,7 @@ def _search(solution: SolutionRecord, listing: ListingWriter | None) -> list[str
     lines = [f"Searched {family}{method} in {solution.seconds:.1f} s."]
     if done:
         lines.append(f"Work: {', '.join(done)}.")
-    if solution.status in ("optimal", "feasible"):
+    if solution.status in ("optimal", "feasible") or (listing and solution.confirmations):
         lines += [f"Checked afresh: {listing.checked()}."] if listing else []
         if not listing or not all(check.confirmed_by for check in solution.confirmations):
             lines += _confirmation(solution)
