@@ -4,14 +4,13 @@
 notes, which depend on what is cached. A command that shows no output must only succeed.
 """
 
-import os
 import re
 import shlex
 import shutil
-import subprocess
+from pathlib import Path
 
 import pytest
-from support.processes import MIMDP, ROOT
+from support.processes import ROOT
 
 from mimdp_compiler.cli.commands import mimdp
 
@@ -40,6 +39,19 @@ def matches(shown, printed):
     return re.fullmatch(pattern, tidied(printed)) is not None
 
 
+def outcome_of(command, run):
+    """In this process, since starting Python and Storm would take most of the time."""
+    text = ""
+    for stage in command.replace("\\\n", "").split(" | mimdp"):
+        words = shlex.split(f"mimdp{stage}" if text else stage)
+        if words[0] == "cat":
+            return 0, Path(*words[1:]).read_text(encoding="utf-8")
+        assert words[0] == "mimdp", f"put `{command}` in a ```sh block"
+        done = run(*words[1:], input=text)
+        text = done.stdout
+    return done.exit_code, done.output
+
+
 def test_the_comparison_is_strict_but_for_wildcards_and_timings():
     assert matches("a\n...\nd ... f in 0.1 s\n", "a\nb\nc\nd e f in 12.5 s\n")
     assert not matches("value 1.42\n", "value 1.43\n")
@@ -52,26 +64,16 @@ def test_the_comparison_is_strict_but_for_wildcards_and_timings():
     [page for page in sorted(PAGES) if "```console" in page.read_text(encoding="utf-8")],
     ids=lambda page: str(page.relative_to(ROOT)),
 )
-def test_commands_print_what_the_page_shows(page, tmp_path):
+def test_commands_print_what_the_page_shows(page, tmp_path, run):
     for folder in ("examples", "tests/cases"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     commands = list(commands_in(page.read_text(encoding="utf-8")))
     assert commands
     for command, shown in commands:
-        assert command.split()[0] in ("mimdp", "cat"), f"put `{command}` in a ```sh block"
-        done = subprocess.run(
-            ["sh", "-c", f'mimdp() {{ {shlex.join(MIMDP)} "$@"; }}\n{command}'],
-            cwd=tmp_path,
-            env={**os.environ, "COLUMNS": "80"},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            timeout=300,
-        )
-        complaint = f"`{command}` ended with {done.returncode} and printed:\n{done.stdout}"
-        assert done.returncode in ((0, 2, 3, 4) if shown.strip() else (0,)), complaint
-        assert not shown.strip() or matches(shown, done.stdout), complaint
+        code, printed = outcome_of(command, run)
+        complaint = f"`{command}` ended with {code} and printed:\n{printed}"
+        assert code in ((0, 2, 3, 4) if shown.strip() else (0,)), complaint
+        assert not shown.strip() or matches(shown, printed), complaint
 
 
 def anchors_of(page):
