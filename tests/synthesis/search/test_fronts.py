@@ -67,7 +67,7 @@ def test_a_chains_front_has_just_the_undominated_designs(seed, monkeypatch):
             assert not (is_as_good and is_better)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 8))
+@pytest.mark.parametrize("seed", seeds(0, 8, 160))
 def test_mixtures_on_an_mdps_front_match_every_strategy(seed, monkeypatch):
     truth = FrontFamily(seed, 2 + seed % 3 // 2, seed // 3 % 2, type="mdp", max_states=12)
     try:

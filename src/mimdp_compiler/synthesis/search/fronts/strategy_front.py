@@ -227,7 +227,13 @@ class _Case:
         signs = member.costs.signs
         terms = [(value_column(number[x], member.goals[x]), signs[x]) for x in self._axes]
         kind = LongRunMdp if member.has_averages else WeightedMdp
-        return kind(member.problem, member.quotient, demand, terms)
+        # A strategy's memory speaks of the goals that are kept, by the names of their objectives.
+        asked = member.problem.specification
+        named = [
+            replace(x, name=x.name or f"objective {n}") for n, x in enumerate(asked.several, 1)
+        ]
+        asked = replace(asked, several=tuple(named[axis] for axis in self._kept))
+        return kind(replace(member.problem, specification=asked), member.quotient, demand, terms)
 
     def fill(self, points: list[Candidate], gap: float, is_matched: IsMatched | None) -> bool:
         """Adds the points that the case needs. False if it proves to be matched."""
