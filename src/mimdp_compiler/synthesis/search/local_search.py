@@ -28,10 +28,11 @@ _LARGER = 30
 
 
 class Standing(NamedTuple):
-    """Less is better. A design has no `violation`."""
+    """Less is better. A design has no `violation`. Without an objective, the `earliest` wins."""
 
     violation: float
     cost: float
+    earliest: Valuation = ()
 
 
 _NOWHERE = Standing(inf, inf)
@@ -54,15 +55,36 @@ class LocalSearch:
         self._seen: set[Valuation] = set()
         self._most_branches = _FIRST_BRANCHES
         self.current, self.standing = next(self._space.members()), _NOWHERE
+        self._has_objective = solver.problem.specification.objective is not None
+        self.is_spent = False
         self.steps = self._steps()
         """Each step tries one member."""
 
     def hear(self, candidate: Candidate) -> None:
         """Of a design that was found in another way."""
-        if (standing := Standing(0, self._cost(candidate))) < self.standing:
+        if (standing := self._standing_as(candidate)) < self.standing:
             self.current, self.standing = candidate.valuation, standing
 
     def _steps(self) -> Iterator[None]:
+        improving = self._improve()
+        while self._has_objective or self.standing.violation:
+            yield next(improving)
+        yield from self._advance()
+        self.is_spent = True
+        yield from improving
+
+    def _advance(self) -> Iterator[None]:
+        """Towards the earliest design, which leaves the proof little to rule out."""
+        self._try([0] * len(self._sizes))
+        yield
+        for parameter in self._free:
+            for step in range(-self.current[parameter], 0):
+                moved = self._try(self._shifted(self.current, parameter, step))
+                yield
+                if moved:
+                    break
+
+    def _improve(self) -> Iterator[None]:
         """Catalogues are mostly listed in order, so the middle and the ends come first."""
         for share in (0.5, 1, 0):
             if self.standing.violation:
@@ -130,7 +152,7 @@ class LocalSearch:
             self._most_branches = max(_FIRST_BRANCHES + 1, _LARGER * self._solver.largest)
         if candidate := member.solution(self.standing.cost):
             self._offer(member, candidate)
-            return Standing(0, self._cost(candidate))
+            return self._standing_as(candidate)
         if not self.standing.violation:
             return _NOWHERE
         return Standing(TINY + sum(self._misses(member)), inf)
@@ -148,9 +170,10 @@ class LocalSearch:
             elif excess > 0:
                 yield _relative(total.value, float(threshold))
 
-    def _cost(self, candidate: Candidate) -> float:
-        value = to_double(candidate.value or 0)
-        return -value if self._solver.problem.maximises else value
+    def _standing_as(self, design: Candidate) -> Standing:
+        value = to_double(design.value or 0)
+        cost = -value if self._solver.problem.maximises else value
+        return Standing(0, cost, () if self._has_objective else design.valuation)
 
 
 def _relative(value: float, threshold: float) -> float:

@@ -80,7 +80,7 @@ class Searcher:
     def _search_locally(self, task: int, deadline: float) -> bool:
         """Returns whether it has found a better design, or is still on its way to a first."""
         models, keeper = self.models, self.tree.found.keeper
-        if not keeper.wants_samples or keeper.is_complete:
+        if not keeper.wants_samples or (self._local and self._local.is_spent):
             return False
         if volume(models.problem.family.space.full) <= _FEW_MEMBERS:
             return False
@@ -97,17 +97,18 @@ class Searcher:
             self._local_seconds += time.monotonic() - now
             if self._local.standing < standing:
                 self._paid_seconds = self._local_seconds
-            if before is None and keeper.best:
+            if (before is None and keeper.best) or self._local.is_spent:
                 break
         if keeper.best is None:
             return self._local_seconds < self._allowance()
-        return keeper.cutoff < cutoff or before is None
+        is_earlier = keeper.is_complete and keeper.best is not before
+        return keeper.cutoff < cutoff or before is None or is_earlier
 
     def _step(self, local: LocalSearch) -> None:
         """Single moves come first, and then keep a quarter of the time."""
         keeper, started = self.tree.found.keeper, time.monotonic()
         is_due = self._box_seconds < 0.75 * (self._local_seconds - _HEAD_START_SECONDS)
-        if not (is_due and self._boxes.is_worthwhile):
+        if keeper.is_complete or not (is_due and self._boxes.is_worthwhile):
             next(local.steps)
             return
         if keeper.best:
