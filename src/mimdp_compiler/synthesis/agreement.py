@@ -71,6 +71,8 @@ def _checked_query(
     requirement, checker, question, _ = reading
     is_plain = question.shape in (Shape.STEPS, Shape.EQUATIONS) and not question.is_nested
     is_plain = is_plain and not checker.has_too_many_steps(question)
+    # Stiff rates defeat Storm's doubles, and its rationals take minutes on a few hundred states.
+    is_plain = is_plain and not (checker.model.is_continuous and checker.method(question) != STORM)
     breaks_even = claimed == 0 and is_signed(problem.family, requirement.query)
     if source and (is_plain or question.costs) and (instance.numerics.rational or breaks_even):
         return checker.storm.value_against(question, claimed), Check(source, STORM)

@@ -9,6 +9,8 @@ import pytest
 from reference.random_rates import queries, rate_family
 from support.problems import problem_of, searched, seeds
 
+from mimdp_compiler.storm.sparse_model import SparseModel
+from mimdp_compiler.synthesis.confirmation import confirm
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.methods import refine
 from mimdp_compiler.synthesis.problem.goals import wants_more
@@ -101,6 +103,22 @@ def test_fast_switching_does_not_keep_a_years_downtime_from_being_bounded():
     quotient = Quotient(family, family.space.full, observation_for(family, [requirement]))
     total = optimist_for(quotient, requirement, {}).total(family.space.full)
     assert 0.95 * 8.76 / 3600 < total.value - total.error < 8.76 / 3600
+
+
+def test_a_stiff_mean_time_is_confirmed_without_rationals(monkeypatch):
+    """It takes 1 + 1000 + 1000^2 + ... hours to climb each further level against the repairs."""
+    model = """
+    ctmc param int top in {4, 5};
+    module m x : [0..top]; [] x<top -> 1 : (x'=x+1); [] x>0 -> 1000 : (x'=x-1); endmodule
+    module n y : [0..39]; [] true -> 7 : (y'=mod(y+1, 40)); endmodule
+    rewards true : 1; endrewards
+    """
+    problem = problem_of(model, "Rmax=? [ F x=top ]")
+    best = searched(problem, refine).best
+    monkeypatch.setattr(SparseModel, "exact_values", None)
+    confirmed = confirm(problem, best, "refine")
+    assert confirmed.value == pytest.approx(sum((5 - k) * 1000**k for k in range(5)), rel=1e-9)
+    assert confirmed.checks[0].second
 
 
 def random_specification(model, draw):
