@@ -7,6 +7,8 @@ from typing import NoReturn
 
 import numpy as np
 
+from mimdp_compiler.passes.analysis.moves import commands_of
+from mimdp_compiler.semantics.expressions.operations import SUMS
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
@@ -35,7 +37,19 @@ def is_checked_natively(family: Family, requirement: Requirement) -> bool:
         return False
     if any(isinstance(node, _STORMS) for node in walk(query)):
         return False
+    if e.LabelName("deadlock") in walk(query) and _has_rates_that_may_cancel(family):
+        return False
     return is_ours(query) and not any(foreign_parts(query))
+
+
+def _has_rates_that_may_cancel(family: Family) -> bool:
+    """A rate of `0.3-0.1*x` is 0 at 3, but a condition that says so is computed in doubles."""
+    if family.program.type is not ModelType.CTMC:
+        return False
+    rates = (u.probability for command in commands_of(family.program) for u in command.updates)
+    folded = (family.scope.fold(rate, {}, Arithmetic.EXACT) for rate in rates if rate)
+    chains = (node for rate in folded for node in walk(rate) if isinstance(node, e.Chain))
+    return any(chain.operators[0] in SUMS for chain in chains)
 
 
 def _is_limited(query: Query) -> bool:
