@@ -18,10 +18,10 @@ from mimdp_compiler.synthesis.kernels.native import kernel
 
 
 @kernel
-def elimination_ranks(start: Int64s, target: Int64s, budget: int, rank: Int64s) -> None:
+def elimination_ranks(start: Int64s, target: Int64s, budget: int, rank: Int64s) -> bool:
     """Rank vertices by Markowitz's rule: next goes the one with fewest ways through it.
 
-    The graph has no self-loop and no edge twice. Once `budget` is spent no more fill is tracked.
+    The graph has no self-loop and no edge twice. False if the fill has used up the `budget`.
     """
     size, used = len(rank), 2 * len(target)
     arena, first, length = int32s(used), int64s(2 * size), int64s(2 * size)
@@ -34,7 +34,7 @@ def elimination_ranks(start: Int64s, target: Int64s, budget: int, rank: Int64s) 
     waiting = size
     rank[:] = -1
     ranked = 0
-    while ranked < size:
+    while ranked < size and budget >= 0:
         key = pop(heap, waiting)
         waiting -= 1
         ways, vertex = key // size, key % size
@@ -42,7 +42,7 @@ def elimination_ranks(start: Int64s, target: Int64s, budget: int, rank: Int64s) 
             continue
         rank[vertex] = ranked
         ranked += 1
-        for side in range(2 if budget >= 0 else 0):
+        for side in range(2):
             gained, around = side * size + vertex, (1 - side) * size + vertex
             for place in range(first[around], first[around] + length[around]):
                 other = arena[place]
@@ -65,6 +65,7 @@ def elimination_ranks(start: Int64s, target: Int64s, budget: int, rank: Int64s) 
                     heap = grown(heap, 2 * waiting)
                 push(heap, waiting, length[other] * length[size + other] * size + other)
                 waiting += 1
+    return ranked == size
 
 
 def _fill_lists(

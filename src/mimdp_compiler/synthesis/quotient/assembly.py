@@ -202,6 +202,8 @@ def _ranks(choices: Choices, component: Indices, entangled: Flags) -> Indices:
     start = starts_of(np.bincount(source[edges], minlength=number[-1] + 1))
     budget = 1_000_000 + _ORDERING_WORK_PER_EDGE * len(edges)
     ranks = np.empty(len(start) - 1, np.int64)
-    elimination_ranks(start, target[edges], budget, ranks)
+    if not elimination_ranks(start, target[edges], budget, ranks):
+        # Against the order of exploration, fill and memory access both stay in a band.
+        ranks = -np.arange(len(ranks))
     rank[entangled] = ranks
     return rank
