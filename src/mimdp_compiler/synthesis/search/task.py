@@ -91,13 +91,14 @@ class Searcher:
         if keeper.best:
             self._local.hear(keeper.best)
         before, cutoff = keeper.best, keeper.cutoff
-        while self._local_seconds < self._allowance() and (now := time.monotonic()) < deadline:
-            standing = self._local.standing
+        while self._local_seconds < self._allowance():
+            standing, now = self._local.standing, time.monotonic()
             self._step(self._local)
             self._local_seconds += time.monotonic() - now
             if self._local.standing < standing:
                 self._paid_seconds = self._local_seconds
-            if (before is None and keeper.best) or self._local.is_spent:
+            is_first = before is None and keeper.best is not None
+            if is_first or self._local.is_spent or time.monotonic() >= deadline:
                 break
         if keeper.best is None:
             return self._local_seconds < self._allowance()
