@@ -20,6 +20,7 @@ _GRACE_SECONDS = 1.0
 _FEW_MEMBERS = 30
 """In a smaller family, local search would only do the work twice."""
 _HEAD_START_SECONDS = 0.15
+_DIVE_SECONDS = 0.3
 _LEAST_SHARE = 0.03
 _TRIAL_SECONDS, _HOPELESS = 2.0, 0.001
 """If the proof has settled less of the family after so long, local search gets half the time."""
@@ -128,7 +129,7 @@ class Searcher:
             _LEAST_SHARE if has_design else 0.5
         )
         if self.models.root:
-            return min(earned, self._tree_seconds / 3)
+            return min(earned, (self._tree_seconds - _DIVE_SECONDS) / 3)
         return _HEAD_START_SECONDS + (
             min(earned, 0.5 + self._tree_seconds / 4) if has_design else earned
         )

@@ -12,7 +12,7 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Regions, Status
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import box_of
-from mimdp_compiler.synthesis.search.branching import Cut, ValueScores
+from mimdp_compiler.synthesis.search.branching import Cut, ValueScores, first_cut
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
@@ -64,6 +64,9 @@ class RegionsKeeper(Keeper):
         """Set apart the values by which the opponent broke a limit."""
         if self._threat is None:
             return None
+        if self._threat.relevant.any() and not self._threat.loss.any():
+            # Nothing tells the values apart, and one order of cuts repeats the fewest of them.
+            return first_cut(node.box, set(self._threat.relevant.nonzero()[0].tolist()))
         return ValueScores(node.box, self._threat, self._slot_start).costliest_cut()
 
     def for_task(self) -> Self:
