@@ -59,6 +59,14 @@ def test_a_better_design_does_not_inherit_the_check(checks):
     assert (confirmed.valuation, confirmed.value, len(confirmed.checks)) == ((1,), close(2), 1)
 
 
+def test_near_the_time_limit_a_design_is_shown_only_once_it_is_checked(problem, monkeypatch):
+    monkeypatch.setattr(early_checks, "_FIRST_SECONDS", 0)
+    checks = EarlyChecks(problem, 3600, spent=3600)
+    begin_and_wait(checks, SLOW)
+    confirmed = checks.of(QUICK, "refine")
+    assert (confirmed.valuation, confirmed.value, len(confirmed.checks)) == ((1,), close(2), 1)
+
+
 def test_a_wrong_value_is_never_called_confirmed(checks):
     begin_and_wait(checks, wrong := Candidate((0,), 3.0, ()))
     assert checks.of(wrong, "refine").checks == ()

@@ -34,7 +34,7 @@ _WORK_PER_SNAPSHOT = 10
 def search(
     inputs: Inputs, options: Options, exports: tuple[str, ...], send: Send, *, may_stop: bool
 ) -> None:
-    family = load_aloud(inputs, send)
+    started, family = time.monotonic(), load_aloud(inputs, send)
     scenarios = inputs.scenarios(family)
     specification, keep_chain = asked(family, options, exports), bool(set(exports) - {"model"})
     family = scenarios[0].family if scenarios else family
@@ -51,7 +51,7 @@ def search(
     from mimdp_compiler.synthesis.solve import solve_problem
 
     if may_stop:
-        snapshots.checks = EarlyChecks(problem, options.timeout)
+        snapshots.checks = EarlyChecks(problem, options.timeout, time.monotonic() - started)
 
     outcome = solve_problem(problem, snapshots)
     solution = describe_outcome(problem, replace(outcome, notes=outcome.notes + family.grid.notes))
