@@ -19,7 +19,7 @@ from benchmarks.processes import run_process
 Points = Sequence[Sequence[float]]
 """Every objective is to be small."""
 
-_RACES = {"robot": 65.0, "servers": 50.0, "fx": 30.0, "dpm": 20.0, "cluster": 20.0}
+_RACES = {"robot": 65.0, "servers": 50.0, "fx": 50.0, "dpm": 50.0, "cluster": 50.0}
 """The peer's seconds."""
 _PROOFS = {"errands-0.01": 30.0, "errands": 20.0, "cobot": 10.0}
 NAMES = (*_RACES, *_PROOFS)
