@@ -5,6 +5,7 @@ we first fix its commands, and leave the opponent only the copies of those. A co
 member lacks is not fixed, and the opponent then has all the choices of that state.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,11 @@ class Guarantee:
                 weights[broken] *= _EMPHASIS
         except Undecided:
             return Assurance(False)
-        return Assurance(False, opponent.scores())
+        threat = opponent.scores()
+        if not threat.relevant.any() and opponent.restrict(box):
+            # The parameters that count are on the ways that the designer has shunned.
+            threat = replace(threat, relevant=opponent.scores().relevant)
+        return Assurance(False, threat)
 
     def _first_broken(self, opponent: PolicyIteration) -> int | None:
         """The number of a term that the opponent can push too far, with the policy that is left."""

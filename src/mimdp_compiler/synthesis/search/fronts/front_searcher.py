@@ -64,6 +64,10 @@ class FrontSearcher(Searcher):
 
     def _is_due(self, filling: Filling) -> bool:
         seconds, of_proof = self._local_seconds, self._tree_seconds
+        # One step of a proof on large models may take seconds, and bring no point.
+        is_early = not self.models.root and filling.effort < _MOST_OF_FAMILY * self._members
+        if is_early and seconds < _ALONE_SECONDS:
+            return True
         if not len(self._tree.keeper.archive.keys):
             return seconds < _ALONE_SECONDS / 10 + max(self._share, 1) * of_proof
         earned = min(_PAYING * self._paid_effort, _MOST_OF_FAMILY * self._members)

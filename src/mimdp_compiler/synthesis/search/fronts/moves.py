@@ -63,7 +63,7 @@ class Moves:
 
     def to_the_ends(self) -> Iterator[list[int]]:
         """Catalogues are mostly listed in order, so many parameters are best at an end."""
-        axes = self._archive.axes
+        axes, has_blended = self._archive.axes, False
         for weights in (np.ones(axes), *(np.eye(axes) + _LEAST_WEIGHT)):
             for parameter in self.free:
                 for index in (self._sizes[parameter] - 1, 0):
@@ -71,6 +71,15 @@ class Moves:
                     wanted = list(self._archive.designs[place])
                     wanted[parameter] = index
                     yield wanted
+                    if not has_blended and len(self._archive.keys) > 1:
+                        has_blended = True
+                        yield from self._blends()
+
+    def _blends(self) -> list[list[int]]:
+        """The middle of a front often lies between the designs at its ends."""
+        places = self._scaled[0].argmin(), self._scaled[0].argmax()
+        pairs = list(zip(*(self._archive.designs[int(place)] for place in places), strict=True))
+        return [[round(a + share * (b - a)) for a, b in pairs] for share in (0.5, 0.75, 0.25)]
 
     def stride(self) -> list[int]:
         return self._changed(1)
