@@ -8,11 +8,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from math import inf, log10
 
-from mimdp_compiler.semantics.expressions.intervals import Ranges, bounds_of, interval_of, narrow
+from mimdp_compiler.semantics.expressions.intervals import Ranges, bounds_of, narrow
 from mimdp_compiler.semantics.expressions.operations import operation_name
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import compare, conjunction, disjunction, literal
 from mimdp_compiler.syntax.declarations import Command, Program
 from mimdp_compiler.syntax.expressions import Expr, Operator, Value
 from mimdp_compiler.syntax.limits import deep_recursion
@@ -61,29 +60,6 @@ def _of_command(command: Command, weights: list[Expr], ranges: Ranges, powers: b
 
 def may_vanish(weight: Expr, ranges: Ranges) -> bool:
     return _decades(weight, ranges, powers=True) > _MOST_DECADES
-
-
-def is_not_zero(weight: Expr, ranges: Ranges, plainly: Callable[[Expr], Expr]) -> Expr:
-    """A condition that takes a product factor by factor, and so cannot underflow."""
-
-    def visit(expr: Expr) -> Expr:
-        match expr:
-            case e.Literal():
-                return literal(expr.value != 0)
-            case e.Chain() if expr.operators[0] in _PRODUCTS:
-                pairs = zip((Operator.TIMES, *expr.operators), expr.operands, strict=True)
-                return conjunction(visit(x) for sign, x in pairs if sign is Operator.TIMES)
-            case e.Chain() if Operator.MINUS not in expr.operators:
-                if all(interval_of(term, ranges)[0] >= 0 for term in expr.operands):
-                    return disjunction(map(visit, expr.operands))
-            case e.Conditional():
-                return e.Conditional(expr.condition, visit(expr.then), visit(expr.otherwise))
-            case e.Binary() | e.Call() if operation_name(expr) in _POWERS:
-                base, exponent = children(expr)
-                return disjunction([visit(base), compare(exponent, Operator.EQ, literal(0))])
-        return plainly(expr)
-
-    return visit(weight)
 
 
 def _decades(weight: Expr, ranges: Ranges, powers: bool) -> float:

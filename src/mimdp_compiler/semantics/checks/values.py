@@ -62,11 +62,6 @@ class ValueChecks:
                 self._findings.error(message, query.reward.span, notes=(note,))
 
 
-def known_value(expr: Expr | None, scope: Scope) -> Value | None:
-    folded = expr and scope.fold(expr, arithmetic=Arithmetic.EXACT)
-    return folded.value if isinstance(folded, e.Literal) else None
-
-
 def report_undefined(constants: Iterable[d.Constant], findings: Findings) -> None:
     for constant in constants:
         name = constant.name

@@ -58,9 +58,3 @@ def classify_lists(start: Indices, lists: Indices, item: Indices) -> tuple[Indic
         longer = longer[lengths[longer] > position]
         number[longer], _ = classify([number[longer], item[first[longer] + position]], len(longer))
     return classify([lengths, number], len(lists))
-
-
-def grouped(number: Indices, count: int) -> list[Indices]:
-    """The positions of each class."""
-    order = np.argsort(number, kind="stable")
-    return np.split(order, np.cumsum(np.bincount(number, minlength=count))[:-1]) if count else []
