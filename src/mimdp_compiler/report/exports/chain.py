@@ -92,11 +92,7 @@ def _placeholders(actions: set[str]) -> tuple[Command, ...]:
 
 def _header(problem: Problem, candidate: Candidate, notes: list[str]) -> tuple[str, ...]:
     valuation = valuation_text(spelled_valuation(problem.family.space, candidate.valuation))
-    values = [
-        *candidate.reached,
-        *(candidate.values if candidate.value is None else [candidate.value]),
-    ]
-    reported = zip(problem.requirements, values, strict=True)
+    reported = zip(problem.requirements, candidate.numbers, strict=True)
     opening = f"The Markov chain of the solution{' with ' + valuation if valuation else ''}."
     return (
         *wrap(opening + " Asked with `=?`, the properties have these values:", 96),

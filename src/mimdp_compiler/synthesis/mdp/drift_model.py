@@ -98,12 +98,7 @@ class DriftModel:
     def __init__(self, relaxation: Relaxation, cost: Numbers, ending: Numbers) -> None:
         choices, root = relaxation.choices, relaxation.root
         self._model = RateModel(
-            choices.state_starts(relaxation.size),
-            choices.branch_start.astype(np.int64, copy=False),
-            choices.target.astype(np.int32, copy=False),
-            choices.probability,
-            choices.tag.astype(np.int32, copy=False),
-            ~(choices["faulty"] | choices["invalid"]),
+            *relaxation.kernel_arrays(),
             cost - ROUNDING * abs(cost),
             np.where(choices.owner < root, ending, inf),
             relaxation.base,

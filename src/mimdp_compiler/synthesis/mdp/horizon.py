@@ -88,12 +88,7 @@ class Horizon:
         self._matcher = Matcher(relaxation.tags)
         stages = np.searchsorted(relaxation.base[root + 1 :], np.arange(root + 1))
         self.model = StepModel(
-            choices.state_starts(relaxation.size),
-            choices.branch_start.astype(np.int64, copy=False),
-            choices.target.astype(np.int32, copy=False),
-            choices.probability,
-            choices.tag.astype(np.int32, copy=False),
-            ~(choices["faulty"] | choices["invalid"]),
+            *relaxation.kernel_arrays(),
             self._sign * paid,
             ends,
             root + 1 + stages,

@@ -1,6 +1,6 @@
 """The properties that the search handles, and their meaning in plain numbers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
@@ -157,12 +157,22 @@ def is_strict(requirement: Requirement) -> bool:
     return requirement.query.relation in (Operator.LT, Operator.GT)
 
 
+def sum_goal(
+    family: Family,
+    whole: Sum,
+    terms: Iterable[Requirement],
+    fixed: Mapping[str, Value],
+    goal_of_term: Callable[[Family, Requirement, Mapping[str, Value]], Goal],
+) -> Goal:
+    factors = (Fraction(family.scope.evaluate(x.expr, fixed)) for x in whole.factors)
+    pairs = zip(factors, terms, strict=True)
+    summands = tuple((x, goal_of_term(family, term, fixed)) for x, term in pairs if x)
+    return Goal(TRUE, TRUE, signed=True, price=whole.price, summands=summands)
+
+
 def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Goal:
     if isinstance(whole := requirement.expression, Sum):
-        factors = (Fraction(family.scope.evaluate(x.expr, fixed)) for x in whole.factors)
-        pairs = zip(factors, requirement.terms, strict=True)
-        summands = tuple((x, goal_of(family, term, fixed)) for x, term in pairs if x)
-        return Goal(TRUE, TRUE, signed=True, price=whole.price, summands=summands)
+        return sum_goal(family, whole, requirement.terms, fixed, goal_of)
     query, path = requirement.query, requirement.query.path
     assert isinstance(path, e.Temporal)
     operands = [without_labels(family.program, operand) for operand in path.operands]

@@ -11,7 +11,7 @@ from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.exploration.exact_numbers import as_double
 from mimdp_compiler.synthesis.exploration.exploration import Exploration, Rows
 from mimdp_compiler.synthesis.exploration.observation import OPEN, verdict_of
-from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
+from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers
 from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.problem.strategy import Origin
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
@@ -59,6 +59,18 @@ class Relaxation:
 
     def state(self, number: int) -> dict[str, Value]:
         return self.exploration.state(int(self.base[number]))
+
+    def kernel_arrays(self) -> tuple[Indices, Indices, Indices, Numbers, Indices, Flags]:
+        """Where choices and branches start, the targets, probabilities, tags and usable choices."""
+        choices = self.choices
+        return (
+            choices.state_starts(self.size),
+            choices.branch_start.astype(np.int64, copy=False),
+            choices.target.astype(np.int32, copy=False),
+            choices.probability,
+            choices.tag.astype(np.int32, copy=False),
+            ~(choices["faulty"] | choices["invalid"]),
+        )
 
     def verdicts(self, goal: Goal) -> Indices:
         """By choice, what the labels of its state mean for the goal."""

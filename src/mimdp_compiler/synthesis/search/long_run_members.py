@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from fractions import Fraction
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
-from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.exploration.observation import Observation, observing
@@ -19,7 +17,7 @@ from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.long_run_mdp import LongRunMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.model_checking.storm_queries import asking
-from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable
+from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable, sum_goal
 from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -33,10 +31,7 @@ _SHARING = "in an MDP, a long-run property cannot share a strategy"
 def goal_or_average(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Goal:
     """As `goal_of`, but it may be a long-run average, or a sum that has some."""
     if isinstance(whole := requirement.expression, Sum):
-        factors = (Fraction(family.scope.evaluate(x.expr, fixed)) for x in whole.factors)
-        pairs = zip(factors, requirement.terms, strict=True)
-        summands = tuple((x, goal_or_average(family, term, fixed)) for x, term in pairs if x)
-        return Goal(TRUE, TRUE, signed=True, price=whole.price, summands=summands)
+        return sum_goal(family, whole, requirement.terms, fixed, goal_or_average)
     return average_of(family, requirement) or goal_of(family, requirement, fixed)
 
 
