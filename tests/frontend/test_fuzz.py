@@ -9,7 +9,7 @@ from support.loading import load, program, properties
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.semantics.specification import read_specification
-from mimdp_compiler.semantics.summary import summarise
+from mimdp_compiler.semantics.summary import parameter_uses
 from mimdp_compiler.syntax.printer import print_program, print_properties
 
 CASES = sorted(path.parent for path in (Path(__file__).parents[1] / "cases").glob("*/model.pm"))
@@ -53,7 +53,8 @@ def exercise(model, spec):
     check_round_trip(spec, properties, print_properties)
     try:
         family = load(model, spec)
-        assert summarise(family).admissible <= family.space.size
+        assert family.space.quick_count() <= family.space.size
+        assert parameter_uses(family).keys() == family.space.index.keys()
         read_specification(family)
     except InputError as fault:
         assert str(fault).startswith("error: ")

@@ -7,7 +7,7 @@ from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.frontend.source_text import decode
 from mimdp_compiler.semantics.family import load_family
 from mimdp_compiler.semantics.parameters.overrides import split_definitions
-from mimdp_compiler.semantics.summary import summarise
+from mimdp_compiler.semantics.summary import parameter_uses
 from mimdp_compiler.syntax.printer import print_program
 
 SET = "0.4, 0.6"
@@ -203,9 +203,9 @@ def test_systems_become_actions(system, actions, rewarded):
 
 def test_summary():
     model = MODEL + "constraint p < 0.5 | N > 2;"
-    summary = summarise(load(model, "P>p [ F x=1 ]", parameters={"N": "2..4"}))
-    assert (summary.size, summary.admissible) == (6, 5)
-    assert {entry.parameter.name: entry.roles for entry in summary.parameters} == {
+    family = load(model, "P>p [ F x=1 ]", parameters={"N": "2..4"})
+    assert (family.space.size, family.space.quick_count()) == (6, 5)
+    assert {name: tuple(roles) for name, roles in parameter_uses(family).items()} == {
         "N": ("constraint", "range", "guard", "label"),
         "p": ("constraint", "probability", "property"),
     }

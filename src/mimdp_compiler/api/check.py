@@ -8,7 +8,7 @@ from mimdp_compiler.report.numbers import plain_value
 from mimdp_compiler.report.summary import Parameter, Summary
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import read_specification
-from mimdp_compiler.semantics.summary import ParameterSummary, summarise
+from mimdp_compiler.semantics.summary import parameter_uses
 from mimdp_compiler.syntax.limits import deep_recursion
 
 
@@ -27,18 +27,18 @@ def check(
 @deep_recursion()
 def run_check(inputs: Inputs) -> Summary:
     family = inputs.load(allow_undefined=True)
-    found = summarise(family)
+    program = family.program
     obstacles = _obstacles(family) if inputs.properties and not family.undefined else []
     return Summary(
-        type=found.type.value,
-        modules=found.modules,
-        variables=found.variables,
-        commands=found.commands,
-        properties=found.properties,
-        parameters=tuple(map(_parameter, found.parameters)),
-        size=found.size,
-        admissible=found.admissible,
-        undefined=found.undefined,
+        type=program.type.value,
+        modules=len(program.modules),
+        variables=len(program.variables),
+        commands=sum(len(module.commands) for module in program.modules),
+        properties=len(family.properties.properties),
+        parameters=_parameters(family),
+        size=family.space.size,
+        admissible=family.space.quick_count(),
+        undefined=tuple(constant.name for constant in family.undefined),
         warnings=tuple(map(str, (*family.warnings, *obstacles))),
     )
 
@@ -55,16 +55,15 @@ def _obstacles(family: Family) -> list[Diagnostic]:
     return []
 
 
-def _parameter(found: ParameterSummary) -> Parameter:
-    lines: dict[str, set[int]] = {role: set() for role in found.roles}
-    for use in found.uses:
-        if use.span:
-            lines[use.role].add(use.span.line)
-    declared = found.parameter
-    return Parameter(
-        declared.name,
-        declared.type.value,
-        tuple(plain_value(value, exact=False) for value in declared.values),
-        declared.spellings,
-        {role: tuple(sorted(numbers)) for role, numbers in lines.items()},
+def _parameters(family: Family) -> tuple[Parameter, ...]:
+    uses = parameter_uses(family)
+    return tuple(
+        Parameter(
+            declared.name,
+            declared.type.value,
+            tuple(plain_value(value, exact=False) for value in declared.values),
+            declared.spellings,
+            {role: tuple(sorted(lines)) for role, lines in uses[declared.name].items()},
+        )
+        for declared in family.space.parameters
     )

@@ -1,105 +1,53 @@
-"""What `check` tells about a family: its parameters, where each is used, and its size."""
+"""Where each parameter of a family is used, as `check` tells it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from mimdp_compiler.diagnostics import Span
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.space import Parameter
 from mimdp_compiler.syntax.declarations import ModelType, Module, Variable
 from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.traversal import expressions_of
 
-_Place = tuple[str, str | None, Expr | None]
+_Place = tuple[str, Expr | None]
+"""A role, such as "guard", and the expression that has it."""
 
 
-@dataclass(frozen=True)
-class Use:
-    """`role` is "guard", "probability", "rate", "update", "range", "initial value", "label",
-    "reward", "constraint" or "property". `owner` names the module, label or reward structure.
-    """
-
-    role: str
-    owner: str | None
-    span: Span | None
-
-
-@dataclass(frozen=True)
-class ParameterSummary:
-    parameter: Parameter
-    uses: tuple[Use, ...]
-
-    @property
-    def roles(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(use.role for use in self.uses))
-
-
-@dataclass(frozen=True)
-class FamilySummary:
-    """`size` counts all valuations, and `admissible` those that meet the constraints.
-
-    That is None if they are too hard to count.
-    """
-
-    type: ModelType
-    modules: int
-    variables: int
-    commands: int
-    properties: int
-    parameters: tuple[ParameterSummary, ...]
-    constraints: int
-    size: int
-    admissible: int | None
-    undefined: tuple[str, ...]
-
-
-def summarise(family: Family) -> FamilySummary:
-    program, space = family.program, family.space
-    uses: dict[str, list[Use]] = {parameter.name: [] for parameter in space.parameters}
-    for role, owner, expr in _places(family) if uses else ():
+def parameter_uses(family: Family) -> dict[str, dict[str, set[int]]]:
+    """For each parameter, its roles, and the lines on which it has each."""
+    uses: dict[str, dict[str, set[int]]] = {p.name: {} for p in family.space.parameters}
+    for role, expr in _places(family) if uses else ():
         for name in family.scope.parameters_in(expr) if expr else ():
-            uses[name].append(Use(role, owner, expr.span if expr else None))
-    return FamilySummary(
-        type=program.type,
-        modules=len(program.modules),
-        variables=len(program.variables),
-        commands=sum(len(module.commands) for module in program.modules),
-        properties=len(family.properties.properties),
-        parameters=tuple(ParameterSummary(p, tuple(uses[p.name])) for p in space.parameters),
-        constraints=len(program.constraints),
-        size=space.size,
-        admissible=space.quick_count(),
-        undefined=tuple(constant.name for constant in family.undefined),
-    )
+            lines = uses[name].setdefault(role, set())
+            if expr and expr.span:
+                lines.add(expr.span.line)
+    return uses
 
 
 def _places(family: Family) -> Iterator[_Place]:
     program = family.program
-    yield from (("constraint", None, x.condition) for x in program.constraints)
+    weight = "rate" if program.type is ModelType.CTMC else "probability"
+    yield from (("constraint", x.condition) for x in program.constraints)
     for variable in program.globals:
-        yield from _variable_places(variable, None)
+        yield from _variable_places(variable)
     for module in program.modules:
-        yield from _module_places(
-            module, "rate" if program.type is ModelType.CTMC else "probability"
-        )
-    yield "initial value", None, program.initial
-    yield from (("label", x.name, x.value) for x in (*program.labels, *family.properties.labels))
+        yield from _module_places(module, weight)
+    yield "initial value", program.initial
+    yield from (("label", x.value) for x in (*program.labels, *family.properties.labels))
     for rewards in program.rewards:
-        yield from (("reward", rewards.name or None, expr) for expr in expressions_of(rewards))
-    yield from (("property", x.name, x.value) for x in family.properties.properties)
+        yield from (("reward", expr) for expr in expressions_of(rewards))
+    yield from (("property", x.value) for x in family.properties.properties)
 
 
-def _variable_places(variable: Variable, module: str | None) -> Iterator[_Place]:
-    yield "range", module, variable.low
-    yield "range", module, variable.high
-    yield "initial value", module, variable.initial
+def _variable_places(variable: Variable) -> Iterator[_Place]:
+    yield "range", variable.low
+    yield "range", variable.high
+    yield "initial value", variable.initial
 
 
 def _module_places(module: Module, weight: str) -> Iterator[_Place]:
     for variable in module.variables:
-        yield from _variable_places(variable, module.name)
+        yield from _variable_places(variable)
     for command in module.commands:
-        yield "guard", module.name, command.guard
+        yield "guard", command.guard
         for update in command.updates:
-            yield weight, module.name, update.probability
-            yield from (("update", module.name, a.value) for a in update.assignments)
+            yield weight, update.probability
+            yield from (("update", a.value) for a in update.assignments)
