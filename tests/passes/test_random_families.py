@@ -13,11 +13,8 @@ from support.compiled import compiled, load, number, storm_model, storm_values
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.pipeline import controlled_for_solving
-from mimdp_compiler.passes.portability.program import (
-    portable_expression,
-    storm_property_text,
-    storm_text,
-)
+from mimdp_compiler.passes.portability.program import storm_property_text, storm_text
+from mimdp_compiler.passes.portability.properties import PropertyWriter
 from mimdp_compiler.semantics.specification import read_specification
 from mimdp_compiler.syntax.printer import print_expression
 
@@ -92,7 +89,7 @@ def test_the_solver_gets_every_valuation_and_its_sink():
         program = result.program
 
         def condition(expr):
-            return print_expression(portable_expression(expr, program))
+            return print_expression(PropertyWriter(program, "prism").portable(expr))
 
         query = result.properties(read_specification(loaded).objective.query)
         asked = storm_property_text(query, program)

@@ -60,7 +60,7 @@ def _outside_domain(expr: e.Binary | e.Call, ranges: Ranges, scope: Scope) -> Ex
         return _below(operands[1], 1, ranges)
     if name in ("pow", Operator.POWER) and scope.type_of(expr) is Type.INT:
         return _below(operands[1], 0, ranges)
-    if name not in ROUNDINGS or bounds_of(expr, ranges, Arithmetic.DOUBLE):
+    if name not in ROUNDINGS:
         return FALSE
     if not names_in(expr):
         return TRUE

@@ -7,7 +7,7 @@ from mimdp_compiler.passes.analysis.domains import Domains
 from mimdp_compiler.semantics.expressions.operations import sums_in
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.syntax.build import TRUE, compare, conjunction, disjunction, literal
-from mimdp_compiler.syntax.expressions import Chain, Expr, Literal, Name, Operator, Type
+from mimdp_compiler.syntax.expressions import Expr, Literal, Name, Operator, Type
 
 
 def nonzero(rate: Expr | None, guard: Expr, scope: Scope, domains: Domains | None) -> Expr:
@@ -25,11 +25,7 @@ def nonzero(rate: Expr | None, guard: Expr, scope: Scope, domains: Domains | Non
 def _hidden_zeros(rate: Expr, domains: Domains) -> list[Expr]:
     """A guard is computed in doubles, where `0.3-0.1*x` is not 0 at x=3. This gives `x!=3`."""
     scope = domains.scope
-    sums = (
-        x
-        for x in sums_in(scope.fold(rate))
-        if isinstance(x, Chain) and Operator.MINUS in x.operators
-    )
+    sums = (x for x in sums_in(scope.fold(rate)) if Operator.MINUS in x.operators)
     if all(scope.type_of(x) is not Type.DOUBLE for x in sums) or not (grid := domains.grid([rate])):
         return []
     exact, rounded = (

@@ -24,24 +24,17 @@ from mimdp_compiler.passes.rewriting.module_product import with_local_writes
 from mimdp_compiler.passes.rewriting.names import Names, renamed_program, safe_names
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
 from mimdp_compiler.syntax import declarations as d
-from mimdp_compiler.syntax.build import (
-    TRUE,
-    conjunction,
-    literal,
-    total,
-)
+from mimdp_compiler.syntax.build import TRUE, conjunction, literal, total
 from mimdp_compiler.syntax.expressions import Binary, Expr, Literal, Name, Operator, Type
 from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.printer import print_expression, print_program
 from mimdp_compiler.syntax.traversal import map_expressions, names_in, substitute
 
 __all__ = [
-    "portable_expression",
     "portable_program",
     "safe_names",
     "storm_property_text",
     "storm_text",
-    "storm_text_as_is",
     "with_paid_deadlocks",
 ]
 
@@ -52,21 +45,9 @@ def storm_text(program: d.Program) -> str:
 
 
 @deep_recursion()
-def storm_text_as_is(program: d.Program) -> str:
-    """Keeps every command in its place. Storm, unlike PRISM, lets an action write a global."""
-    return print_program(_with_portable_terms(program, Domains(program)))
-
-
-@deep_recursion()
 def storm_property_text(expr: Expr, program: d.Program) -> str:
     """A resolved property, to go with `storm_text(program)`. Raises if Storm has none like it."""
     return print_expression(PropertyWriter(program, "storm").portable(expr))
-
-
-@deep_recursion()
-def portable_expression(expr: Expr, program: d.Program) -> Expr:
-    """A condition on states, to go with `portable_program(program)`."""
-    return PropertyWriter(program, "prism").portable(expr)
 
 
 @deep_recursion()
@@ -83,16 +64,8 @@ def with_paid_deadlocks(program: d.Program) -> d.Program:
 @deep_recursion()
 def portable_program(program: d.Program) -> d.Program:
     program = without_zero_rates(program)
-    domains = Domains(program)
-    return _with_portable_terms(
-        with_local_writes(named_rewards(program), domains), domains, program
-    )
-
-
-def _with_portable_terms(
-    program: d.Program, domains: Domains, original: d.Program | None = None
-) -> d.Program:
-    new_names = safe_names(original or program)
+    domains, new_names = Domains(program), safe_names(program)
+    program = with_local_writes(named_rewards(program), domains)
     program = _with_wide_ranges(_with_chargeable_rewards(program), domains.scope)
     return renamed_program(_Rewriter(program, domains).program(), new_names)
 

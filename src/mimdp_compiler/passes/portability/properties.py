@@ -30,13 +30,6 @@ from mimdp_compiler.syntax.traversal import map_children, map_expressions, subst
 _BRACKETED = {name: e.Name(f"({name})") for name in ("steps", "time", "rew")}
 _MOST_NEXTS = 100
 _STORM_FILTERS = ("min", "max", "sum", "avg", "count", "forall", "exists", "argmin", "argmax")
-_FILTER_SYNONYMS = {
-    "+": "sum",
-    "&": "forall",
-    "|": "exists",
-    "print": "values",
-    "printall": "values",
-}
 
 
 def named_rewards(program: Program) -> Program:
@@ -131,7 +124,7 @@ class PropertyWriter:
         return self._storm_formula(expr)
 
     def _storm_filter(self, expr: e.Filter) -> Expr:
-        operation = _FILTER_SYNONYMS.get(expr.operation, expr.operation)
+        operation = "values" if expr.operation in ("print", "printall") else expr.operation
         if operation in ("state", "first") and expr.states == e.LabelName("init"):
             if self._program.initial is None:
                 return self._storm_property(expr.operand)
