@@ -1,6 +1,6 @@
 """Cells in which a spreadsheet finds numbers and text, and never a formula or a date."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from mimdp_compiler.report.numbers import Number, Value, as_float, fraction_text
@@ -19,23 +19,6 @@ def distinct_titles(titles: Sequence[str]) -> list[str]:
             title += "_"
         distinct.append(title)
     return distinct
-
-
-def design_rows(
-    numbering: str,
-    properties: Sequence[str],
-    designs: Sequence[tuple[Mapping[str, Value], Mapping[str, str], Sequence[Number]]],
-) -> Iterator[list[str]]:
-    """The titles and then each design, from its valuation, its spellings and its values."""
-    if not designs:
-        return
-    exact = any(isinstance(value, Fraction) for *_, values in designs for value in values)
-    fractions = [f"{title} as a fraction" for title in properties] if exact else []
-    yield list(map(inert, distinct_titles([*designs[0][0], numbering, *properties, *fractions])))
-    for place, (valuation, spelled, values) in enumerate(designs, 1):
-        settings = (setting_cell(value, spelled[name]) for name, value in valuation.items())
-        exactly = map(fraction_cell, values if exact else ())
-        yield [*settings, str(place), *map(decimal_cell, values), *exactly]
 
 
 def setting_cell(value: Value, spelling: str) -> str:

@@ -65,3 +65,7 @@ def counted(count: int, one: str, many: str | None = None) -> str:
 
 def valuation_text(spelled: Mapping[str, str]) -> str:
     return ", ".join(f"{name}={spelling}" for name, spelling in spelled.items())
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())

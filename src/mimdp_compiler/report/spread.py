@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from mimdp_compiler.report.numbers import Number, as_float
-from mimdp_compiler.report.records.solution import SolutionRecord
+from mimdp_compiler.report.records.solution import Design, Point, SolutionRecord
 
 _SHOWN = 15
 _MOST_SHOWN_WHOLE = 20
@@ -30,10 +30,10 @@ def shown_places(solution: SolutionRecord) -> list[int]:
     return sorted(chosen)
 
 
-def varying_names(solution: SolutionRecord) -> list[str]:
-    """The parameters in which the points differ. There is at least one point."""
-    first = solution.front[0].spelled
-    return [n for n in first if any(point.spelled[n] != first[n] for point in solution.front)]
+def varying_names(designs: Sequence[Design | Point]) -> list[str]:
+    """The parameters in which they differ. There is at least one design."""
+    first = designs[0].spelled
+    return [name for name in first if any(x.spelled[name] != first[name] for x in designs)]
 
 
 def _positions(numbers: Sequence[Number]) -> list[float]:

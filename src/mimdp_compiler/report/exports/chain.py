@@ -11,7 +11,7 @@ from mimdp_compiler.passes.rewriting.instance import instantiate
 from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.report.exports.chain_commands import ChainWriter, splits
 from mimdp_compiler.report.exports.strategy import strategy_of
-from mimdp_compiler.report.numbers import rounded, valuation_text
+from mimdp_compiler.report.numbers import one_line, rounded, valuation_text
 from mimdp_compiler.report.plain import spelled_valuation
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import TRUE
@@ -96,9 +96,6 @@ def _header(problem: Problem, candidate: Candidate, notes: list[str]) -> tuple[s
     opening = f"The Markov chain of the solution{' with ' + valuation if valuation else ''}."
     return (
         *wrap(opening + " Asked with `=?`, the properties have these values:", 96),
-        *(
-            f"  {' '.join(x.text.split())}  {rounded(value, EXPORTED_PRECISION)}"
-            for x, value in reported
-        ),
+        *(f"  {one_line(x.text)}  {rounded(value, EXPORTED_PRECISION)}" for x, value in reported),
         *(line for note in notes for line in wrap(note, 96)),
     )

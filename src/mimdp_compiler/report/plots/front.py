@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from mimdp_compiler.report.numbers import as_float, counted, percent, valuation_text
 from mimdp_compiler.report.plots import parts
 from mimdp_compiler.report.plots.trade_off import Point, pareto_front
-from mimdp_compiler.report.records.solution import SolutionRecord
+from mimdp_compiler.report.records.solution import SolutionRecord, worst_case_mark
 from mimdp_compiler.report.records.table import Column
 from mimdp_compiler.report.spread import shown_places, varying_names
 
@@ -35,8 +35,7 @@ def front_inches(solution: SolutionRecord) -> tuple[float, float]:
 
 
 def draw_front(figure: Figure, solution: SolutionRecord) -> None:
-    worst = " (worst case)" if solution.adversarial or solution.uncertain else ""
-    figure.suptitle(_title(solution) + worst, x=0.01, ha="left", fontsize=10)
+    figure.suptitle(_title(solution) + worst_case_mark(solution), x=0.01, ha="left", fontsize=10)
     if len(solution.columns) == 2:
         panel = _Panel(figure.subplots(), solution, 0, 1)
         handles = [*panel.regions(), *panel.outline(), *panel.left_out()]
@@ -77,7 +76,7 @@ class _Panel:
         self._drawn = {n: x for n, x in enumerate(self._values) if all(map(math.isfinite, x))}
         self._is_alone = len(solution.columns) == 2
         self._corners = self._pareto((x[across], x[up]) for x in solution.corners)
-        self._varying = varying_names(solution)
+        self._varying = varying_names(solution.front)
         self._can_name = 0 < len(self._varying) <= _MOST_NAMED
         self._size = 22 if len(self._drawn) <= 60 else 9 if len(self._drawn) <= 600 else 3
         xs, ys = parts.coordinates(list(self._drawn.values()))

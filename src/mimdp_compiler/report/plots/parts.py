@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
-from mimdp_compiler.report.numbers import Number, as_float, rounded
+from mimdp_compiler.report.numbers import Number, as_float, one_line, rounded
 from mimdp_compiler.report.records.table import Column
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, without the faint yellow.
@@ -30,7 +30,7 @@ def coordinates(points: Sequence[tuple[float, float]]) -> tuple[list[float], lis
 
 
 def wrapped(text: str, width: int) -> str:
-    return textwrap.fill(" ".join(text.split()), width, max_lines=3, placeholder=" ...")
+    return textwrap.fill(one_line(text), width, max_lines=3, placeholder=" ...")
 
 
 def quantity_of(column: Column) -> str:

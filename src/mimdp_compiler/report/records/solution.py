@@ -141,3 +141,7 @@ class SolutionRecord:
     def gap(self) -> float | None:
         """The distance from `value` to `bound`, as a share of `value`, or that of the front."""
         return self.front_gap if self.columns else relative_gap(self.value, self.bound)
+
+
+def worst_case_mark(solution: SolutionRecord) -> str:
+    return " (worst case)" if solution.adversarial or solution.uncertain else ""

@@ -4,33 +4,21 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from textwrap import wrap
 
-from mimdp_compiler.report.csv_cells import design_rows
 from mimdp_compiler.report.json_values import json_constraints, json_valuation, json_value
 from mimdp_compiler.report.numbers import Number, counted, fraction_text, percent
-from mimdp_compiler.report.records.solution import Point, SolutionRecord
-from mimdp_compiler.report.solution.layout import (
-    assignments,
-    columns,
-    number_text,
-    one_line,
-    section,
-)
-from mimdp_compiler.report.solution.scenarios import with_scenarios, worst_case_mark
+from mimdp_compiler.report.records.solution import SolutionRecord, worst_case_mark
+from mimdp_compiler.report.solution.designs import DesignRows
+from mimdp_compiler.report.solution.layout import assignments, columns, section
 from mimdp_compiler.report.spread import shown_places, varying_names
 
 _WIDEST = 120
 _MOST_COMMON = 12
 
 
-def _numbers(point: Point) -> list[Number]:
-    return [*point.values, *(bound.value for bound in point.constraints)]
-
-
 class FrontWriter:
     def __init__(self, solution: SolutionRecord) -> None:
         self._solution, self._points = solution, solution.front
-        bounds = self._points[0].constraints if self._points else ()
-        self._properties = [*solution.objectives, *(bound.property for bound in bounds)]
+        self._listed = DesignRows(solution, solution.front)
 
     def headline(self) -> str | None:
         solution, points = self._solution, counted(len(self._points), "point")
@@ -48,12 +36,12 @@ class FrontWriter:
         solution, points = self._solution, self._points
         if not points:
             return []
-        first, varying = points[0].spelled, varying_names(solution)
+        first, varying = points[0].spelled, varying_names(points)
         common = {name: spelling for name, spelling in first.items() if name not in varying}
         names = [x.name or f"objective {n}" for n, x in enumerate(solution.columns, 1)]
         names += [f"bound {n}" for n in range(1, len(points[0].constraints) + 1)]
         places = shown_places(solution)
-        legend = [[name, one_line(x)] for name, x in zip(names, self._properties, strict=True)]
+        legend = [[name, text] for name, text in zip(names, self._listed.properties, strict=True)]
         rows, remarks = self._rows(names, places, varying), list(self._remarks(len(places)))
         if varying and len(columns(rows)[0]) > _WIDEST:
             # It is the names that take the room, and a legend can hold those.
@@ -65,10 +53,8 @@ class FrontWriter:
                 legend += [["parameters", first_line], *(["", line] for line in rest)]
             else:
                 differ = counted(len(varying), "parameter")
-                rows, remarks = (
-                    bare,
-                    [*remarks, f"The points differ in {differ}, which `-o` lists."],
-                )
+                rows = bare
+                remarks.append(f"The points differ in {differ}, which `-o` lists.")
         worst = worst_case_mark(solution)
         return [
             section(f"Front{worst}", [*columns(rows), *remarks]),
@@ -78,15 +64,7 @@ class FrontWriter:
         ]
 
     def _rows(self, titles: list[str], places: list[int], names: list[str]) -> list[list[str]]:
-        rows = [["row", *titles, *names]]
-        for place in places:
-            point = self._points[place]
-            settings = (point.spelled[name] for name in names)
-            rows.append([str(place + 1), *self._texts(point), *settings])
-        return rows
-
-    def _texts(self, point: Point) -> list[str]:
-        return [number_text(number, self._solution.precision) for number in _numbers(point)]
+        return [["row", *titles, *names], *(self._listed.row(place, names) for place in places)]
 
     def _remarks(self, shown: int) -> Iterator[str]:
         points = self._points
@@ -101,7 +79,7 @@ class FrontWriter:
             return []
         point = self._points[row - 1]
         values = columns(
-            list(zip(map(one_line, self._properties), self._texts(point), strict=True))
+            list(zip(self._listed.properties, self._listed.texts(row - 1), strict=True))
         )
         return [
             section(f"Row {row}", [*assignments(point.spelled), *values]),
@@ -113,10 +91,7 @@ class FrontWriter:
         return "each point" if count == size else f"{count or 'none'} of the {size:,} points"
 
     def table(self) -> list[list[str]]:
-        if not self._points:
-            return []
-        titles, names = list(map(one_line, self._properties)), list(self._points[0].spelled)
-        return self._rows(titles, shown_places(self._solution), names)
+        return self._listed.table("row", shown_places(self._solution))
 
     def json_fields(self) -> dict[str, object]:
         front = [
@@ -137,10 +112,7 @@ class FrontWriter:
         return {"objectives": self._solution.objectives, "front": front}
 
     def csv_rows(self) -> Iterator[Sequence[str]]:
-        designs = [(x.valuation, x.spelled, _numbers(x)) for x in self._points]
-        worst = [[*x.scenarios, *(bound.scenario for bound in x.constraints)] for x in self._points]
-        titles = list(map(one_line, self._properties))
-        return with_scenarios(self._solution, design_rows("row", titles, designs), titles, worst)
+        return self._listed.csv_rows("row")
 
 
 def _fractions(values: Sequence[Number]) -> dict[str, list[str | None]]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from mimdp_compiler.report.csv_cells import design_rows
 from mimdp_compiler.report.json_values import (
     json_constraints,
     json_limit,
@@ -11,24 +10,20 @@ from mimdp_compiler.report.json_values import (
     json_valuation,
     json_value,
 )
-from mimdp_compiler.report.numbers import Number, counted, percent, valuation_text
-from mimdp_compiler.report.records.solution import Design, SolutionRecord
-from mimdp_compiler.report.solution.layout import (
-    assignments,
-    columns,
-    number_text,
-    one_line,
-    section,
-)
-from mimdp_compiler.report.solution.scenarios import with_scenarios, worst_case_mark
+from mimdp_compiler.report.numbers import counted, one_line, percent, valuation_text
+from mimdp_compiler.report.records.solution import Design, Point, SolutionRecord, worst_case_mark
+from mimdp_compiler.report.solution.designs import DesignRows
+from mimdp_compiler.report.solution.layout import assignments, columns, number_text, section
+from mimdp_compiler.report.spread import varying_names
 
 _MOST_SHOWN = 50
 _MOST_COLUMNS = 12
 
 
-def _numbers(design: Design) -> list[Number]:
-    values = [design.value, *(bound.value for bound in design.constraints)]
-    return [value for value in values if value is not None]
+def _as_point(design: Design) -> Point:
+    values = () if design.value is None else (design.value,)
+    scenarios = () if design.scenario is None else (design.scenario,)
+    return Point(design.valuation, design.spelled, values, design.constraints, scenarios)
 
 
 class RankingWriter:
@@ -45,6 +40,7 @@ class RankingWriter:
                 solution.scenario,
             )
             self._designs = (only,)
+        self._listed = DesignRows(solution, list(map(_as_point, self._designs)))
 
     def headline(self) -> str | None:
         solution, count = self._solution, len(self._designs)
@@ -71,18 +67,16 @@ class RankingWriter:
         solution, shown = self._solution, self._designs[:_MOST_SHOWN]
         if not shown:
             return []
-        first = shown[0].spelled
-        varying = [name for name in first if any(x.spelled[name] != first[name] for x in shown)]
+        first, varying = shown[0].spelled, varying_names(shown)
         common = {name: spelling for name, spelling in first.items() if name not in varying}
         bounds = [bound.property for bound in shown[0].constraints]
         names = [f"bound {number}" for number in range(1, len(bounds) + 1)]
         is_wide = len(varying) > _MOST_COLUMNS
         rows = [["#", "objective", *names, *(["changes from the first"] if is_wide else varying)]]
-        for place, design in enumerate(shown, 1):
-            numbers = [number_text(x, solution.precision) for x in _numbers(design)]
+        for place, design in enumerate(shown):
             changes = {n: design.spelled[n] for n in varying if design.spelled[n] != first[n]}
-            settings = [valuation_text(changes)] if is_wide else map(design.spelled.get, varying)
-            rows.append([str(place), *numbers, *map(str, settings)])
+            row = self._listed.row(place, () if is_wide else varying)
+            rows.append([*row, valuation_text(changes)] if is_wide else row)
         legend = zip(["objective", *names], [solution.objective or "", *bounds], strict=True)
         worst = worst_case_mark(solution)
         fixed = ("The first", first) if is_wide else ("All of these have", common)
@@ -122,19 +116,7 @@ class RankingWriter:
         return {"ranking": ranking, "unlisted": json_limit(self._solution.unlisted)}
 
     def table(self) -> list[list[str]]:
-        shown, precision = self._designs[:_MOST_SHOWN], self._solution.precision
-        rows = [
-            [str(place), *(number_text(x, precision) for x in _numbers(d)), *d.spelled.values()]
-            for place, d in enumerate(shown, 1)
-        ]
-        return [["#", *self._titles(), *shown[0].spelled], *rows] if shown else []
-
-    def _titles(self) -> list[str]:
-        bounds = (bound.property for design in self._designs[:1] for bound in design.constraints)
-        return list(map(one_line, [*self._solution.objectives, *bounds]))
+        return self._listed.table("#", range(min(len(self._designs), _MOST_SHOWN)))
 
     def csv_rows(self) -> Iterator[Sequence[str]]:
-        designs = [(x.valuation, x.spelled, _numbers(x)) for x in self._designs]
-        worst = [[x.scenario, *(bound.scenario for bound in x.constraints)] for x in self._designs]
-        rows = design_rows("rank", self._titles(), designs)
-        return with_scenarios(self._solution, rows, self._titles(), worst)
+        return self._listed.csv_rows("rank")

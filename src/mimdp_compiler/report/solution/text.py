@@ -2,16 +2,10 @@
 
 import math
 
-from mimdp_compiler.report.numbers import (
-    Number,
-    counted,
-    percent,
-    valuation_text,
-)
-from mimdp_compiler.report.records.solution import Scenario, SolutionRecord
-from mimdp_compiler.report.solution.layout import assignments, number_text, one_line, section
+from mimdp_compiler.report.numbers import Number, counted, one_line, percent, valuation_text
+from mimdp_compiler.report.records.solution import Scenario, SolutionRecord, worst_case_mark
+from mimdp_compiler.report.solution.layout import assignments, number_text, scenario_text, section
 from mimdp_compiler.report.solution.listing import ListingWriter, listing_of
-from mimdp_compiler.report.solution.scenarios import scenario_text, worst_case_mark
 
 _COUNTS = {
     "states": ("state", "states"),

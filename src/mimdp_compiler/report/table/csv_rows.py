@@ -11,11 +11,12 @@ from mimdp_compiler.report.csv_cells import (
     inert,
     setting_cell,
 )
+from mimdp_compiler.report.numbers import one_line
 from mimdp_compiler.report.records.table import TableRecord, shows_solutions, spellings_of
 
 
 def table_csv(table: TableRecord) -> str:
-    titles = [column.name or " ".join(column.property.split()) for column in table.columns]
+    titles = [column.name or one_line(column.property) for column in table.columns]
     joint = shows_solutions(table)
     if joint:
         titles += [f"{title} in the solution" for title in titles]

@@ -6,14 +6,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mimdp_compiler.report.html_table import MOST_ROWS, html_page
-from mimdp_compiler.report.numbers import Number, counted, fraction_text, rounded
+from mimdp_compiler.report.numbers import Number, counted, fraction_text, one_line, rounded
 from mimdp_compiler.report.records.table import TableRecord, shows_solutions, spellings_of
 
 _GAP = "  "
 
 
 def table_text(table: TableRecord, width: int) -> str:
-    texts = [" ".join(column.property.split()) for column in table.columns]
+    texts = [one_line(column.property) for column in table.columns]
     titles = [column.name or text for column, text in zip(table.columns, texts, strict=True)]
     cells = _cells(table)
     lines = _grid(_header(table, titles), cells)
