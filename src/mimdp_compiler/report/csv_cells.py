@@ -1,9 +1,17 @@
 """Cells in which a spreadsheet finds numbers and text, and never a formula or a date."""
 
-from collections.abc import Sequence
+import csv
+import io
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from mimdp_compiler.report.numbers import Number, Value, as_float, fraction_text
+
+
+def csv_text(rows: Iterable[Iterable[str]]) -> str:
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(rows)
+    return stream.getvalue()
 
 
 def inert(text: str) -> str:

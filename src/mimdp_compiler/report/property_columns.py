@@ -1,12 +1,21 @@
-"""How a property is headed in a table and labelled in a plot."""
+"""How a property or a parameter is headed in a table and labelled in a plot."""
 
+from collections.abc import Container
 from typing import Literal
 
-from mimdp_compiler.report.numbers import as_float
-from mimdp_compiler.report.records.table import Column
+from mimdp_compiler.report.numbers import as_float, plain_value
+from mimdp_compiler.report.records.table import Axis, Column
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.syntax.expressions import EXPRESSION, Direction, Operator, Query, RewardIndex
+from mimdp_compiler.syntax.expressions import EXPRESSION, Query, RewardIndex
+
+
+def axes_of(space: Space, exact: bool, swept: Container[str] = ()) -> tuple[Axis, ...]:
+    return tuple(
+        Axis(p.name, tuple(plain_value(x, exact) for x in p.values), p.spellings, p.name in swept)
+        for p in space.parameters
+    )
 
 
 def column_of(family: Family, requirement: Requirement, *, is_specified: bool) -> Column:
@@ -30,8 +39,6 @@ def _quantity(family: Family, query: Query) -> str:
 
 
 def _prefers(query: Query) -> Literal["min", "max"] | None:
-    if query.relation:
-        return "min" if query.relation in (Operator.LT, Operator.LE) else "max"
-    if query.direction:
-        return "min" if query.direction is Direction.MIN else "max"
-    return None
+    if not query.relation and not query.direction:
+        return None
+    return "max" if query.wants_more else "min"

@@ -10,10 +10,11 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
+from mimdp_compiler.passes.rewriting.lookup_tables import equals
 from mimdp_compiler.passes.rewriting.names import Names, safe_names
 from mimdp_compiler.report.exports.strategy import exact_fraction
 from mimdp_compiler.syntax import declarations as d
-from mimdp_compiler.syntax.build import compare, conjunction, literal, negation, product
+from mimdp_compiler.syntax.build import compare, conjunction, literal, product
 from mimdp_compiler.syntax.expressions import Expr, Name, Operator, Type, Value
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.strategy import Strategy
@@ -160,10 +161,7 @@ class ChainWriter:
         return d.Command(self._safe.get(action, action), guard, tuple(updates))
 
     def _test(self, variable: d.Variable, value: int) -> Expr:
-        name = Name(self._safe.get(variable.name, variable.name))
-        if variable.type is Type.BOOL:
-            return name if value else negation(name)
-        return compare(name, Operator.EQ, literal(value))
+        return equals(self._safe.get(variable.name, variable.name), _typed(variable, value))
 
 
 def _typed(variable: d.Variable, value: int) -> Value:

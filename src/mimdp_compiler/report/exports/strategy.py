@@ -1,7 +1,5 @@
 """A strategy in the user's own terms: as JSON, as CSV, and as lines of the text report."""
 
-import csv
-import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimdp_compiler.diagnostics import error
-from mimdp_compiler.report.csv_cells import distinct_titles, inert
+from mimdp_compiler.report.csv_cells import csv_text, distinct_titles, inert
 from mimdp_compiler.report.numbers import counted, fraction_text, rounded
 from mimdp_compiler.report.plain import plain_valuation
 from mimdp_compiler.semantics.family import Family
@@ -68,10 +66,8 @@ def strategy_csv(family: Family, candidate: Candidate) -> str:
     view = _View(family, strategy_of(family, candidate))
     keys = list(dict.fromkeys(key for memory in view.strategy.memories for key in memory))
     titles = [*view.names, *(f"memory: {key}" for key in keys)]
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
     own = ["action", "modules", "lines", "probability"]
-    writer.writerow(map(inert, distinct_titles([*titles, *own])))
+    rows = [list(map(inert, distinct_titles([*titles, *own])))]
     for node in view.nodes:
         memory = view.memory(node)
         known = [*view.state(node).values(), *(memory.get(key, "") for key in keys)]
@@ -79,8 +75,8 @@ def strategy_csv(family: Family, candidate: Candidate) -> str:
         for action, weight in view.mixture(node).items():
             modules = " ".join(module for module, _ in action.places)
             lines = " ".join(str(line) for _, line in action.places)
-            writer.writerow([*cells, action.name, modules, lines, f"{float(weight):.15g}"])
-    return stream.getvalue()
+            rows.append([*cells, action.name, modules, lines, f"{float(weight):.15g}"])
+    return csv_text(rows)
 
 
 def strategy_lines(family: Family, candidate: Candidate) -> list[str]:

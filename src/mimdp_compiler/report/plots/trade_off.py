@@ -99,7 +99,7 @@ def _scatter(
 def _mark_winner(panel: Axes, table: TableRecord, winner: Row, place: Point) -> list[Artist]:
     style: dict[str, Any] = {"color": parts.COLOURS[4], "edgecolors": "black", "linewidths": 0.6}
     star = panel.scatter(*place, s=150, marker="*", zorder=4, label="optimum", **style)
-    spellings = spellings_of(table)
+    spellings = spellings_of(table.axes)
     settings = [f"{name} = {spellings[name][value]}" for name, value in winner.valuation.items()]
     if len(settings) > _MOST_SETTINGS_NAMED:
         settings[_MOST_SETTINGS_NAMED - 1 :] = ["..."]

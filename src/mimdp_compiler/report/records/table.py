@@ -67,8 +67,8 @@ class TableRecord:
     constants: Mapping[str, str] = field(default_factory=dict)
 
 
-def spellings_of(table: TableRecord) -> dict[str, dict[Value, str]]:
-    return {a.name: dict(zip(a.values, a.spellings, strict=True)) for a in table.axes}
+def spellings_of(axes: tuple[Axis, ...]) -> dict[str, dict[Value, str]]:
+    return {a.name: dict(zip(a.values, a.spellings, strict=True)) for a in axes}
 
 
 def shows_solutions(table: TableRecord) -> bool:

@@ -1,13 +1,12 @@
 """What `solve` returns."""
 
-import csv
-import io
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.files import write_files
+from mimdp_compiler.report.csv_cells import csv_text
 from mimdp_compiler.report.html_table import html_page
 from mimdp_compiler.report.plots.plan import image_format, plan_front
 from mimdp_compiler.report.records.solution import (
@@ -46,9 +45,8 @@ class Solution(SolutionRecord):
 
     def to_csv(self) -> str:
         """What `mimdp solve -o` writes: a row for each listed design, point or region."""
-        stream, writer = io.StringIO(), listing_of(self) or RankingWriter(self)
-        csv.writer(stream, lineterminator="\n").writerows(writer.csv_rows())
-        return stream.getvalue()
+        writer = listing_of(self) or RankingWriter(self)
+        return csv_text(writer.csv_rows())
 
     def plot(self, path: str | os.PathLike[str]) -> None:
         """Write the front as `mimdp solve --plot` does: PNG, SVG or PDF by the path's extension."""

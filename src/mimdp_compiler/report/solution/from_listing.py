@@ -8,7 +8,7 @@ from operator import getitem
 
 from mimdp_compiler.report.numbers import plain_value
 from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
-from mimdp_compiler.report.property_columns import column_of
+from mimdp_compiler.report.property_columns import axes_of, column_of
 from mimdp_compiler.report.records.solution import (
     Confirmation,
     Design,
@@ -16,7 +16,6 @@ from mimdp_compiler.report.records.solution import (
     PropertyValue,
     Scenario,
 )
-from mimdp_compiler.report.records.table import Axis
 from mimdp_compiler.report.solution import Solution
 from mimdp_compiler.semantics.parameters.box_set import BoxSet, coalesced, volume
 from mimdp_compiler.semantics.parameters.space import Space, indices_in
@@ -52,6 +51,11 @@ def design_of(problem: Problem, candidate: Candidate) -> Design:
     )
 
 
+def confirmations_of(problem: Problem, candidate: Candidate) -> tuple[Confirmation, ...]:
+    pairs = zip(problem.requirements, candidate.checks, strict=False)
+    return tuple(Confirmation(x.text, check.first, check.second) for x, check in pairs)
+
+
 def _bounds_of(problem: Problem, candidate: Candidate) -> tuple[PropertyValue, ...]:
     worst = _scenarios_of(problem, candidate.worst) or repeat(None)
     parts = zip(problem.specification.bounds, candidate.reached, worst, strict=False)
@@ -62,13 +66,6 @@ def _bounds_of(problem: Problem, candidate: Candidate) -> tuple[PropertyValue, .
 def _scenarios_of(problem: Problem, numbers: Sequence[int]) -> tuple[Scenario, ...]:
     scenarios = (problem.scenarios[number] for number in numbers)
     return tuple(plain_valuation(x.world, x.valuation, problem.settings.exact) for x in scenarios)
-
-
-def axes_of(space: Space, exact: bool) -> tuple[Axis, ...]:
-    return tuple(
-        Axis(p.name, tuple(plain_value(value, exact) for value in p.values), p.spellings)
-        for p in space.parameters
-    )
 
 
 def _with_ranking(solution: Solution, problem: Problem, ranking: Ranking) -> Solution:
@@ -104,13 +101,7 @@ def _with_front(solution: Solution, problem: Problem, front: Front) -> Solution:
         for x in front.points
         if not any(map(is_too_large, (*x.reached, *x.values)))
     )
-    checks = (
-        Confirmation(requirement.text, check.first, check.second)
-        for place in front.confirmed
-        for requirement, check in zip(
-            problem.requirements, front.points[place].checks, strict=False
-        )
-    )
+    checks = (x for n in front.confirmed for x in confirmations_of(problem, front.points[n]))
     is_proved = front.gap is not None and isfinite(front.gap) and len(points) == len(front.points)
     return replace(
         solution,

@@ -6,13 +6,9 @@ from dataclasses import replace
 from mimdp_compiler.diagnostics import Diagnostic
 from mimdp_compiler.report.numbers import counted
 from mimdp_compiler.report.plain import plain_number, plain_valuation, spelled_valuation
-from mimdp_compiler.report.solution import (
-    Confirmation,
-    IllDefined,
-    NearestMiss,
-    Solution,
-)
-from mimdp_compiler.report.solution.from_listing import axes_of, design_of, with_listing
+from mimdp_compiler.report.property_columns import axes_of
+from mimdp_compiler.report.solution import IllDefined, NearestMiss, Solution
+from mimdp_compiler.report.solution.from_listing import confirmations_of, design_of, with_listing
 from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
@@ -64,10 +60,7 @@ def describe_outcome(problem: Problem, outcome: Outcome) -> Solution:
         spelled=design.spelled,
         constraints=design.constraints,
         scenario=design.scenario,
-        confirmations=tuple(
-            Confirmation(requirement.text, check.first, check.second)
-            for requirement, check in zip(problem.requirements, best.checks, strict=False)
-        ),
+        confirmations=confirmations_of(problem, best),
     )
 
 

@@ -7,6 +7,7 @@ from mimdp_compiler.report.csv_cells import distinct_titles, inert, setting_cell
 from mimdp_compiler.report.json_values import json_setting
 from mimdp_compiler.report.numbers import Value, counted
 from mimdp_compiler.report.records.solution import Region, SolutionRecord
+from mimdp_compiler.report.records.table import spellings_of
 from mimdp_compiler.report.solution.layout import columns, section
 
 _MOST_SHOWN = 10
@@ -20,9 +21,7 @@ def _size(region: Region) -> int:
 class RegionsWriter:
     def __init__(self, solution: SolutionRecord) -> None:
         self._solution, self._regions = solution, solution.regions
-        self._spellings = {
-            axis.name: dict(zip(axis.values, axis.spellings, strict=True)) for axis in solution.axes
-        }
+        self._spellings = spellings_of(solution.axes)
 
     def headline(self) -> str | None:
         solution, count = self._solution, self._solution.count or 0

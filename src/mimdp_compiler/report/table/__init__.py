@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mimdp_compiler.files import write_files
+from mimdp_compiler.report.csv_cells import csv_text
 from mimdp_compiler.report.plots.plan import image_format
 from mimdp_compiler.report.records.table import Axis, Column, Row, TableRecord
-from mimdp_compiler.report.table.csv_rows import table_csv
+from mimdp_compiler.report.table.csv_rows import csv_rows
 from mimdp_compiler.report.table.text import table_html, table_text
 
 # Pickles of the first release look for all of these here.
@@ -20,7 +21,7 @@ class Table(TableRecord):
 
     def to_csv(self) -> str:
         """What `mimdp sweep -o` writes."""
-        return table_csv(self)
+        return csv_text(csv_rows(self))
 
     def plot(self, path: str | os.PathLike[str], against: str | None = None) -> None:
         """Write what `mimdp sweep --plot` draws, as PNG, SVG or PDF by the path's extension."""

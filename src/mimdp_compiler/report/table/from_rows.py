@@ -3,10 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from mimdp_compiler.diagnostics import Diagnostic
-from mimdp_compiler.report.numbers import plain_value
 from mimdp_compiler.report.plain import plain_number, plain_valuation
-from mimdp_compiler.report.property_columns import column_of
-from mimdp_compiler.report.table import Axis, Column, Row, Table
+from mimdp_compiler.report.property_columns import axes_of, column_of
+from mimdp_compiler.report.table import Column, Row, Table
 from mimdp_compiler.semantics.columns import Composite
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement, Specification
@@ -29,15 +28,8 @@ class Tabulator:
         self._specification, self._settings = specification, settings
 
     def header(self, fixed: Mapping[str, str], swept: Collection[str], size: int) -> Table:
-        exact = self._settings.exact
-        axes = (
-            Axis(
-                p.name, tuple(plain_value(v, exact) for v in p.values), p.spellings, p.name in swept
-            )
-            for p in self._family.space.parameters
-        )
         return Table(
-            tuple(axes),
+            axes_of(self._family.space, self._settings.exact, swept),
             tuple(map(self._column, self._columns)),
             size=size,
             constants=fixed,

@@ -46,7 +46,7 @@ def _header(table: TableRecord, titles: Sequence[str]) -> list[str]:
 
 
 def _cells(table: TableRecord) -> list[list[str]]:
-    spellings = spellings_of(table)
+    spellings = spellings_of(table.axes)
     objective = _objective(table)
     cells = []
     for row in table.rows:
