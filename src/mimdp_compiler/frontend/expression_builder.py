@@ -1,6 +1,7 @@
 """Makes the nodes of `expressions.lark`: one method for each rule or alias."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -21,7 +22,7 @@ def unquoted(token: Token) -> str:
     return token.text.strip('" \t')
 
 
-def of_class(wanted: type[T], parts: tuple[object, ...]) -> tuple[T, ...]:
+def of_class(wanted: type[T], parts: Iterable[object]) -> tuple[T, ...]:
     return tuple(part for part in parts if isinstance(part, wanted))
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 from math import prod
 
-from mimdp_compiler.semantics.expressions.intervals import Ranges, interval_of, narrow
+from mimdp_compiler.semantics.expressions.intervals import NEGATED, Ranges, interval_of, narrow
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
 from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.semantics.parameters.space import Parameter
 from mimdp_compiler.syntax.build import conjunction, negation
 from mimdp_compiler.syntax.declarations import Program
-from mimdp_compiler.syntax.expressions import Binary, Expr, Literal, Name, Operator, Type, Value
+from mimdp_compiler.syntax.expressions import Binary, Expr, Literal, Type, Value
 from mimdp_compiler.syntax.traversal import names_in, walk
 
 Grid = dict[str, Sequence[Value]]
@@ -21,8 +21,6 @@ MOST_POINTS = 20_000
 _MOST_SPLITS = 48
 _MOST_VISITS = 1500
 _MOST_CASES = 256
-_OPPOSITES = {Operator.EQ: Operator.NE, Operator.LT: Operator.GE, Operator.GT: Operator.LE}
-_OPPOSITES |= {second: first for first, second in _OPPOSITES.items()}
 
 
 class Domains:
@@ -31,8 +29,8 @@ class Domains:
     ) -> None:
         self.scope = scope or Scope(program)
         self.parameters = {parameter.name: parameter for parameter in parameters}
-        states = States(program.variables, self.parameters.values(), self.scope)
-        self.ranges = states.ranges(variable.name for variable in program.variables)
+        self._states = States(program.variables, self.parameters.values(), self.scope)
+        self.ranges = self._states.ranges(variable.name for variable in program.variables)
         for parameter in self.parameters.values():
             if parameter.type is not Type.DOUBLE:
                 self.ranges[parameter.name] = int(min(parameter.values)), int(max(parameter.values))
@@ -57,9 +55,7 @@ class Domains:
     def _values(self, name: str, within: Ranges) -> Sequence[Value]:
         if name in self.parameters:
             return self.parameters[name].values
-        low, high = within.get(name, self.ranges[name])
-        values = range(low, high + 1)
-        return [*map(bool, values)] if self.scope.type_of(Name(name)) is Type.BOOL else values
+        return self._states.domain(name, *within.get(name, self.ranges[name]))
 
     def may_hold(self, *conditions: Expr) -> bool:
         """False only if no state and no valuation meets them all."""
@@ -113,6 +109,6 @@ def _is_contradiction(folded: Expr) -> bool:
 
 
 def _opposite(expr: Expr) -> Expr | None:
-    if isinstance(expr, Binary) and expr.operator in _OPPOSITES:
-        return Binary(_OPPOSITES[expr.operator], expr.left, expr.right)
+    if isinstance(expr, Binary) and expr.operator in NEGATED:
+        return Binary(NEGATED[expr.operator], expr.left, expr.right)
     return None

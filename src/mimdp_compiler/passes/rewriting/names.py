@@ -38,10 +38,8 @@ class Names:
 
 
 def _declared(program: d.Program) -> Iterator[str]:
-    for group in (program.constants, program.parameters, program.formulas, program.variables):
+    for group in (program.named, program.modules, program.labels, program.rewards, program.players):
         yield from (declaration.name for declaration in group)
-    for others in (program.modules, program.labels, program.rewards, program.players):
-        yield from (declaration.name for declaration in others)
     yield from (command.action for module in program.modules for command in module.commands)
 
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mimdp_compiler.diagnostics import Findings, InputError, Span, error
+from mimdp_compiler.semantics.expressions.intervals import NEGATED
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import ModelType, Properties, Property
@@ -32,12 +33,6 @@ _DIRECTIVE = re.compile(
 )
 _PROPERTY = re.compile(r'[\s/]*(?:"\w+"\s*:\s*)?(?:filter\b|[PRSAE](?:min|max)?\s*[{=<>\[]).*\]')
 _FORMS = "write `//objective, max` or `//constraint, min, 0.95`, with `min` or `max`"
-_OPPOSITE = {
-    Operator.LT: Operator.GE,
-    Operator.LE: Operator.GT,
-    Operator.GT: Operator.LE,
-    Operator.GE: Operator.LT,
-}
 
 
 def apply_directives(properties: Properties, kind: ModelType, findings: Findings) -> Properties:
@@ -120,6 +115,6 @@ def _demanded(expr: Expr, truth: bool, is_chain: bool) -> Expr:
             elif is_simple and quantifier == "A" and operator in ("X", "G"):
                 bound = Query("P", path, None, Operator.GE, literal(1), span=expr.span)
     if isinstance(bound, Query) and bound.relation and (truth or is_chain):
-        relation = bound.relation if truth else _OPPOSITE[bound.relation]
+        relation = bound.relation if truth else NEGATED[bound.relation]
         return replace(bound, relation=relation, is_implied=True)
     return expr if truth else e.Unary(Operator.NOT, expr, span=expr.span)

@@ -38,7 +38,7 @@ MIRRORED = {
     Operator.GT: Operator.LT,
     Operator.GE: Operator.LE,
 }
-_NEGATED = {
+NEGATED = {
     Operator.LT: Operator.GE,
     Operator.LE: Operator.GT,
     Operator.GT: Operator.LE,
@@ -174,7 +174,7 @@ def _narrowed(expr: Expr, wanted: bool, ranges: Ranges) -> Ranges | None:
         case e.Name():
             return _restricted(expr, Operator.EQ, (wanted, wanted), ranges)
         case e.Binary() if expr.operator in COMPARISONS and expr.operator is not Operator.IFF:
-            operator = expr.operator if wanted else _NEGATED[expr.operator]
+            operator = expr.operator if wanted else NEGATED[expr.operator]
             if not _narrow_comparison(expr.left, operator, expr.right, ranges):
                 return None
     refuted = bounds_of(expr, ranges, Arithmetic.DOUBLE) == (_FALSE if wanted else _TRUE)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeVar
 
 from mimdp_compiler.diagnostics import Findings, InputError, error, shortened, suggestion
+from mimdp_compiler.frontend.expression_builder import of_class
 from mimdp_compiler.frontend.model_builder import Values
 from mimdp_compiler.frontend.parser import parse_values
 from mimdp_compiler.frontend.source_text import source_of
@@ -13,7 +13,6 @@ from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax.expressions import Expr
 
 _Declaration = d.Constant | d.ParameterDeclaration
-C = TypeVar("C", bound=d.Commented)
 
 _DEFINITION = re.compile(r"(?:^|[,;])\s*([A-Za-z_]\w*)\s*=")
 _EXAMPLES = {"--const": "N=5,K=2", "--param": "p=0.1,0.2", "--uncertain": "wear=0.8,1,1.5"}
@@ -58,17 +57,13 @@ def apply_options(
     in_model = [_changed(x, fixed, varied) for x in settable]
     in_properties = [_changed(x, fixed, varied) for x in properties.constants]
     free = sorted(
-        _only(d.ParameterDeclaration, in_model), key=lambda p: p.span.start if p.span else 0
+        of_class(d.ParameterDeclaration, in_model), key=lambda p: p.span.start if p.span else 0
     )
-    free += _only(d.ParameterDeclaration, in_properties)
+    free += of_class(d.ParameterDeclaration, in_properties)
     return (
-        replace(program, constants=_only(d.Constant, in_model), parameters=tuple(free)),
-        replace(properties, constants=_only(d.Constant, in_properties)),
+        replace(program, constants=of_class(d.Constant, in_model), parameters=tuple(free)),
+        replace(properties, constants=of_class(d.Constant, in_properties)),
     )
-
-
-def _only(kind: type[C], declarations: list[_Declaration]) -> tuple[C, ...]:
-    return tuple(x for x in declarations if isinstance(x, kind))
 
 
 def _parsed(

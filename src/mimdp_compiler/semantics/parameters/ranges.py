@@ -51,7 +51,7 @@ class States:
 
     def values_of(self, name: str) -> Sequence[Value]:
         """Of a parameter or a variable."""
-        return self._values.get(name) or self._domain(name, *self._range(self._variables[name]))
+        return self._values.get(name) or self.domain(name, *self._range(self._variables[name]))
 
     def may_hold(self, condition: Expr) -> bool:
         ranges = self.ranges(self._scope.variables_in(condition))
@@ -80,7 +80,7 @@ class States:
             ends = bounds_of(folded, {**ranges, **spans}, Arithmetic.EXACT)
             if ends and low <= ends[0] and ends[1] <= high:
                 return True
-        domains = [sets.get(name) or self._domain(name, *ranges[name]) for name in names]
+        domains = [sets.get(name) or self.domain(name, *ranges[name]) for name in names]
         if prod(map(len, domains)) > _FEW_CASES:
             return False
         holds = scope.evaluator(guard, names, Arithmetic.DOUBLE)
@@ -97,12 +97,12 @@ class States:
             return None
         if (ranges := narrow(scope.fold(condition), self.ranges(names))) is None:
             return iter(())
-        domains = [self._values.get(name) or self._domain(name, *ranges[name]) for name in names]
+        domains = [self._values.get(name) or self.domain(name, *ranges[name]) for name in names]
         if prod(map(len, domains)) > _MOST_CASES:
             return None
         return self._tried(condition, names, domains)
 
-    def _domain(self, name: str, low: int, high: int) -> Sequence[Value]:
+    def domain(self, name: str, low: int, high: int) -> Sequence[Value]:
         values = range(low, high + 1)
         return [*map(bool, values)] if self._variables[name].type is Type.BOOL else values
 
