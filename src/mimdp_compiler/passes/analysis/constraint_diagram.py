@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from mimdp_compiler.passes.analysis.connected_groups import linked
 from mimdp_compiler.passes.analysis.moves import check_size
+from mimdp_compiler.semantics.expressions.connected_groups import linked
 from mimdp_compiler.semantics.expressions.intervals import bounds_of
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope

@@ -6,11 +6,11 @@ Without the loop, the copy for `k=2` would carry the run on from `x=1`, and the 
 would be lost. The loop has an action of its own, so that it earns no transition reward.
 """
 
-from mimdp_compiler.passes.analysis.connected_groups import linked
 from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
 from mimdp_compiler.passes.analysis.moves import commands_of, moves_of, with_loop
 from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.passes.rewriting.value_copies import Copier
+from mimdp_compiler.semantics.expressions.connected_groups import linked
 from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, negation
 from mimdp_compiler.syntax.declarations import Program
 from mimdp_compiler.syntax.expressions import Expr

@@ -13,13 +13,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from mimdp_compiler.passes.analysis.connected_groups import Partition, linked
 from mimdp_compiler.passes.analysis.domains import Domains
 from mimdp_compiler.passes.analysis.moves import Move, commands_of, moves_of
 from mimdp_compiler.passes.rewriting.module_product import join_modules
 from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.passes.rewriting.origins import lines_of
 from mimdp_compiler.passes.transformations.parametric_cost import map_items
+from mimdp_compiler.semantics.expressions.connected_groups import Partition, linked
 from mimdp_compiler.semantics.expressions.intervals import Ranges
 from mimdp_compiler.syntax import declarations as d
 from mimdp_compiler.syntax.build import conjunction, disjunction, literal, product, total

@@ -1,9 +1,10 @@
 """Counts the valuations that meet constraints, without listing them."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from math import prod
 
+from mimdp_compiler.semantics.expressions.connected_groups import linked
 from mimdp_compiler.semantics.expressions.intervals import bounds_of
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
@@ -47,8 +48,9 @@ class Tally:
                 still_open.append((part, used))
         total = 1
         free = set(names)
-        for group, used in _independent_groups(still_open):
-            total *= total and self._count_group(group, used)
+        for group in linked(still_open, (used for _, used in still_open)):
+            used = {name for _, own in group for name in own}
+            total *= total and self._count_group(tuple(part for part, _ in group), used)
             free -= used
         return total * prod(len(self._domains[name]) for name in free)
 
@@ -67,21 +69,3 @@ class Tally:
     def _fixed(self, group: tuple[Expr, ...], name: str, value: Value) -> tuple[Expr, ...]:
         folded = (self._scope.fold(part, {name: value}, Arithmetic.RATIONAL) for part in group)
         return tuple(part for part in folded if part != TRUE)
-
-
-def _independent_groups(
-    parts: list[tuple[Expr, set[str]]],
-) -> Iterator[tuple[tuple[Expr, ...], set[str]]]:
-    users: dict[str, list[int]] = {}
-    for number, (_, used) in enumerate(parts):
-        for name in used:
-            users.setdefault(name, []).append(number)
-    for _, used in parts:
-        members, names, pending = set[int](), set[str](), [n for n in used if n in users]
-        while pending:
-            names.add(name := pending.pop())
-            new = set(users.pop(name, ())) - members
-            members |= new
-            pending += [other for number in new for other in parts[number][1]]
-        if members:
-            yield tuple(parts[number][0] for number in sorted(members)), names
