@@ -55,13 +55,13 @@ def children(expr: Expr) -> tuple[Expr, ...]:
     return expressions_of(expr) if type(expr) in _FIELDS else ()
 
 
-def walk(expr: Expr) -> Iterator[Expr]:
-    """The expression and all that it contains, each before its children."""
+def walk(expr: Expr, opaque: tuple[type[Expr], ...] = ()) -> Iterator[Expr]:
+    """The expression and all in it, each before its children. It enters no `opaque` node."""
     pending = [expr]
     while pending:
         expr = pending.pop()
         yield expr
-        if type(expr) in _FIELDS:
+        if type(expr) in _FIELDS and type(expr) not in opaque:
             pending += reversed(children(expr))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr
-from mimdp_compiler.syntax.traversal import children, walk
+from mimdp_compiler.syntax.traversal import walk
 
 _PROPERTY_NODES = (e.Query, e.Filter, e.LabelName, e.Quantified, e.Temporal)
 
@@ -16,11 +16,7 @@ def is_propositional(expr: Expr) -> bool:
 
 def temporal_parts(path: Expr) -> Iterator[e.Temporal]:
     """The temporal operators of this path, without those of the queries nested in it."""
-    if isinstance(path, e.Temporal):
-        yield path
-    if not isinstance(path, e.Query | e.Quantified):
-        for child in children(path):
-            yield from temporal_parts(child)
+    return (x for x in walk(path, opaque=(e.Query, e.Quantified)) if isinstance(x, e.Temporal))
 
 
 def is_simple_path(path: Expr) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import literal, negation, total
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query
-from mimdp_compiler.syntax.traversal import children
+from mimdp_compiler.syntax.traversal import walk
 
 LinearForm = dict[Query | None, Expr]
 """The factor of each query, which has no direction. What is left has the key None."""
@@ -25,11 +25,7 @@ class NotLinear(Exception):
 
 def queries_in(expr: Expr) -> Iterator[Query]:
     """The outermost ones."""
-    if isinstance(expr, Query):
-        yield expr
-    else:
-        for child in children(expr):
-            yield from queries_in(child)
+    return (node for node in walk(expr, opaque=(Query,)) if isinstance(node, Query))
 
 
 def undirected(query: Query) -> Query:
@@ -38,7 +34,7 @@ def undirected(query: Query) -> Query:
 
 def linear_form(expr: Expr) -> LinearForm:
     """Raises NotLinear."""
-    if not _has_query(expr):
+    if not any(queries_in(expr)):
         return {None: expr}
     match expr:
         case Query():
@@ -54,23 +50,19 @@ def linear_form(expr: Expr) -> LinearForm:
             keys = dict.fromkeys(key for form in forms for key in form)
             return {key: total(form[key] for form in forms if key in form) for key in keys}
         case e.Chain(operands, (Operator.TIMES | Operator.DIVIDE, *_) as signs):
-            place, *others = (n for n, operand in enumerate(operands) if _has_query(operand))
+            place, *others = (n for n, operand in enumerate(operands) if any(queries_in(operand)))
             if not others and (Operator.TIMES, *signs)[place] is Operator.TIMES:
                 return {
                     key: e.Chain((*operands[:place], factor, *operands[place + 1 :]), signs)
                     for key, factor in linear_form(operands[place]).items()
                 }
-        case e.Conditional(test) if not _has_query(test):
+        case e.Conditional(test) if not any(queries_in(test)):
             then, otherwise = linear_form(expr.then), linear_form(expr.otherwise)
             return {
                 key: e.Conditional(test, then.get(key, _ZERO), otherwise.get(key, _ZERO))
                 for key in then | otherwise
             }
     raise NotLinear(expr)
-
-
-def _has_query(expr: Expr) -> bool:
-    return next(queries_in(expr), None) is not None
 
 
 def _negated(form: LinearForm) -> LinearForm:

@@ -16,7 +16,7 @@ from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import EXPRESSION, Direction, Expr, Operator, Query
-from mimdp_compiler.syntax.traversal import children
+from mimdp_compiler.syntax.traversal import children, walk
 
 _ONE_STRATEGY = "all queries of an expression speak of the one strategy that is chosen"
 
@@ -103,14 +103,9 @@ def _check_parts(family: Family, expr: Expr) -> None:
     remedy = "an expression takes parameters, constants, formulas over them, and `=?` queries"
     if part := _foreign(expr):
         raise error("this cannot stand in an objective or a bound", part.span, help=remedy)
-    _check_state_free(family, expr)
-
-
-def _check_state_free(family: Family, expr: Expr) -> None:
-    if isinstance(expr, e.Name) and (variables := family.scope.variables_in(expr)):
-        name = min(variables)
-        what = "is a variable" if name == expr.name else f"depends on the variable `{name}`"
-        remedy = "make it a reward, and ask for that, as in `R=? [ S ]` or `R=? [ F done ]`"
-        raise error(f"`{expr.name}` {what}, and so has no one value", expr.span, help=remedy)
-    for child in () if isinstance(expr, Query) else children(expr):
-        _check_state_free(family, child)
+    for node in walk(expr, opaque=(Query,)):
+        if isinstance(node, e.Name) and (variables := family.scope.variables_in(node)):
+            name = min(variables)
+            what = "is a variable" if name == node.name else f"depends on the variable `{name}`"
+            remedy = "make it a reward, and ask for that, as in `R=? [ S ]` or `R=? [ F done ]`"
+            raise error(f"`{node.name}` {what}, and so has no one value", node.span, help=remedy)
