@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from math import inf, prod
 
@@ -140,7 +141,7 @@ class _Condition:
         self._expr = expr
         self._parameters = [space.parameters[i] for i in self.positions]
         self._test = scope.evaluator(expr, [p.name for p in self._parameters], Arithmetic.RATIONAL)
-        self._verdicts: dict[Box, bool | None] = {}
+        self._verdict = lru_cache(_MOST_REMEMBERED)(self._decide)
 
     def holds(self, indices: Iterable[int]) -> bool:
         values = [p.values[i] for p, i in zip(self._parameters, indices, strict=True)]
@@ -150,14 +151,10 @@ class _Condition:
             return False
 
     def decide(self, box: Box) -> bool | None:
-        masks = tuple([box[i] for i in self.positions])
-        if masks not in self._verdicts:
-            if len(self._verdicts) == _MOST_REMEMBERED:
-                self._verdicts.clear()
-            self._verdicts[masks] = self._decide([indices_in(mask) for mask in masks])
-        return self._verdicts[masks]
+        return self._verdict(tuple([box[i] for i in self.positions]))
 
-    def _decide(self, choices: list[list[int]]) -> bool | None:
+    def _decide(self, masks: Box) -> bool | None:
+        choices = [indices_in(mask) for mask in masks]
         if prod(map(len, choices)) <= _MOST_TRIED:
             outcomes = map(self.holds, product(*choices))
             first = next(outcomes, False)

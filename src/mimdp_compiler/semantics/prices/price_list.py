@@ -5,6 +5,7 @@ So its least value in a box is found item by item, with no walk over the box.
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 from math import inf, prod
 from typing import NamedTuple
@@ -45,23 +46,19 @@ class Item:
 
     def __init__(self, terms: list[Expr], positions: list[int], scope: Scope, space: Space) -> None:
         self.terms, self.positions, self._scope, self._space = terms, positions, scope, space
-        self._amounts: dict[tuple[int, ...], Amount | None] = {}
+        self.amount = lru_cache(_MOST_REMEMBERED)(self._amount)
         self._extents: dict[Box, Extent] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return Item, (self.terms, self.positions, self._scope, self._space)
 
-    def amount(self, indices: tuple[int, ...]) -> Amount | None:
-        if indices not in self._amounts:
-            if len(self._amounts) == _MOST_REMEMBERED:
-                self._amounts.clear()
-            chosen = zip((self._space.parameters[p] for p in self.positions), indices, strict=True)
-            fixed = {parameter.name: parameter.values[index] for parameter, index in chosen}
-            try:
-                self._amounts[indices] = sum(self._scope.evaluate(x, fixed) for x in self.terms)
-            except EvaluationError:
-                self._amounts[indices] = None
-        return self._amounts[indices]
+    def _amount(self, indices: tuple[int, ...]) -> Amount | None:
+        chosen = zip((self._space.parameters[p] for p in self.positions), indices, strict=True)
+        fixed = {parameter.name: parameter.values[index] for parameter, index in chosen}
+        try:
+            return sum(self._scope.evaluate(x, fixed) for x in self.terms)
+        except EvaluationError:
+            return None
 
     def cases(self, box: Box, most: int = _MOST_TRIED) -> dict[tuple[int, ...], Amount] | None:
         """Those that have a value, by the indices of its parameters. None if there are too many."""
