@@ -140,12 +140,8 @@ class PropertyWriter:
     def _storm_query(self, query: e.Query) -> Expr:
         if query.operator == "R" and not is_simple_path(query.path):
             raise _lacks("Storm", "rewards over LTL formulas", query)
-        if query.operator == "R" and getattr(query.path, "operator", "") not in (
-            "F",
-            "C",
-            "I",
-            "S",
-        ):
+        outermost = getattr(query.path, "operator", "")
+        if query.operator == "R" and outermost not in ("F", "C", "I", "S"):
             raise _lacks("Storm", "rewards over paths other than `F`", query)
         threshold = query.threshold and self._number(query.threshold)
         query = replace(self._query(query), threshold=threshold)

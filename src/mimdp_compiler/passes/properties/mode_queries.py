@@ -103,12 +103,9 @@ class Asker:
         ]
 
     def _alternative(self) -> str:
-        can_filter = self._is_chain and not self._can_filter
-        return (
-            "`--mode family --dialect prism` or `mimdp solve` answers it"
-            if can_filter
-            else _USE_SOLVE
-        )
+        if self._is_chain and not self._can_filter:
+            return "`--mode family --dialect prism` or `mimdp solve` answers it"
+        return _USE_SOLVE
 
     def _checked(self, expr: Expr) -> Query:
         if not isinstance(expr, Query) or any(isinstance(x, e.Filter) for x in walk(expr)):
@@ -226,9 +223,8 @@ class Asker:
             if wants_infinity(query):
                 message = "`multi` does not count an infinite reward as a large one"
                 raise error(message, query.span, help=self._alternative())
-        return e.Call("multi", tuple(map(self._from_the_root, queries))), _MULTI_NOTES[
-            self._dialect
-        ]
+        multi = e.Call("multi", tuple(map(self._from_the_root, queries)))
+        return multi, _MULTI_NOTES[self._dialect]
 
 
 _FILTER_NOTES = (

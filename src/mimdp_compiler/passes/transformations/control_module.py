@@ -138,10 +138,8 @@ class _Prelude:
         nodes = [*(choice for layer in layers for choice in layer), None]
         stages = {node: self._last + number for number, node in enumerate(nodes)}
         for parameter, layer in zip(group.parameters, layers, strict=True):
-            action, encoding = (
-                self._names.fresh(f"choose_{parameter.name}"),
-                encodings[parameter.name],
-            )
+            action = self._names.fresh(f"choose_{parameter.name}")
+            encoding = encodings[parameter.name]
             for choice in layer:
                 for index, child in choice.edges.items():
                     values = {encoding.variable: encoding.codes[index], self._stage: stages[child]}

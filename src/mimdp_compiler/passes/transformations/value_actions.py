@@ -96,9 +96,8 @@ class _Namer:
         groups: dict[_Key, list[Command]] = {}
         for command in commands:
             pins, _ = self._copier.unpinned(command)
-            groups.setdefault(frozenset(x for x in pins.items() if x[0] in named), []).append(
-                command
-            )
+            key = frozenset(x for x in pins.items() if x[0] in named)
+            groups.setdefault(key, []).append(command)
         return groups
 
     def _action(self, move: Move, key: _Key) -> str:

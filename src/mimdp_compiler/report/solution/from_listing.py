@@ -72,14 +72,12 @@ def _with_ranking(solution: Solution, problem: Problem, ranking: Ranking) -> Sol
     """A stopped run may have values that are too large for a double, and leaves those out."""
     listed = [x for x in ranking.candidates if not any(map(is_too_large, (*x.reached, x.value)))]
     unlisted = ranking.unlisted if len(listed) == len(ranking.candidates) else None
-    is_shown = not is_too_large(unlisted)
+    unlisted = None if is_too_large(unlisted) else unlisted
     return replace(
         solution,
         top=problem.settings.top,
         ranking=tuple(design_of(problem, candidate) for candidate in listed),
-        unlisted=plain_number(unlisted, problem.settings.exact)
-        if unlisted is not None and is_shown
-        else None,
+        unlisted=None if unlisted is None else plain_number(unlisted, problem.settings.exact),
         statistics={**solution.statistics, "confirmed": ranking.confirmed},
     )
 

@@ -56,11 +56,8 @@ class RankingWriter:
         return f"The {best}."
 
     def _is_open(self) -> bool:
-        solution = self._solution
-        is_waived = solution.accepted_gap > 0 and solution.unlisted not in (
-            None,
-            self._designs[-1].value,
-        )
+        solution, last = self._solution, self._designs[-1]
+        is_waived = solution.accepted_gap > 0 and solution.unlisted not in (None, last.value)
         return solution.status == "stopped" or is_waived
 
     def sections(self) -> list[list[str]]:
