@@ -7,6 +7,7 @@ from itertools import islice
 from math import isclose
 
 from mimdp_compiler.diagnostics import InternalError
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.synthesis.model_checking.expression_readings import ExpressionReading
 from mimdp_compiler.synthesis.model_checking.instance import Instance
@@ -16,14 +17,10 @@ from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.model_checking.unpriced import ARITHMETIC
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading, meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, to_double
-from mimdp_compiler.synthesis.problem.goals import (
-    is_searchable,
-    is_signed,
-    threshold_of,
-)
+from mimdp_compiler.synthesis.problem.goals import is_searchable, is_signed, threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import box_of, is_bounded
+from mimdp_compiler.synthesis.quotient.quotient import is_bounded
 from mimdp_compiler.synthesis.search.unrolling import swept_value
 from mimdp_compiler.tolerances import AGREEMENT, ROUNDING, STORM_ACCURACY
 

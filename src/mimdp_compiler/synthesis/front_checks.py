@@ -10,6 +10,7 @@ from itertools import chain, islice
 from math import inf
 
 from mimdp_compiler.diagnostics import InternalError
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import ModelType
@@ -22,7 +23,6 @@ from mimdp_compiler.synthesis.problem.goals import is_searchable, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, NoOptimum, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import with_weighted_strategy
 from mimdp_compiler.synthesis.search.long_run_members import has_averages
 from mimdp_compiler.synthesis.search.members import solve_member

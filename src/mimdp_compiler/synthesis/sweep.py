@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import islice
 
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.box_set import box_of, is_within, volume
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.limits import deep_recursion
@@ -25,7 +25,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.problem.refusals import check_directions, refused
-from mimdp_compiler.synthesis.quotient.quotient import box_of, explained_fault, is_within
+from mimdp_compiler.synthesis.quotient.quotient import explained_fault
 from mimdp_compiler.synthesis.search.cover import Cover
 from mimdp_compiler.synthesis.search.member_solver import Member, MemberSolver, beyond_the_search
 from mimdp_compiler.synthesis.search.member_values import MaskedValues

@@ -20,6 +20,7 @@ from mimdp_compiler.diagnostics import InputError, Source
 from mimdp_compiler.passes.portability.program import safe_names
 from mimdp_compiler.passes.rewriting.instance import instantiate
 from mimdp_compiler.semantics.family import load_family
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.storm.session import parse
 from mimdp_compiler.storm.state_arrays import arrays_of
 from mimdp_compiler.syntax.declarations import ModelType
@@ -27,7 +28,6 @@ from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 
 MOST_STATES = int(os.environ.get("MIMDP_STATES", 1500))
 EXAMPLES = Path(__file__).parents[3] / "examples"

@@ -12,9 +12,9 @@ import pytest
 from reference.random_programs import random_program
 from support.problems import problem_of, seeds
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 
 STEPS = 10
 

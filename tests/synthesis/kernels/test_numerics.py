@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from support.problems import problem_of
 
-from mimdp_compiler.semantics.parameters.space import Space
 from mimdp_compiler.synthesis.exploration.cube_table import table_of
 from mimdp_compiler.synthesis.kernels import arrays
 from mimdp_compiler.synthesis.mdp import policy_iteration as engines
@@ -34,9 +33,7 @@ def engine_of(rows, costs):
     columns = {"gain": costs[:, None], "choice": zeros, "quiet": zeros > 0}
     start = np.searchsorted(choice, np.arange(count + 1))
     model = order(Choices(owner, zeros, start, target, rows[choice, target], columns), states, 1)
-    return engines.PolicyIteration(
-        model, Matcher(TagTable(Space([]), (), table_of([()]))), [(0, 1)]
-    )
+    return engines.PolicyIteration(model, Matcher(TagTable([0], (), table_of([()]))), [(0, 1)])
 
 
 def by_value_iteration(rows, costs):

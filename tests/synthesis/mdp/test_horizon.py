@@ -9,9 +9,10 @@ import pytest
 from support.problems import close, problem_of
 
 import mimdp_compiler as mimdp
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.synthesis.mdp.horizon import Horizon
 from mimdp_compiler.synthesis.problem.goals import goals_observed
-from mimdp_compiler.synthesis.quotient.quotient import box_of, quotient_for
+from mimdp_compiler.synthesis.quotient.quotient import quotient_for
 from mimdp_compiler.synthesis.search import cover, unrolling
 
 # Below `top` and above 0 both commands are enabled, so a DTMC draws one.

@@ -9,12 +9,13 @@ import pytest
 from reference.random_rates import queries, rate_family
 from support.problems import problem_of, searched, seeds
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.synthesis.confirmation import confirm
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.methods import refine
 from mimdp_compiler.synthesis.problem.goals import wants_more
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
 from mimdp_compiler.synthesis.search.optimists import observation_for, optimist_for

@@ -5,7 +5,7 @@ from math import inf
 import pytest
 from support.problems import close, problem_of
 
-from mimdp_compiler.synthesis.quotient.quotient import box_of
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.synthesis.search.price import price_of
 
 # The bill has 6^3 cases, and so is paid term by term. Running costs `a` in each of nine steps.

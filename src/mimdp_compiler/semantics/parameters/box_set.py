@@ -1,7 +1,8 @@
 """Sets of valuations, held as disjoint boxes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
+from itertools import product
 from math import prod
 from operator import or_
 
@@ -12,8 +13,39 @@ def volume(box: Box) -> int:
     return prod(mask.bit_count() for mask in box)
 
 
+def box_of(valuation: Valuation) -> Box:
+    return tuple(1 << index for index in valuation)
+
+
+def first_of(box: Box) -> Valuation:
+    return tuple((mask & -mask).bit_length() - 1 for mask in box)
+
+
+def is_within(box: Box, other: Box) -> bool:
+    return not any(mask & ~own for mask, own in zip(box, other, strict=True))
+
+
+def unfixed(box: Box) -> list[int]:
+    return [parameter for parameter, mask in enumerate(box) if mask & (mask - 1)]
+
+
 def with_mask(box: Box, parameter: int, mask: int) -> Box:
     return (*box[:parameter], mask, *box[parameter + 1 :])
+
+
+def pinned(box: Box, parameters: Sequence[int]) -> Iterator[tuple[tuple[int, ...], Box]]:
+    """Each combination of these parameters' values, with the part of the box that has it."""
+    for indices in product(*(indices_in(box[parameter]) for parameter in parameters)):
+        part = list(box)
+        for parameter, index in zip(parameters, indices, strict=True):
+            part[parameter] = 1 << index
+        yield indices, tuple(part)
+
+
+def cut_by(box: Box, cube: Iterable[tuple[int, int]]) -> list[Box]:
+    """In two, at the first parameter and mask that only some members fit. Those come last."""
+    parameter, mask = next((p, mask) for p, mask in cube if box[p] & ~mask)
+    return [with_mask(box, parameter, box[parameter] & half) for half in (~mask, mask)]
 
 
 def without(box: Box, other: Box) -> Iterator[Box]:

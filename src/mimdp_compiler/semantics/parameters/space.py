@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
+from itertools import accumulate, product
 from math import inf, prod
 
 from mimdp_compiler.diagnostics import Span
@@ -52,6 +52,8 @@ class Space:
         self.index: Mapping[str, int] = {p.name: i for i, p in enumerate(self.parameters)}
         self.full: Box = tuple((1 << len(p.values)) - 1 for p in self.parameters)
         self.size: int = prod(len(p.values) for p in self.parameters)
+        self.slot_start = [0, *accumulate(len(p.values) for p in self.parameters)]
+        """A slot numbers one value of one parameter."""
         declarations = tuple(ParameterDeclaration(p.name, p.type, ()) for p in self.parameters)
         self._scope = Scope(Program(ModelType.MDP, parameters=declarations))
         with deep_recursion():
@@ -63,6 +65,11 @@ class Space:
 
     def assignment(self, valuation: Valuation) -> dict[str, Value]:
         return {p.name: p.values[i] for p, i in zip(self.parameters, valuation, strict=True)}
+
+    def values_of(self, positions: Iterable[int], indices: Iterable[int]) -> dict[str, Value]:
+        """The assignment of only some parameters."""
+        parameters = map(self.parameters.__getitem__, positions)
+        return {p.name: p.values[i] for p, i in zip(parameters, indices, strict=True)}
 
     def admits(self, valuation: Valuation) -> bool:
         return all(c.holds([valuation[i] for i in c.positions]) for c in self._conditions)
@@ -95,6 +102,9 @@ class Space:
             elif verdict is None and self._may_have_members(part):
                 pending.append(_split(part))
 
+    def first(self, box: Box | None = None) -> Valuation | None:
+        return next(self.members(box), None)
+
     def _may_have_members(self, box: Box) -> bool:
         """Late parameters that contradict each other must not cost a walk over the early ones."""
         first = _first_unfixed(box)
@@ -102,7 +112,7 @@ class Space:
             return True
         pinned = tuple(mask if i in relevant else mask & -mask for i, mask in enumerate(box))
         with deep_recursion():
-            return next(self.members(pinned), None) is not None
+            return self.first(pinned) is not None
 
     def count(self, box: Box | None = None) -> int:
         """The number of admissible valuations."""

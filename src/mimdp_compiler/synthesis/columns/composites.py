@@ -93,7 +93,7 @@ class Composites:
 
 def with_blanks(family: Family, columns: Sequence[Column], settings: Settings) -> list[Column]:
     """A query that no model checker takes becomes a composite, so that it costs no other column."""
-    valuation = next(family.space.members(), None)
+    valuation = family.space.first()
 
     def checked(column: Column) -> Column:
         if isinstance(column, Composite) or valuation is None or is_searchable(family, column):

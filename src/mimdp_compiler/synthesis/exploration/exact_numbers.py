@@ -49,11 +49,7 @@ class ExactEvaluator:
 
     def _compute(self, routine: int, state: tuple[int, ...], indices: tuple[int, ...]) -> Results:
         (_, parameters, functions), kind = self._prepared(routine), self._routines[routine].kind
-        declared = self._family.space.parameters
-        values = [
-            *state,
-            *(declared[p].values[i] for p, i in zip(parameters, indices, strict=True)),
-        ]
+        values = [*state, *self._family.space.values_of(parameters, indices).values()]
         try:
             numbers = tuple(Fraction(function(values)) for function in functions)
         except EvaluationError:

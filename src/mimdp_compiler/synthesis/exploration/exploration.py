@@ -9,6 +9,7 @@ import numpy as np
 
 from mimdp_compiler.diagnostics import InputError, error
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import first_of, unfixed
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.syntax.declarations import ModelType, Variable
 from mimdp_compiler.syntax.expressions import Type, Value
@@ -67,9 +68,7 @@ class Exploration:
     ) -> None:
         self.family, self.box, self.observation, self.exact = family, box, observation, exact
         self._lowered = lowered = lower(family, observation)
-        self._free = {
-            p: mask.bit_length() // WORD + 1 for p, mask in enumerate(box) if mask & (mask - 1)
-        }
+        self._free = {p: box[p].bit_length() // WORD + 1 for p in unfixed(box)}
         fixed = [bytecode.NONE if mask & (mask - 1) else mask.bit_length() - 1 for mask in box]
         sizes = (self._free.get(parameter, 0) for parameter in range(len(box)))
         plan = Expedition(
@@ -122,7 +121,7 @@ class Exploration:
         size = f"{most_states:,} states"
         if self.states <= most_states:
             size = f"{_BRANCHES_PER_STATE * most_states:,} transitions"
-        notes = naming(self.family, tuple(mask.bit_length() - 1 for mask in self.box))
+        notes = naming(self.family, first_of(self.box))
         remedy, span = "make the model smaller", None
         if spreads := self._spreads():
             widest, low, high = max(spreads, key=lambda spread: spread[2] - spread[1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from itertools import islice, product
+from itertools import islice
 from math import nan, prod
 
 import numpy as np
@@ -11,7 +11,8 @@ from mimdp_compiler.diagnostics import error
 from mimdp_compiler.semantics.expressions.intervals import Ranges, narrow
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.space import Box, indices_in
+from mimdp_compiler.semantics.parameters.box_set import pinned
+from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.syntax.build import FALSE, TRUE, literal
 from mimdp_compiler.syntax.declarations import Program, Variable
 from mimdp_compiler.syntax.expressions import Expr, Type, Value
@@ -38,17 +39,13 @@ class InitialStates:
 
     def of(self, box: Box) -> Iterator[tuple[Box, Numbers]]:
         """Parts of the box, each with the values of the variables."""
-        options = [indices_in(box[parameter]) for parameter in self.parameters]
-        if prod(map(len, options)) > _MOST_STARTS:
+        if prod(box[parameter].bit_count() for parameter in self.parameters) > _MOST_STARTS:
             raise TooManyCases
-        for indices in product(*options):
-            part = list(box)
-            for parameter, index in zip(self.parameters, indices, strict=True):
-                part[parameter] = 1 << index
+        for indices, part in pinned(box, self.parameters):
             found = self._values(indices)
             if len(found) == 1:
-                yield tuple(part), found[0]
-            elif next(self._family.space.members(tuple(part)), None) is not None:
+                yield part, found[0]
+            elif self._family.space.first(part) is not None:
                 initial = self._family.program.initial
                 raise error(
                     f"the model has {'several initial states' if found else 'no initial state'}",
@@ -57,8 +54,7 @@ class InitialStates:
                 )
 
     def _find(self, indices: tuple[int, ...]) -> list[Numbers]:
-        declared = (self._family.space.parameters[parameter] for parameter in self.parameters)
-        fixed = {p.name: p.values[index] for p, index in zip(declared, indices, strict=True)}
+        fixed = self._family.space.values_of(self.parameters, indices)
         if self._program.initial is None:
             return [np.array([self._value(start, fixed) for start in self._starts], float)]
         ends = {v.name: self._range(v, fixed) for v in self._program.variables}

@@ -12,6 +12,7 @@ from math import inf, isinf
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import box_of, first_of
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
@@ -27,7 +28,7 @@ from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.assembly import STAY
 from mimdp_compiler.synthesis.quotient.product import FINISH
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, first_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.tolerances import ROUNDING
 
 _FREE = -1

@@ -8,6 +8,7 @@ from math import inf, isinf
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Number
@@ -28,7 +29,7 @@ from mimdp_compiler.synthesis.mdp.tight_bounds import tighten
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.tolerances import ROUNDING
 
 

@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import first_of
 from mimdp_compiler.synthesis.kernels.arrays import Number, Numbers
 from mimdp_compiler.synthesis.mdp.demands import Demand, value_column
 from mimdp_compiler.synthesis.mdp.long_run_mixtures import Best, LongRunMixtures
@@ -19,7 +20,7 @@ from mimdp_compiler.synthesis.mdp.strategy_extraction import strategy_from_moves
 from mimdp_compiler.synthesis.problem.outcome import Number as Value
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, first_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.quotient.sums import summands_of
 from mimdp_compiler.tolerances import ROUNDING
 

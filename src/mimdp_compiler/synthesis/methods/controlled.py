@@ -12,6 +12,7 @@ from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.passes.pipeline import ControlledProgram, controlled_for_solving
 from mimdp_compiler.passes.portability.program import safe_names
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported, build
@@ -38,7 +39,6 @@ from mimdp_compiler.synthesis.problem.outcome import (
     Refusal,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 from mimdp_compiler.tolerances import HUGE_REWARD

@@ -6,7 +6,7 @@ from itertools import islice
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.box_set import later_than
+from mimdp_compiler.semantics.parameters.box_set import box_of, later_than
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
 from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts, fault_from_any_start
@@ -28,7 +28,6 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem, Settings
 from mimdp_compiler.synthesis.problem.worst_case import best_point, in_scenario, joined
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.fronts.strategy_front import strategy_front
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
 from mimdp_compiler.synthesis.search.long_run_members import beside_averages, has_averages

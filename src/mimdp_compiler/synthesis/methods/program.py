@@ -7,6 +7,7 @@ valuations left can do better.
 from dataclasses import replace
 from math import inf
 
+from mimdp_compiler.semantics.parameters.box_set import box_of, with_mask
 from mimdp_compiler.semantics.parameters.space import Box, Space, Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
@@ -24,7 +25,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
     TooManyCases,
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import box_of, count_ill_defined, quotient_for
+from mimdp_compiler.synthesis.quotient.quotient import count_ill_defined, quotient_for
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.members import solve_member
 from mimdp_compiler.synthesis.search.parts import Part, parts_of
@@ -140,7 +141,7 @@ def _widened(space: Space, valuation: Valuation) -> Box:
     """What to cut off: the valuation, and all that break a constraint for the same reason."""
     box = box_of(valuation)
     for parameter, everything in enumerate(space.full):
-        wider = (*box[:parameter], everything, *box[parameter + 1 :])
+        wider = with_mask(box, parameter, everything)
         box = wider if space.decide(wider) is False else box
     return box
 

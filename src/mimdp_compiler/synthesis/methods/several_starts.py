@@ -13,6 +13,7 @@ from mimdp_compiler.passes.properties.source_queries import spelled_out
 from mimdp_compiler.passes.rewriting.instance import instantiate
 from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.passes.transformations.sink import with_sink
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.storm.sparse_model import build
@@ -36,7 +37,6 @@ from mimdp_compiler.synthesis.model_checking.verdicts import Measured, candidate
 from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 
 _SINKS = 'Pmax>0 [ F "sink" ]'

@@ -15,7 +15,7 @@ from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.syntax.expressions import Expr, Query, Value
+from mimdp_compiler.syntax.expressions import Expr, Query
 from mimdp_compiler.syntax.traversal import map_children, walk
 from mimdp_compiler.synthesis.chains.chain import Plan, Unsolved
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
@@ -85,11 +85,7 @@ class ChainQuestions:
         return self._under(tuple(valuation[parameter] for parameter in self._limiting))
 
     def _resolve(self, indices: tuple[int, ...]) -> list[PosedQuery]:
-        parameters = [self._family.space.parameters[parameter] for parameter in self._limiting]
-        fixed: dict[str, Value] = {
-            p.name: p.values[index] for p, index in zip(parameters, indices, strict=True)
-        }
-        fold = self._family.scope.fold
+        fixed, fold = self._family.space.values_of(self._limiting, indices), self._family.scope.fold
         queries = (fold(query, fixed, Arithmetic.EXACT) for query in self._queries)
         # Without a limit, the graph tells a 0 from an underflow, and no steps are followed.
         return [

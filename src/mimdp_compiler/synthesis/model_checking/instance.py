@@ -9,6 +9,7 @@ from mimdp_compiler.passes.analysis.moves import commands_of
 from mimdp_compiler.passes.rewriting.instance import instantiate, instantiate_property
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.storm.sparse_model import SparseModel, build
@@ -40,7 +41,7 @@ from mimdp_compiler.synthesis.problem.goals import (
     wants_more,
 )
 from mimdp_compiler.synthesis.problem.problem import Settings
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, check_rewards_in
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, check_rewards_in
 from mimdp_compiler.tolerances import HUGE_REWARD
 
 _SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))

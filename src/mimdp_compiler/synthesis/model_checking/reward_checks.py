@@ -12,6 +12,7 @@ from mimdp_compiler.passes.analysis.path_formulas import is_propositional
 from mimdp_compiler.passes.analysis.undefined_values import valueless
 from mimdp_compiler.semantics.expressions.intervals import narrow
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import box_of, first_of, pinned, unfixed
 from mimdp_compiler.semantics.parameters.ranges import States
 from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
 from mimdp_compiler.semantics.specification import Requirement
@@ -21,12 +22,7 @@ from mimdp_compiler.syntax.expressions import Expr, Type
 from mimdp_compiler.syntax.traversal import children
 from mimdp_compiler.synthesis.problem.goals import rewards_used, sign_sensitive
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
-from mimdp_compiler.synthesis.quotient.quotient import (
-    box_of,
-    check_rewards_in,
-    first_of,
-    is_bounded,
-)
+from mimdp_compiler.synthesis.quotient.quotient import check_rewards_in, is_bounded
 from mimdp_compiler.tolerances import HUGE_REWARD
 
 
@@ -85,8 +81,7 @@ def _doubtful(
         ]
         states = States(family.program.variables, parameters, family.scope)
         items = [x for x in items if not states.stays_within(x.value, least, HUGE_REWARD, x.guard)]
-        if (place := next((p for p, mask in enumerate(box) if mask.bit_count() > 1), None)) is None:
-            yield from [first_of(box)] if items else ()
-        else:
-            masks = (1 << index for index in reversed(indices_in(box[place])))
-            pending += [((*box[:place], mask, *box[place + 1 :]), items) for mask in masks]
+        if free := unfixed(box):
+            pending += [(part, items) for _, part in pinned(box, free[:1])][::-1]
+        elif items:
+            yield first_of(box)

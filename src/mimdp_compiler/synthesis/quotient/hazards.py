@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import cut_by
 from mimdp_compiler.semantics.parameters.space import Box, Space
+from mimdp_compiler.synthesis.exploration.cube_table import Cube
 from mimdp_compiler.synthesis.kernels.arrays import Flags
 from mimdp_compiler.synthesis.kernels.graphs import explore, mark_ancestors
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
@@ -13,12 +15,7 @@ from mimdp_compiler.synthesis.quotient.tags import Matcher
 
 class Hazards:
     def __init__(self, relaxation: Relaxation, marked: Flags) -> None:
-        choices, size, root, tags = (
-            relaxation.choices,
-            relaxation.size,
-            relaxation.root,
-            relaxation.tags,
-        )
+        choices, size, tags = relaxation.choices, relaxation.size, relaxation.tags
         self.exist = bool(marked.any())
         if not self.exist:
             return
@@ -30,7 +27,7 @@ class Hazards:
         kept = choices.take(self._numbers)
         self._graph, self._tag = kept.graph(size, backwards=False), kept.tag.astype(np.int32)
         self._marked = np.flatnonzero(marked[self._numbers])
-        self._root, self._cubes, self._matcher = root, tags.cubes, Matcher(tags)
+        self._root, self._cubes, self._matcher = relaxation.root, tags.cubes, Matcher(tags)
         self._via, self._queue = np.empty(size, np.int64), np.empty(size, np.int64)
         self.work = 0
 
@@ -65,12 +62,10 @@ class Hazards:
             elif (possible := self._reach(self._matcher.possible)) is None:
                 yield box, None
             else:
-                parameter, mask = self._assumption(possible, box)
-                for part in (box[parameter] & ~mask, box[parameter] & mask):
-                    pending.append((*box[:parameter], part, *box[parameter + 1 :]))
+                pending += cut_by(box, self._assumption(possible))
 
-    def _assumption(self, choice: int, box: Box) -> tuple[int, int]:
+    def _assumption(self, choice: int) -> Cube:
         """What the path to the choice assumes last, of all that only some members do."""
         while self._matcher.certain[self._tag[choice]]:
             choice = int(self._via[self._graph.owner[choice]])
-        return next((p, mask) for p, mask in self._cubes[self._tag[choice]] if box[p] & ~mask)
+        return self._cubes[self._tag[choice]]

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from mimdp_compiler.diagnostics import Diagnostic, InputError
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.box_set import volume
-from mimdp_compiler.semantics.parameters.space import Box, Space, Valuation
+from mimdp_compiler.semantics.parameters.box_set import box_of, is_within, volume
+from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Command
@@ -45,18 +45,6 @@ _FAINTISH = 1e3 * FAINT
 """Faint branches to one state add up."""
 _FEW_MEMBERS = 12
 """For so few, shrinking the model takes longer than it saves."""
-
-
-def box_of(valuation: Valuation) -> Box:
-    return tuple(1 << index for index in valuation)
-
-
-def first_of(box: Box) -> Valuation:
-    return tuple((mask & -mask).bit_length() - 1 for mask in box)
-
-
-def is_within(box: Box, other: Box) -> bool:
-    return not any(mask & ~own for mask, own in zip(box, other, strict=True))
 
 
 def is_bounded(family: Family) -> bool:
@@ -140,7 +128,7 @@ class Quotient:
                 return found, False
             if hazard is not None:
                 found.append(box)
-            seen_sound = seen_sound or (hazard is None and _has_members(space, box))
+            seen_sound = seen_sound or (hazard is None and space.first(box) is not None)
         return found, True
 
     def check_values(self, goals: tuple[Goal, ...]) -> None:
@@ -200,14 +188,10 @@ def count_ill_defined(family: Family, boxes: Iterable[Box], *, complete: bool) -
     """The boxes are disjoint."""
     space, count, examples = family.space, 0, list[Valuation]()
     for box in boxes:
-        if (member := next(space.members(box), None)) is not None:
+        if (member := space.first(box)) is not None:
             count, examples = count + space.count(box), [*examples[:1], member]
             examples.sort()
     return IllDefined(count, explained_fault(family, examples[0]) if count else None, complete)
-
-
-def _has_members(space: Space, box: Box) -> bool:
-    return next(space.members(box), None) is not None
 
 
 def explained_fault(family: Family, valuation: Valuation) -> Fault:

@@ -92,9 +92,8 @@ def relax(exploration: Exploration, *, exact: bool) -> Relaxation:
     used = np.zeros(max(rows.tag.max(initial=0), rows.reading.max(initial=0)) + 1, bool)
     used = np.append(used, np.zeros(faults[:, 1].max(initial=0), bool))
     used[rows.tag] = used[rows.reading] = used[faults[:, 1]] = used[0] = True
-    tags = TagTable(
-        exploration.family.space, exploration.box, exploration.cubes(np.flatnonzero(used))
-    )
+    cubes = exploration.cubes(np.flatnonzero(used))
+    tags = TagTable(exploration.family.space.slot_start, exploration.box, cubes)
     number = np.cumsum(used, dtype=np.int32) - 1
     with np.errstate(over="ignore"):
         rewards = rows.state_rewards + rows.action_rewards

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import cut_by
 from mimdp_compiler.semantics.parameters.space import Box, Space
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
 from mimdp_compiler.synthesis.kernels.graphs import explore, keep_end_components
@@ -58,9 +59,7 @@ def clashes(relaxation: Relaxation, structure: int, space: Space) -> Iterator[Cl
         open_ = reached & ~cycles.matcher.certain[cycles.tag]
         # What the cycles themselves assume is the likeliest to break them up.
         choice = np.argmax(open_ * (1 + endless + (endless & (signs != 0))))
-        place, mask = next((p, m) for p, m in tags.cubes[cycles.tag[choice]] if box[p] & ~m)
-        for part in (box[place] & ~mask, box[place] & mask):
-            pending.append((*box[:place], part, *box[place + 1 :]))
+        pending += cut_by(box, tags.cubes[cycles.tag[choice]])
 
 
 def _clash(box: Box, signs: Indices) -> Clash | None:

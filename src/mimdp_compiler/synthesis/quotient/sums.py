@@ -5,13 +5,14 @@ price is paid before the start, in one state for each item, with a tagged choice
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.semantics.prices.price_list import Amount, Item
 from mimdp_compiler.syntax.build import TRUE
-from mimdp_compiler.synthesis.exploration.cube_table import Cube
+from mimdp_compiler.synthesis.exploration.cube_table import Cube, table_of
 from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate, number_of, numbers_of
@@ -76,7 +77,7 @@ class Sums:
             stages.append(stages[0].jumps(*ends, gain=paying, witness=witness))
             cubes += [cube for cube, _ in amounts]
             initial, size = size, size + 1
-        self.tags, self.turnover = tags.having(cubes), turnover
+        self.tags, self.turnover = replace(tags, cubes=table_of(cubes)), turnover
         return concatenate(stages), size, initial
 
 

@@ -1,27 +1,24 @@
 """Tags: numbers for the sets of valuations under which choices exist."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
-from mimdp_compiler.semantics.parameters.space import Box, Space, indices_in
-from mimdp_compiler.synthesis.exploration.cube_table import Cube, CubeTable, table_of
+from mimdp_compiler.semantics.parameters.space import Box, indices_in
+from mimdp_compiler.synthesis.exploration.cube_table import CubeTable
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Tags
 from mimdp_compiler.synthesis.kernels.masking import match_tags
 
 
+@dataclass(frozen=True, eq=False)
 class TagTable:
-    """Tag 0 is the whole box. A slot numbers one value of one parameter."""
+    """Tag 0 is the whole box."""
 
-    def __init__(self, space: Space, box: Box, cubes: CubeTable) -> None:
-        self.box, self.cubes = box, cubes
-        self.slot_start = [0, *accumulate(len(p.values) for p in space.parameters)]
-
-    def having(self, cubes: list[Cube]) -> "TagTable":
-        twin = TagTable.__new__(TagTable)
-        twin.box, twin.cubes, twin.slot_start = self.box, table_of(cubes), self.slot_start
-        return twin
+    slot_start: list[int]
+    box: Box
+    cubes: CubeTable
 
     @cached_property
     def arrays(self) -> Tags:

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import accumulate
 from math import inf
 
-from mimdp_compiler.semantics.parameters.box_set import volume, with_mask
+from mimdp_compiler.semantics.parameters.box_set import box_of, volume, with_mask
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.branching import Cut, ValueScores, cut_at, first_cut
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.models import Models
@@ -44,7 +43,7 @@ class BranchAndBound:
     def __init__(self, models: Models) -> None:
         self._models, problem = models, models.problem
         self._problem, self._space = problem, problem.family.space
-        self._slot_start = [0, *accumulate(len(p.values) for p in self._space.parameters)]
+        self._slot_start = self._space.slot_start
         self._tried: dict[tuple[int | None, Valuation], tuple[Candidate | None, float]] = {}
         """What each member of a part came to, under which cutoff. It outlasts a task."""
         # Mixing policies takes many rounds, where a bound takes few.
@@ -77,7 +76,7 @@ class BranchAndBound:
             return self._children(node, cut)
         is_few = models.members.is_native and volume(box) <= _FEW_MEMBERS
         if is_few or not models.roles.observed or models.cover.has_underflow:
-            return self._children(node, (scores and scores.cut()) or first_cut(box, set()))
+            return self._children(node, (scores and scores.cut()) or first_cut(box))
         plan = models.cover.plan(box, models.members.largest)
         if not isinstance(plan, Quotient):
             return self._children(node, (scores and scores.cut({plan})) or cut_at(box, plan))
@@ -144,7 +143,7 @@ class BranchAndBound:
         if scores.is_consistent and not self._space.admits(scores.rounded()):
             undecided = self._space.undecided(box)
             return scores.cut(undecided) or first_cut(box, undecided)
-        return scores.cut() or first_cut(box, set())
+        return scores.cut() or first_cut(box)
 
     def _children(self, node: Node, cut: Cut) -> list[Node]:
         parameter, masks = cut
@@ -169,7 +168,7 @@ class BranchAndBound:
             return []
         is_single = box_of(member) == node.box
         if not is_single and node.home and self._is_ill_defined(node.home, box_of(member)):
-            return self._children(node, first_cut(node.box, set()))
+            return self._children(node, first_cut(node.box))
         self.found.examined += node.home is None and not node.close
         try:
             candidate = self._evaluate(node, member, exactly=node.close)
@@ -181,7 +180,7 @@ class BranchAndBound:
             # It is no matter if another part has given this member an infinite value.
             if not self.is_closed(replace(node, box=box_of(member))):
                 raise
-            return [] if is_single else self._children(node, first_cut(node.box, set()))
+            return [] if is_single else self._children(node, first_cut(node.box))
         if candidate:
             self.found.keeper.offer_alike(candidate, self._well_defined(node))
         return []

@@ -1,8 +1,9 @@
 """Where to cut a subfamily, and which of its members to try. Only speed depends on either."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import inf
 
+from mimdp_compiler.semantics.parameters.box_set import unfixed
 from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
 from mimdp_compiler.tolerances import HUGE
@@ -95,9 +96,8 @@ def around(box: Box, valuation: Valuation) -> Cut | None:
     return None
 
 
-def first_cut(box: Box, among: set[int]) -> Cut:
-    unfixed = [parameter for parameter, mask in enumerate(box) if mask & (mask - 1)]
-    return cut_at(box, next((p for p in unfixed if p in among), unfixed[0]))
+def first_cut(box: Box, among: Collection[int] = ()) -> Cut:
+    return cut_at(box, min(unfixed(box), key=lambda parameter: parameter not in among))
 
 
 def cut_at(box: Box, parameter: int) -> Cut:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.box_set import box_of, unfixed, volume
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 
 # In branches.
 SMALL = 160_000
@@ -95,7 +95,7 @@ class Cover:
         return exploration.branches
 
     def _learn(self, box: Box, growth: dict[int, float]) -> int:
-        widths = {p: mask.bit_count() for p, mask in enumerate(box) if mask & (mask - 1)}
+        widths = {parameter: box[parameter].bit_count() for parameter in unfixed(box)}
         if not growth:
             return max(widths, key=widths.__getitem__)
         # The cut that shrinks the model most for each halving of the box.

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import accumulate
 from math import inf
 from typing import TYPE_CHECKING
 
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import first_of
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.prices.expression import Expression, Sum, is_finite
 from mimdp_compiler.semantics.prices.price_list import Extent, Item
@@ -17,7 +17,6 @@ from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided, blank_scores
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import is_signed, is_strict, threshold_of
-from mimdp_compiler.synthesis.quotient.quotient import first_of
 from mimdp_compiler.tolerances import HUGE, ROUNDING, TINY
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ class ExpressionBound:
         self._expression: Expression = requirement.expression
         self._requirement, self._worst = requirement, worst
         self._is_upper = requirement.query.wants_more != worst
-        self._slot_start = [0, *accumulate(len(p.values) for p in family.space.parameters)]
+        self._slot_start = family.space.slot_start
         is_bound = requirement.query.relation is not None
         self._threshold = threshold_of(family, requirement, {}) if is_bound else None
         self._widest = [_widest(family, term) for term in requirement.terms]

@@ -10,7 +10,7 @@ from random import Random
 from typing import NamedTuple
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.semantics.parameters.box_set import with_mask
+from mimdp_compiler.semantics.parameters.box_set import first_of, unfixed, with_mask
 from mimdp_compiler.semantics.parameters.space import Space, Valuation
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.double_range import to_double
@@ -51,7 +51,7 @@ class LocalSearch:
         self._solver, self._lower, self._offer = solver, lower, offer
         self._space, self._random = solver.problem.family.space, random
         self._sizes = [len(parameter.values) for parameter in self._space.parameters]
-        self._free = [parameter for parameter, size in enumerate(self._sizes) if size > 1]
+        self._free = unfixed(self._space.full)
         self._seen: set[Valuation] = set()
         self._most_branches = _FIRST_BRANCHES
         self.current, self.standing = next(self._space.members()), _NOWHERE
@@ -191,12 +191,12 @@ def admissible_near(space: Space, wanted: list[int], random: Random | None = Non
         return tuple(wanted)
     at_fault = space.at_fault(tuple(wanted))
     box = tuple(space.full[p] if p in at_fault else 1 << index for p, index in enumerate(wanted))
-    if next(space.members(box), None) is None:
+    if space.first(box) is None:
         box, at_fault = space.full, set(range(len(box)))
     order = sorted(at_fault)
     for parameter in random.sample(order, len(order)) if random else order:
         index = wanted[parameter]
         indices = sorted(range(box[parameter].bit_length()), key=lambda other: abs(other - index))
         boxes = (with_mask(box, parameter, 1 << other) for other in indices)
-        box = next(x for x in boxes if next(space.members(x), None) is not None)
-    return tuple(mask.bit_length() - 1 for mask in box)
+        box = next(x for x in boxes if space.first(x) is not None)
+    return first_of(box)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
@@ -22,7 +23,7 @@ from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.refusals import GAIN, is_gain
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.tolerances import CHAIN_ACCURACY
 
 _SHARING = "in an MDP, a long-run property cannot share a strategy"

@@ -8,7 +8,7 @@ from itertools import accumulate
 from math import inf, isnan
 
 from mimdp_compiler.semantics.family import Family
-from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.box_set import box_of, volume
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.prices.expression import is_finite
 from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
@@ -39,7 +39,7 @@ from mimdp_compiler.synthesis.problem.goals import (
 from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.expression_bounds import total_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.long_run_members import (

@@ -6,6 +6,7 @@ from math import isfinite
 from typing import Protocol
 from weakref import proxy
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
@@ -18,7 +19,7 @@ from mimdp_compiler.synthesis.model_checking.explored_chain import ChainQuestion
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_parameters, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Number
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, check_rewards_in
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, check_rewards_in
 from mimdp_compiler.synthesis.search.roles import is_swept
 from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE, TINY
 
@@ -74,8 +75,7 @@ class MaskedValues:
 
     def _tool(self, number: int, indices: tuple[int, ...]) -> tuple[Goal, Extreme | Horizon]:
         family, requirement = self._problem.family, self._requirements[number]
-        parameters = (family.space.parameters[parameter] for parameter in self._limiting[number])
-        fixed = {p.name: p.values[index] for p, index in zip(parameters, indices, strict=True)}
+        fixed = family.space.values_of(self._limiting[number], indices)
         goal, greatest = goal_of(family, requirement, fixed), self._is_greatest(number)
         if not is_swept(family, requirement):
             return goal, self._extremes(self.quotient, goal, greatest)

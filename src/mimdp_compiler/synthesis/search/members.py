@@ -6,6 +6,7 @@ from functools import partial
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, Specification
 from mimdp_compiler.syntax.declarations import ModelType
@@ -28,7 +29,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import in_scenario
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, explained_fault, is_bounded
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, explained_fault, is_bounded
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.long_run_members import has_averages, settled_averages
 

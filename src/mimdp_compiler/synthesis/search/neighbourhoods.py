@@ -9,9 +9,9 @@ from dataclasses import replace
 from math import inf
 from random import Random
 
+from mimdp_compiler.semantics.parameters.box_set import box_of, is_within, unfixed
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.problem.outcome import Candidate
-from mimdp_compiler.synthesis.quotient.quotient import box_of, is_within
 from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound, Findings
 from mimdp_compiler.synthesis.search.keepers.optimum import OptimumKeeper
 from mimdp_compiler.synthesis.search.local_search import NO_CONCERN, admissible_near
@@ -30,7 +30,7 @@ class NeighbourhoodSearch:
         problem = models.problem
         self._models, self._random, self._space = models, random, problem.family.space
         self._problem = replace(problem, settings=replace(problem.settings, gap=0.0))
-        self._free = [p for p, mask in enumerate(self._space.full) if mask & (mask - 1)]
+        self._free = unfixed(self._space.full)
         self._keeper, self._heard = OptimumKeeper(self._problem), inf
         self._best: Valuation | None = None
         self._width, self._failures, self._credit = len(self._free) / 3, 0, _PATIENCE

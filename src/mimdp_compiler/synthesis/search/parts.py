@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import product
 from math import prod
 from typing import Protocol
 
-from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
+from mimdp_compiler.semantics.parameters.box_set import pinned
+from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.mdp.adversary import Opponent
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, ConstrainedMdp, WarmStart
@@ -77,12 +77,10 @@ def parts_of(problem: Problem, box: Box, roles: Roles) -> Iterator[Part]:
     count = prod(box[parameter].bit_count() for parameter in parameters)
     if count > _MOST_PARTS:
         raise TooManyCases
-    for indices in product(*(indices_in(box[parameter]) for parameter in parameters)):
-        chosen = dict(zip(parameters, indices, strict=True))
-        part = tuple(1 << chosen[p] if p in chosen else mask for p, mask in enumerate(box))
+    for indices, part in pinned(box, parameters):
         if space.decide(part) is False:
             continue
-        fixed = {space.parameters[p].name: space.parameters[p].values[i] for p, i in chosen.items()}
+        fixed = space.values_of(parameters, indices)
         goals = tuple(goal_of(family, r, fixed) for r in (joint.requirements if joint else ()))
         demands = (
             list(demands_of(joint, goals, fixed)) if joint and not joint.is_opposed else [None]

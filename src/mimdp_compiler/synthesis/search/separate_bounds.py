@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.box_set import box_of, volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
@@ -22,7 +22,7 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided
 from mimdp_compiler.synthesis.problem.goals import is_strict, threshold_of, wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
 from mimdp_compiler.synthesis.search.optimists import Blind, Drifts, Optimist, optimist_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
@@ -151,7 +151,7 @@ class SeparateBounds:
             yield own, total
 
     def _time_a_member(self, box: Box) -> None:
-        member = next(self._problem.family.space.members(box), None)
+        member = self._problem.family.space.first(box)
         if member and self._quotient.faults.certain(box_of(member)) is None:
             with suppress(Undecided, Refusal):
                 self._solved(member, inf)

@@ -4,9 +4,8 @@ import heapq
 import time
 from random import Random
 
-from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.box_set import box_of, volume
 from mimdp_compiler.synthesis.problem.outcome import Candidate
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound, Findings
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.local_search import LocalSearch

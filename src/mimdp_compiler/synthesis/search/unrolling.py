@@ -1,5 +1,6 @@
 """A lone limit on steps is solved by sweeps. Only its strategy needs the steps unrolled."""
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.synthesis.exploration.observation import observing
@@ -7,7 +8,7 @@ from mimdp_compiler.synthesis.problem.goals import goal_of
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.product import LAYER_BRANCHES, multiply
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of, quotient_for
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, quotient_for
 from mimdp_compiler.synthesis.search.member_values import MaskedValues
 from mimdp_compiler.synthesis.search.roles import is_swept
 

@@ -12,6 +12,7 @@ from math import inf
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Specification
 from mimdp_compiler.syntax.expressions import Value
@@ -23,7 +24,7 @@ from mimdp_compiler.synthesis.mdp.long_run_mdp import LongRunMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.measures import Measure, average_of, measure_of
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.optimists import UNKNOWN, Drifts, is_extreme
 from mimdp_compiler.tolerances import TIE
 

@@ -6,6 +6,7 @@ from random import Random
 
 import numpy as np
 
+from mimdp_compiler.semantics.parameters.box_set import unfixed
 from mimdp_compiler.semantics.parameters.space import Space, Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.search.fronts.archive import Archive
@@ -23,7 +24,7 @@ class Moves:
     def __init__(self, space: Space, random: Random) -> None:
         self._random = random
         self._sizes = [len(parameter.values) for parameter in space.parameters]
-        self.free = [parameter for parameter, size in enumerate(self._sizes) if size > 1]
+        self.free = unfixed(space.full)
         self._archive: Archive
         self._keys: Numbers | None = None
 

@@ -20,6 +20,7 @@ from typing import TypeVar
 import numpy as np
 from gmpy2 import mpq
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.mdp.demands import Demand, Limit, demands_of, value_column
@@ -35,7 +36,7 @@ from mimdp_compiler.synthesis.problem.goals import Goal, is_signed
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, box_of
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.long_run_members import (
     goal_or_average,

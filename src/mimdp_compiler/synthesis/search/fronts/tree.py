@@ -3,9 +3,8 @@
 from dataclasses import replace
 from math import inf
 
-from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.box_set import box_of, volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound
 from mimdp_compiler.synthesis.search.branching import ValueScores, first_cut
 from mimdp_compiler.synthesis.search.fronts.box_bounds import BoxBounds, Unrolling
@@ -67,7 +66,7 @@ class FrontTree(BranchAndBound):
         found_scores = bounds.scores(reach, keeper.archive.corners[corner], of_bounds)
         scores = ValueScores(box, found_scores, self._slot_start)
         if scores.is_indifferent and isinstance(models, RobustModels) and volume(box) > 1:
-            return self._children(node, first_cut(box, set()))  # Other scenarios may differ.
+            return self._children(node, first_cut(box))  # Other scenarios may differ.
         if scores.is_indifferent:
             return self._settle_alike(node)
         if scores.is_consistent:

@@ -5,10 +5,10 @@ from copy import copy
 from math import inf, isinf
 from typing import Self
 
+from mimdp_compiler.semantics.parameters.box_set import box_of, first_of, is_within
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Status
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import first_of
 from mimdp_compiler.synthesis.search.branching import Cut, around
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
@@ -80,7 +80,7 @@ class OptimumKeeper(Keeper):
         best = self._incumbent.best
         if best is None or not self._incumbent.ties(node.lower):
             return None
-        is_inside = all(mask >> i & 1 for mask, i in zip(node.box, best.valuation, strict=True))
+        is_inside = is_within(box_of(best.valuation), node.box)
         return around(node.box, best.valuation) if is_inside else None
 
     def for_task(self) -> Self:

@@ -8,11 +8,10 @@ from dataclasses import replace
 from math import inf
 from typing import Self
 
-from mimdp_compiler.semantics.parameters.box_set import volume
+from mimdp_compiler.semantics.parameters.box_set import first_of, volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Ranking
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import first_of
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.keepers.optimum import OptimumKeeper
 from mimdp_compiler.synthesis.search.node import Node

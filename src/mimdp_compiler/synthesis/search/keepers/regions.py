@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from itertools import accumulate
 from math import inf
 from typing import Self
 
-from mimdp_compiler.semantics.parameters.box_set import BoxSet, admissible_parts
+from mimdp_compiler.semantics.parameters.box_set import BoxSet, admissible_parts, box_of
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Regions, Status
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.branching import Cut, ValueScores, first_cut
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.node import Node
@@ -24,7 +22,7 @@ class RegionsKeeper(Keeper):
     def __init__(self, problem: Problem) -> None:
         self._space = problem.family.space
         self._accepted = BoxSet()
-        self._slot_start = [0, *accumulate(len(p.values) for p in self._space.parameters)]
+
         self._threat: Scores | None = None
         """What kept the last box from being accepted."""
 
@@ -67,7 +65,7 @@ class RegionsKeeper(Keeper):
         if self._threat.relevant.any() and not self._threat.loss.any():
             # Nothing tells the values apart, and one order of cuts repeats the fewest of them.
             return first_cut(node.box, set(self._threat.relevant.nonzero()[0].tolist()))
-        return ValueScores(node.box, self._threat, self._slot_start).costliest_cut()
+        return ValueScores(node.box, self._threat, self._space.slot_start).costliest_cut()
 
     def for_task(self) -> Self:
         twin = copy(self)

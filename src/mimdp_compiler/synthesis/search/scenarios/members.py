@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import inf
 
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
@@ -12,7 +13,6 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import best_point, joined
-from mimdp_compiler.synthesis.quotient.quotient import box_of
 from mimdp_compiler.synthesis.search.member_solver import Member, MemberSolver
 from mimdp_compiler.synthesis.search.roles import bounds_of
 from mimdp_compiler.synthesis.search.scenarios.suspects import Suspects

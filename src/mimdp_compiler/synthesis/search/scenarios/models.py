@@ -12,15 +12,15 @@ from fractions import Fraction
 from itertools import islice
 from math import inf
 
-from mimdp_compiler.semantics.parameters.box_set import BoxSet, volume
+from mimdp_compiler.semantics.parameters.box_set import BoxSet, is_within, unfixed, volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
 from mimdp_compiler.synthesis.mdp.guarantee import Assurance
-from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided
+from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.outcome import Candidate, IllDefined, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import worst_scenarios
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, is_within
+from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.local_search import admissible_near
 from mimdp_compiler.synthesis.search.members import find_fault
 from mimdp_compiler.synthesis.search.models import Models
@@ -102,10 +102,6 @@ def _hardest(solver: RobustSolver) -> int:
     return Counter(worst_scenarios(robust, middle, rows)).most_common(1)[0][0]
 
 
-def _is_indifferent(box: Box, scores: Scores) -> bool:
-    return not any(mask & (mask - 1) and x for mask, x in zip(box, scores.relevant, strict=True))
-
-
 class _RobustBounds:
     """A `BoxSolver` for one part in one home."""
 
@@ -144,7 +140,7 @@ class _RobustBounds:
             best = found if best is None or found.lower > best.lower else best
         assert best and best.scores
         scores = best.scores
-        if volume(box) > 1 and _is_indifferent(box, scores) and not self._are_alike(box):
+        if volume(box) > 1 and not scores.relevant[unfixed(box)].any() and not self._are_alike(box):
             scores = replace(scores, relevant=scores.relevant | True)
         return BoxBound(best.lower, scores, warm_start)
 
@@ -154,7 +150,7 @@ class _RobustBounds:
             if (found := self._whole(number)) is None:
                 return False
             scores = [solver.assess(box, None, inf).scores for solver in found]
-            if not all(_is_indifferent(box, own) for own in scores if own):
+            if any(own.relevant[unfixed(box)].any() for own in scores if own):
                 return False
         return True
 
