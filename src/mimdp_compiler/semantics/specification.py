@@ -43,6 +43,15 @@ class Requirement:
         """What a model checker must be asked."""
         return self.terms if self.expression else (self,)
 
+    @property
+    def sign(self) -> int:
+        """The factor that makes its value a cost, of which less is better."""
+        return -1 if self.query.wants_more else 1
+
+    @property
+    def is_strict(self) -> bool:
+        return self.query.relation in (Operator.LT, Operator.GT)
+
 
 def queries_of(requirements: Iterable[Requirement]) -> list[Requirement]:
     return [query for requirement in requirements for query in requirement.queries]

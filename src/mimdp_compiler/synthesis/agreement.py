@@ -1,7 +1,6 @@
 """A value is confirmed only if two different computations agree. Asking Storm twice is one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from math import isclose
@@ -52,14 +51,7 @@ def compared(
             threshold = threshold_of(problem.family, requirement, fixed)
             _require_met(problem, requirement, value, threshold)
         values.append(as_demanded(value, problem.settings.exact))
-    reached = tuple(values[: len(candidate.reached)])
-    return replace(
-        candidate,
-        value=None if candidate.value is None else values[-1],
-        values=tuple(values[len(reached) :]) if candidate.values else (),
-        reached=reached,
-        checks=tuple(checks),
-    )
+    return candidate.having(values, checks)
 
 
 def _checked_query(

@@ -6,7 +6,7 @@ from functools import cache, partial
 from math import isclose
 
 from mimdp_compiler.diagnostics import InternalError
-from mimdp_compiler.semantics.specification import Specification, queries_of
+from mimdp_compiler.semantics.specification import queries_of
 from mimdp_compiler.storm.sparse_model import SparseModel, Unsupported
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.agreement import POLICIES, SEARCH, compared, require_agreement
@@ -16,13 +16,11 @@ from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm
 from mimdp_compiler.synthesis.model_checking.model_checker import STORM, ModelChecker
-from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, asking
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.synthesis.model_checking.unpriced import Unpriced, has_prices
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
-from mimdp_compiler.synthesis.problem.goals import (
-    is_searchable,
-)
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Number
+from mimdp_compiler.synthesis.problem.goals import is_searchable
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Check
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst
@@ -38,9 +36,9 @@ def confirm(problem: Problem, candidate: Candidate, method: str = "enumerate") -
     if problem.scenarios:
         return confirmed_where_worst(problem, candidate, partial(confirm, method=method))
     if family.has_several_starts:
-        return SeveralStarts(
-            problem, candidate.valuation, shared=problem.shares_a_strategy
-        ).confirmed(partial(confirm, method=method))
+        return SeveralStarts(problem, candidate.valuation).confirmed(
+            partial(confirm, method=method)
+        )
     is_mdp = family.program.type is ModelType.MDP and not problem.specification.several
     if is_mdp and has_prices(problem):
         return _without_prices(problem, candidate, method)
@@ -89,15 +87,18 @@ def _without_prices(problem: Problem, candidate: Candidate, method: str) -> Cand
         found = evaluate_member(plain.family, (), plain.specification, plain.settings, valuation)
         return found.solution and confirm(plain, found.solution)
 
-    if (checked := unpriced.solved(confirmed)) is None:
+    return _borne_out(problem, candidate, unpriced.solved(confirmed))
+
+
+def _borne_out(problem: Problem, candidate: Candidate, solved: Candidate | None) -> Candidate:
+    """The winner as it is solved on its own, which must have the same optimum."""
+    if solved is None:
         raise InternalError("the winning valuation misses a bound when it is solved on its own")
+    check_range(problem.requirements, solved.numbers)
     if objective := problem.specification.objective:
-        require_agreement(problem, objective, _optimum(candidate), _optimum(checked))
-    return checked
-
-
-def _optimum(candidate: Candidate) -> Number:
-    return candidate.numbers[-1] if candidate.approached is None else candidate.approached
+        assert candidate.optimum is not None and solved.optimum is not None
+        require_agreement(problem, objective, candidate.optimum, solved.optimum)
+    return solved
 
 
 def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
@@ -106,12 +107,7 @@ def _with_strategy(problem: Problem, candidate: Candidate) -> Candidate:
     solved = solve(exact=problem.settings.exact)
     if not (solved and is_close(solved.value or 0, candidate.value or 0, AGREEMENT)):
         solved = solve(exact=True)
-    if solved is None:
-        raise InternalError("the winning valuation misses a bound when it is solved on its own")
-    check_range(problem.requirements, solved.numbers)
-    if objective := problem.specification.objective:
-        require_agreement(problem, objective, _optimum(candidate), _optimum(solved))
-    return solved
+    return _borne_out(problem, candidate, solved)
 
 
 def _with_long_run_strategy(
@@ -128,22 +124,16 @@ def _with_long_run_strategy(
         solved = solve_averages(problem, candidate.valuation, with_strategy=True)
     except Undecided:
         return None
-    if solved and (objective := problem.specification.objective):
-        require_agreement(problem, objective, _optimum(candidate), _optimum(solved))
-    return solved
+    return solved and _borne_out(problem, candidate, solved)
 
 
 def _opposed(problem: Problem, instance: Instance, place: int) -> ModelChecker:
     """Of the chain under the opponent's best strategy against one requirement."""
-    requirement, settings = (
-        problem.requirements[place],
-        replace(problem.settings, adversarial=False),
-    )
+    requirement, exact = problem.requirements[place], problem.settings.exact
     # If every strategy makes the value infinite, only the designer's side has a solution.
     for is_opposed in (True, False):
-        objective = replace(requirement, query=asking(requirement, is_opposed))
-        alone = Problem(problem.family, Specification(objective, ()), settings)
-        solved = solve_member(alone, instance.valuation, exact=settings.exact, with_strategy=True)
+        alone = problem.under(adversarial=False).alone(requirement, worst=is_opposed)
+        solved = solve_member(alone, instance.valuation, exact=exact, with_strategy=True)
         if solved and solved.strategy:
             return _playing(instance, solved.strategy)[place]
     raise InternalError(f"no strategy gives `{requirement.text}` a value")

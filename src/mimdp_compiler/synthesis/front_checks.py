@@ -19,7 +19,7 @@ from mimdp_compiler.synthesis.confirmation import confirm, confirm_strategy
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close, to_double
-from mimdp_compiler.synthesis.problem.goals import is_searchable, wants_more
+from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, NoOptimum, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import confirmed_where_worst
@@ -36,7 +36,7 @@ _QUICK_STATES, _MOST_STATES = 30_000, 1_000_000
 
 def confirm_front(problem: Problem, front: Front, method: str) -> Front:
     """The ends first, and then ever closer between them. Disagreement is an InternalError."""
-    plain = replace(problem, settings=replace(problem.settings, keep_chain=False))
+    plain = problem.under(keep_chain=False)
     points, confirmed, deadline = list(front.points), [], time.process_time() + _SECONDS
     for point in points:
         check_range(problem.requirements, (*point.reached, *point.values))
@@ -78,9 +78,9 @@ def _confirmed(problem: Problem, point: Candidate, method: str) -> Candidate:
     if problem.scenarios:
         return confirmed_where_worst(problem, point, partial(_confirmed, method=method))
     family, queries = problem.family, queries_of(problem.requirements)
-    chooses = family.program.type is ModelType.MDP and not problem.is_opposed
+    is_searched = problem.chooses and all(is_searchable(family, query) for query in queries)
     is_long_run = has_averages(problem) and (problem.shares_a_strategy or method == "refine")
-    if not (is_long_run or (chooses and all(is_searchable(family, query) for query in queries))):
+    if not (is_long_run or is_searched):
         return confirm(problem, point, method)
     solved = None if point.weights is None else with_weighted_strategy(problem, point)
     if not (solved and solved.strategy and _matches(problem, solved, point)):
@@ -94,8 +94,7 @@ def _confirmed(problem: Problem, point: Candidate, method: str) -> Candidate:
 def _matches(problem: Problem, found: Candidate, point: Candidate) -> bool:
     parts = problem.specification.objectives, found.values, point.values
     return all(
-        (value > listed if wants_more(objective) else value < listed)
-        or is_close(value, listed, AGREEMENT / 2)
+        objective.sign * value < objective.sign * listed or is_close(value, listed, AGREEMENT / 2)
         for objective, value, listed in zip(*parts, strict=True)
     )
 
@@ -104,7 +103,7 @@ def _with_strategy(problem: Problem, point: Candidate) -> Candidate:
     """The best in one objective, with the others held to the point's values."""
     objectives, bounds = problem.specification.objectives, problem.specification.bounds
     wanted = dict(enumerate(zip(objectives, point.values, strict=True)))
-    asked = [x for x, (r, value) in wanted.items() if value != (-inf if wants_more(r) else inf)]
+    asked = [x for x, (r, value) in wanted.items() if value != r.sign * inf]
     finite = [axis for axis in asked if abs(point.values[axis]) != inf]
     # At an end of the front, the objective that is at its best would be a bound with no room.
     aims = sorted(finite, key=lambda axis: _room(problem, point, axis)) or asked
@@ -127,11 +126,12 @@ def _with_strategy(problem: Problem, point: Candidate) -> Candidate:
 
 
 def _room(problem: Problem, point: Candidate, axis: int) -> float:
-    if not problem.specification.objectives[axis].queries:
+    if not (objective := problem.specification.objectives[axis]).queries:
         return inf
-    alone = Specification(problem.specification.objectives[axis], problem.specification.bounds)
     with suppress(NoOptimum):
-        best = solve_member(replace(problem, specification=alone), point.valuation)
+        best = solve_member(
+            problem.asking(objective, *problem.specification.bounds), point.valuation
+        )
         if best and best.value is not None and abs(best.value) != inf:
             extreme, value = to_double(best.value), to_double(point.values[axis])
             return abs(extreme - value) / (max(abs(extreme), abs(value)) or 1)
@@ -139,9 +139,8 @@ def _room(problem: Problem, point: Candidate, axis: int) -> float:
 
 
 def _held(objective: Requirement, value: Number, exact: bool) -> Requirement:
-    sign = -1 if wants_more(objective) else 1
     limit = Fraction(0 if abs(value) == inf else value)
-    limit += 0 if exact else sign * Fraction(10 * ROUNDING) * abs(limit)
-    relation = Operator.GE if wants_more(objective) else Operator.LE
+    limit += 0 if exact else objective.sign * Fraction(10 * ROUNDING) * abs(limit)
+    relation = Operator.GE if objective.query.wants_more else Operator.LE
     query = replace(objective.query, direction=None, relation=relation, threshold=literal(limit))
     return replace(objective, query=query)

@@ -34,7 +34,7 @@ def confirm_listing(problem: Problem, outcome: Outcome) -> Listing | None:
 
 
 def _confirmed_ranking(problem: Problem, ranking: Ranking, best: Candidate, method: str) -> Ranking:
-    plain = replace(problem, settings=replace(problem.settings, keep_chain=False))
+    plain = problem.under(keep_chain=False)
     worse, ranked = min if problem.maximises else max, [best]
     for candidate in ranking.candidates[1:]:
         check_range(problem.requirements, (*candidate.reached, candidate.value))
@@ -43,14 +43,11 @@ def _confirmed_ranking(problem: Problem, ranking: Ranking, best: Candidate, meth
         value, previous = candidate.value, ranked[-1].value
         assert value is not None and previous is not None
         # Rounding must not put the later of two that tie ahead.
-        ranked.append(
-            candidate
-            if problem.settings.exact
-            else replace(candidate, value=worse(value, previous))
-        )
+        value = value if problem.settings.exact else worse(value, previous)
+        ranked.append(replace(candidate, value=value))
     bound = ranking.unlisted
     if bound in (ranking.candidates[-1].value, ranking.candidates[-1].approached) and bound:
-        bound = ranked[-1].value if ranked[-1].approached is None else ranked[-1].approached
+        bound = ranked[-1].optimum
     return Ranking(tuple(ranked), bound, min(len(ranked), _MOST_CONFIRMED))
 
 

@@ -5,16 +5,15 @@ from dataclasses import replace
 from math import inf
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.expressions import Direction, Query, Temporal
 from mimdp_compiler.syntax.traversal import names_in
-from mimdp_compiler.synthesis.model_checking.storm_queries import asking
 from mimdp_compiler.synthesis.model_checking.verdicts import meets
 from mimdp_compiler.synthesis.problem.double_range import check_range, is_close
-from mimdp_compiler.synthesis.problem.goals import is_signed, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import is_signed, threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Nearest, Outcome
-from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.problem import Problem, asking
 from mimdp_compiler.tolerances import AGREEMENT
 
 Solve = Callable[[Problem], Outcome]
@@ -30,34 +29,36 @@ def nearest(problem: Problem, solve: Solve) -> tuple[tuple[Nearest, ...], tuple[
     objective = problem.specification.objective
     if (
         objective
-        and objective.expression
+        and _may_have_no_value(problem, objective)
         and (not bounds[1:] or _best(problem, solve, None, *bounds))
     ):
         where = "wherever the bounds are met" if bounds else "for every valuation"
-        return found, (f"`{objective.text}` has no finite value {where}, and that is no solution.",)
-    may_be_infinite = objective and objective.query.operator == "R"
-    if objective and problem.maximises:
-        may_be_infinite = is_signed(problem.family, objective.query)
-    if may_be_infinite and (len(bounds) < 2 or _best(problem, solve, None, *bounds)):
-        assert objective
-        where = "wherever the bounds are met" if bounds else "for every valuation"
-        if problem.maximises:
-            reason = "since the run may go on losing for ever, and that is no solution"
-            return found, (f"`{objective.text}` is minus infinity {where}, {reason}.",)
-        return found, (
-            f"`{objective.text}` is infinite {where}, and an infinite cost is no solution. "
-            "The expected cost to a goal is finite only if the goal is reached with probability 1.",
-        )
+        return found, (_no_value(objective, where),)
     return found, ("Each bound can be met on its own, but they cannot all be met together.",)
+
+
+def _may_have_no_value(problem: Problem, objective: Requirement) -> bool:
+    query = objective.query
+    is_endless = is_signed(problem.family, query) if problem.maximises else query.operator == "R"
+    return is_endless or bool(objective.expression)
+
+
+def _no_value(objective: Requirement, where: str) -> str:
+    if objective.expression:
+        return f"`{objective.text}` has no finite value {where}, and that is no solution."
+    if objective.query.wants_more:
+        reason = "since the run may go on losing for ever, and that is no solution"
+        return f"`{objective.text}` is minus infinity {where}, {reason}."
+    return (
+        f"`{objective.text}` is infinite {where}, and an infinite cost is no solution. "
+        "The expected cost to a goal is finite only if the goal is reached with probability 1."
+    )
 
 
 def _best(
     problem: Problem, solve: Solve, objective: Requirement | None, *bounds: Requirement
 ) -> Candidate | None:
-    settings = replace(problem.settings, gap=0.0, keep_chain=False)
-    return solve(
-        replace(problem, specification=Specification(objective, bounds), settings=settings)
-    ).best
+    return solve(problem.asking(objective, *bounds).under(gap=0.0, keep_chain=False)).best
 
 
 def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
@@ -75,9 +76,8 @@ def _nearest(problem: Problem, solve: Solve, bound: Requirement) -> Nearest:
         # Only the wrong infinity is no solution, so any valuation that is well defined has it.
         anything = Query("P", Temporal("F", (TRUE,)), Direction.MAX)
         witness = _best(problem, solve, Requirement(bound.text, None, anything))
-        value = -inf if wants_more(bound) else inf
         assert witness
-        return Nearest(bound, value, witness.valuation, met=False)
+        return Nearest(bound, bound.sign * inf, witness.valuation, met=False)
     assert bound.query.threshold
     threshold = threshold_of(family, bound, family.space.assignment(best.valuation))
     varies = bool(family.scope.parameters_in(bound.query.threshold))

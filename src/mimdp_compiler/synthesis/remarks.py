@@ -6,9 +6,7 @@ from mimdp_compiler.semantics.specification import queries_of
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.methods.several_starts import SeveralStarts
 from mimdp_compiler.synthesis.model_checking.instance import numerics_of
-from mimdp_compiler.synthesis.problem.goals import (
-    is_searchable,
-)
+from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import shown_case
@@ -25,19 +23,18 @@ def remarks(problem: Problem, candidate: Candidate) -> tuple[str, ...]:
         reason = _why_inexact(problem, candidate)
         notes.append(f"Decimals are given in place of fractions: {reason}.")
     if family.has_several_starts:
-        notes.append(
-            SeveralStarts(problem, candidate.valuation, shared=problem.shares_a_strategy).note()
-        )
-    elif family.program.type is ModelType.MDP and not (settings.adversarial or candidate.strategy):
+        notes.append(SeveralStarts(problem, candidate.valuation).note())
+    elif problem.chooses and not candidate.strategy:
         is_long = all(is_searchable(family, x) for x in queries_of(problem.requirements))
         notes.append(f"No strategy is given: {_TOO_LONG if is_long else _NEEDS_MEMORY}.")
     return tuple(notes)
 
 
 def _why_inexact(problem: Problem, candidate: Candidate) -> str:
-    if not numerics_of(
+    numerics = numerics_of(
         problem.family, problem.requirements, problem.settings, candidate.valuation
-    ).rational:
+    )
+    if not numerics.rational:
         return "the model uses `log` or a fractional power, and so has no rational value"
     if problem.family.program.type is ModelType.CTMC:
         return "a property that limits continuous time has no rational value"

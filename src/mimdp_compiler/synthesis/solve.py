@@ -75,7 +75,7 @@ def _with_confirmed_best(problem: Problem, outcome: Outcome) -> Outcome:
         raise refused("enumerate", refusal, problem.specification.objective) from None
     bound, notes = outcome.bound, (*outcome.notes, *remarks(problem, best))
     if bound in (None, outcome.best.value, outcome.best.approached):
-        bound = best.value if best.approached is None else best.approached
+        bound = best.optimum
     if (limit := best.approached) is not None:
         notes += (_APPROACHED.format(limit if problem.settings.exact else f"{float(limit):.7g}"),)
     return replace(outcome, best=best, bound=bound, notes=notes)
@@ -148,8 +148,8 @@ def _explained(problem: Problem, outcome: Outcome, monitor: Monitor) -> Outcome:
 
     _with_a_sound_member(problem, outcome)
     monitor.phase("looking for the nearest misses")
-    settings = replace(problem.settings, method="auto", gap=0.0, top=None, all=False)
+    plain = problem.under(method="auto", gap=0.0, top=None, all=False)
     if problem.scenarios:
-        _check_some_is_sound(replace(problem, settings=settings))
-    misses, notes = nearest(replace(problem, settings=settings), solve)
+        _check_some_is_sound(plain)
+    misses, notes = nearest(plain, solve)
     return replace(outcome, nearest=misses, notes=outcome.notes + notes)

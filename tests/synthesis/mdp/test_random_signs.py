@@ -11,7 +11,6 @@ from reference import extremum, instance_of, random_family, solve
 from support.problems import problem_of
 
 from mimdp_compiler.diagnostics import InputError
-from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Monitor
 from mimdp_compiler.synthesis.quotient import quotient
 from mimdp_compiler.synthesis.solve import solve_problem
@@ -84,6 +83,6 @@ def test_every_row_of_a_sweep(seed):
     rows = sweep_rows(problem.family, problem.requirements, None, problem.settings, Monitor())
     for row, valuation in zip(rows, family.valuations(), strict=True):
         for value, part, wanted in zip(row.values, parts, problem.requirements, strict=True):
-            direction = "max" if wants_more(wanted) else "min"
+            direction = "max" if wanted.query.wants_more else "min"
             expected = extremum(instance_of(family, valuation), part.query, direction)
             assert value == (expected if abs(expected) == inf else approximately(expected))

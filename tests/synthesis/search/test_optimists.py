@@ -14,7 +14,6 @@ from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.synthesis.confirmation import confirm
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.methods import refine
-from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
@@ -47,7 +46,7 @@ def check(problem, values, draw, *, is_sharp):
     family, [requirement] = problem.family, problem.requirements
     quotient = Quotient(family, family.space.full, observation_for(family, [requirement]))
     for worst in (False, True):
-        sign = -1 if wants_more(requirement) != worst else 1
+        sign = -1 if requirement.query.wants_more != worst else 1
         optimist = optimist_for(quotient, requirement, {}, worst=worst)
         for box in boxes_of(family.space, draw):
             members, total = inside(values, box), optimist.total(box)

@@ -13,7 +13,6 @@ from support.problems import problem_of, seeds
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.synthesis import sweep
 from mimdp_compiler.synthesis.methods import enumeration, refine
-from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Monitor
 from mimdp_compiler.synthesis.quotient import quotient
 from mimdp_compiler.synthesis.search import cover, task
@@ -137,7 +136,7 @@ def test_every_row_of_a_sweep_equals_the_brute_force(seed, as_if_too_large):
         if row.solution and family.objective:
             assert float(row.solution.value) == approximately(member.value, member.attained)
         for value, part, wanted in zip(row.values, parts, problem.requirements, strict=False):
-            direction = "max" if wants_more(wanted) else "min"
+            direction = "max" if wanted.query.wants_more else "min"
             expected = extremum(instance_of(family, valuation), part.query, direction)
             assert value == (inf if expected == inf else approximately(expected))
 

@@ -23,7 +23,7 @@ from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.mdp.guarantee import Assurance, Guarantee
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Scores, Undecided
-from mimdp_compiler.synthesis.problem.goals import Goal, is_strict, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import Goal, threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.assembly import STAY
@@ -100,11 +100,16 @@ class Opponent:
     ) -> None:
         self._problem, bounds = problem, problem.specification.bounds
         self._duels = [
-            _Duel(quotient, goal, problem.settings.tie, designer_wants_more=wants_more(requirement))
+            _Duel(
+                quotient,
+                goal,
+                problem.settings.tie,
+                designer_wants_more=requirement.query.wants_more,
+            )
             for goal, requirement in zip(goals, problem.requirements, strict=True)
         ]
         self._thresholds = [threshold_of(problem.family, bound, fixed) for bound in bounds]
-        self._strict = [is_strict(bound) for bound in bounds]
+        self._strict = [bound.is_strict for bound in bounds]
         self._quotient, self._demands = quotient, list(demands_of(problem, goals, fixed))
 
     def assurance(self, box: Box) -> Assurance:

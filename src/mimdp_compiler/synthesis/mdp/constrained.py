@@ -1,7 +1,7 @@
 """One demand on one quotient: bounds for subfamilies, and the optimum of a member."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import inf, isinf
@@ -118,10 +118,9 @@ class ConstrainedMdp:
         if not self.optimiser.exact:
             self._sharpen(gains, self.optimiser)
         values = [public(value) for value in self.demand.values(gains)]
-        value = values.pop() if self.problem.specification.objective else None
         sign, approached = self.demand.objective[1], optimum.approached
         limit = public(sign * approached) if sign and approached is not None else None
-        return Candidate(valuation, value, tuple(values), approached=limit)
+        return replace(self.problem.candidate(valuation, values), approached=limit)
 
     def _sharpen(self, gains: list[float], optimiser: PolicyIteration) -> None:
         """Raises Undecided where cancellation has left too few digits of a value."""

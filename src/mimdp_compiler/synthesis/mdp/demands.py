@@ -14,7 +14,7 @@ from math import inf
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.kernels.arrays import Number
 from mimdp_compiler.synthesis.mdp.policy_iteration import Term
-from mimdp_compiler.synthesis.problem.goals import Goal, is_strict, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import Goal, threshold_of
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 NO_OBJECTIVE: Term = (0, 0)
@@ -79,7 +79,7 @@ def demands_of(
     requirements = problem.requirements
     options = [
         [True, False]
-        if goal.falls or (goal.may_be_infinite and wants_more(requirement))
+        if goal.falls or (goal.may_be_infinite and requirement.query.wants_more)
         else [False]
         for goal, requirement in zip(goals, requirements, strict=True)
     ]
@@ -90,8 +90,7 @@ def demands_of(
         for number, bound in enumerate(problem.specification.bounds):
             if number not in infinite:
                 threshold = threshold_of(problem.family, bound, fixed)
-                sign = -1 if wants_more(bound) else 1
-                limits.append(_limit(number, goals[number], sign, threshold, is_strict(bound)))
+                limits.append(_limit(number, goals[number], bound.sign, threshold, bound.is_strict))
         caps = [limit for limit in limits if limit.term[1] > 0 and not limit.signed]
         if not all(map(_allows_zero, caps)):
             continue

@@ -27,7 +27,7 @@ from mimdp_compiler.synthesis.model_checking.instance import limits_a_chains_cos
 from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
-from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQueries, asking, pose
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQueries, pose
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading, candidate_of, unsupported
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
@@ -38,7 +38,7 @@ from mimdp_compiler.synthesis.problem.outcome import (
     Progress,
     Refusal,
 )
-from mimdp_compiler.synthesis.problem.problem import Problem
+from mimdp_compiler.synthesis.problem.problem import Problem, asking
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 from mimdp_compiler.tolerances import HUGE_REWARD

@@ -116,7 +116,7 @@ def evaluate_member(
         return MemberResult(valuation, fault=fault)
     shared = problem.shares_a_strategy
     if family.has_several_starts and (requirements or specification):
-        starts = SeveralStarts(problem, valuation, shared=shared)
+        starts = SeveralStarts(problem, valuation)
         solution = starts.solution() if specification and not unshareable(problem) else None
         return MemberResult(valuation, tuple(map(starts.worst, requirements)), solution)
     asked = [*requirements, *(() if shared else problem.requirements)]

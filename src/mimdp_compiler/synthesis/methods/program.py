@@ -10,7 +10,6 @@ from math import inf
 from mimdp_compiler.semantics.parameters.box_set import box_of, with_mask
 from mimdp_compiler.semantics.parameters.space import Box, Space, Valuation
 from mimdp_compiler.semantics.specification import Requirement
-from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Temporal
 from mimdp_compiler.synthesis.methods.enumeration import outcome_of
 from mimdp_compiler.synthesis.methods.program_form import IntegerProgram
@@ -39,7 +38,7 @@ def search(problem: Problem, monitor: Monitor) -> Outcome:
     for requirement in problem.requirements:
         if not is_searchable(problem.family, requirement):
             raise Refusal("this property is no linear function of expected visits", requirement)
-    if problem.settings.adversarial and problem.family.program.type is ModelType.MDP:
+    if problem.is_opposed:
         raise Refusal("its variables choose the strategy, and cannot play an opponent")
     try:
         return _Search(problem, monitor).run()

@@ -3,7 +3,7 @@
 A strategy may know where it began, so each initial state is a problem of its own.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,11 +15,11 @@ from mimdp_compiler.passes.rewriting.names import Names
 from mimdp_compiler.passes.transformations.sink import with_sink
 from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.sparse_model import build
 from mimdp_compiler.storm.state_arrays import arrays_of
 from mimdp_compiler.syntax.build import FALSE, literal
-from mimdp_compiler.syntax.declarations import Label, ModelType
+from mimdp_compiler.syntax.declarations import Label
 from mimdp_compiler.syntax.expressions import Query
 from mimdp_compiler.syntax.printer import print_expression, print_program
 from mimdp_compiler.synthesis.model_checking.expression_readings import readings_of
@@ -34,8 +34,7 @@ from mimdp_compiler.synthesis.model_checking.state_space import (
 from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.model_checking.verdicts import Measured, candidate_of
-from mimdp_compiler.synthesis.problem.goals import wants_more
-from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number
+from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Fault, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.search.members import find_fault, solve_member
 
@@ -63,10 +62,10 @@ def fault_from_any_start(problem: Problem, valuation: Valuation) -> Fault | None
 
 
 class SeveralStarts:
-    """The valuation must be well defined. Unless `shared`, each requirement is checked alone."""
+    """The valuation must be well defined."""
 
-    def __init__(self, problem: Problem, valuation: Valuation, *, shared: bool) -> None:
-        self._problem, self._valuation, self._shared = problem, valuation, shared
+    def __init__(self, problem: Problem, valuation: Valuation) -> None:
+        self._problem, self._valuation = problem, valuation
         self._space = StateSpace(problem.family, valuation, problem.settings)
         rows = self._space.values(self._space.initial)
         self._starts = [as_state(problem.family.program, row) for row in rows]
@@ -87,15 +86,13 @@ class SeveralStarts:
             for place in set(self._worst_places)
         }
         checks = (checked[place].checks[k] for k, place in enumerate(self._worst_places))
-        return replace(self._joined(list(checked.values())), checks=tuple(checks))
+        return self._joined(list(checked.values()), checks)
 
     def note(self) -> str:
         start = self._starts[self._worst_places[-1]]
         state = " & ".join(f"{name}={print_expression(literal(x))}" for name, x in start.items())
         count, text = len(self._starts), self._problem.requirements[-1].text
-        is_mdp = self._problem.family.program.type is ModelType.MDP
-        has_strategy = is_mdp and not self._problem.is_opposed
-        advice = " For its strategy, make that the only one." * has_strategy
+        advice = " For its strategy, make that the only one." * self._problem.chooses
         return (
             f"Each value is the worst over {count:,} initial state{'s' * (count > 1)}."
             f" For `{text}` that is {state}.{advice}"
@@ -122,7 +119,7 @@ class SeveralStarts:
         """One for each initial state, or none."""
         problem, valuation, found = self._problem, self._valuation, []
         for place, start in enumerate(self._starts):
-            if self._shared:
+            if problem.shares_a_strategy:
                 own = self._from(start)
                 candidate = solve_member(own, valuation, exact=problem.settings.exact)
             else:
@@ -133,12 +130,11 @@ class SeveralStarts:
             found.append(candidate)
         return found
 
-    def _joined(self, candidates: Sequence[Candidate]) -> Candidate:
+    def _joined(self, candidates: Sequence[Candidate], checks: Iterable[Check] = ()) -> Candidate:
         problem, columns = self._problem, _columns(candidates)
         values = [_worst(*pair) for pair in zip(problem.requirements, columns, strict=True)]
         model = candidates[columns[-1].index(values[-1])]
-        value = None if model.value is None else values.pop()
-        return replace(model, value=value, reached=tuple(values), strategy=None)
+        return replace(model.having(values, checks), strategy=None)
 
     def _from(self, start: State) -> Problem:
         problem = self._problem
@@ -149,17 +145,14 @@ class SeveralStarts:
             return replace(requirement, query=query, terms=tuple(map(kept, requirement.terms)))
 
         objective, bounds = problem.specification.objective, problem.specification.bounds
-        specification = Specification(objective and kept(objective), tuple(map(kept, bounds)))
-        return replace(
-            problem, family=starting_in(problem.family, start), specification=specification
-        )
+        own = problem.asking(objective and kept(objective), *map(kept, bounds))
+        return replace(own, family=starting_in(problem.family, start))
 
 
 def _columns(candidates: Sequence[Candidate]) -> list[list[Number]]:
     """By requirement, and then by initial state."""
-    rows = ([*x.reached, *([] if x.value is None else [x.value])] for x in candidates)
-    return list(map(list, zip(*rows, strict=True)))
+    return list(map(list, zip(*(x.numbers for x in candidates), strict=True)))
 
 
 def _worst(requirement: Requirement, values: Sequence[Number]) -> Number:
-    return min(values) if wants_more(requirement) else max(values)
+    return min(values) if requirement.query.wants_more else max(values)

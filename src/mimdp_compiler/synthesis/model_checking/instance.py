@@ -24,7 +24,7 @@ from mimdp_compiler.synthesis.model_checking.extreme_checker import ExtremeCheck
 from mimdp_compiler.synthesis.model_checking.induced_chain import Replay
 from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, Unfolder, for_storm
-from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, asking, pose
+from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, pose
 from mimdp_compiler.synthesis.model_checking.storm_values import Numerics
 from mimdp_compiler.synthesis.model_checking.underflow import (
     has_lost_digits,
@@ -38,9 +38,8 @@ from mimdp_compiler.synthesis.problem.goals import (
     is_signed,
     rewards_used,
     sign_sensitive,
-    wants_more,
 )
-from mimdp_compiler.synthesis.problem.problem import Settings
+from mimdp_compiler.synthesis.problem.problem import Settings, asking
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, check_rewards_in
 from mimdp_compiler.tolerances import HUGE_REWARD
 
@@ -93,7 +92,7 @@ class Instance:
         """Our own solver for a searchable requirement."""
         family, settings = self.family, self._settings
         goal = goal_of(family, requirement, family.space.assignment(self.valuation))
-        greatest = wants_more(requirement) != settings.adversarial
+        greatest = requirement.query.wants_more != settings.adversarial
         quotient = Quotient(family, box_of(self.valuation), observing([goal]))
         return Extreme(quotient, goal, greatest=greatest, tie=settings.tie)
 

@@ -10,7 +10,6 @@ from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.analysis.moves import deadlock
 from mimdp_compiler.passes.portability.program import safe_names, storm_property_text
 from mimdp_compiler.semantics.expressions.scope import Scope
-from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, disjunction, literal, negation
 from mimdp_compiler.syntax.declarations import Label, ModelType, Program, RewardItem
@@ -29,7 +28,7 @@ from mimdp_compiler.synthesis.model_checking.chain_queries import (
     with_timed_parts_labelled,
     without_limits,
 )
-from mimdp_compiler.synthesis.problem.goals import rewards_used, wants_more
+from mimdp_compiler.synthesis.problem.goals import rewards_used
 from mimdp_compiler.synthesis.problem.outcome import Refusal
 
 _OPPOSITE = {Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
@@ -98,12 +97,6 @@ class PosedQueries:
     @property
     def formulas(self) -> list[str]:
         return list(dict.fromkeys(x.needs or x.formula for x in self.questions))
-
-
-def asking(requirement: Requirement, adversarial: bool) -> Query:
-    """For its value under the strategy that is best for it alone, or else worst."""
-    direction = Direction.MAX if wants_more(requirement) != adversarial else Direction.MIN
-    return replace(requirement.query, direction=direction, relation=None, threshold=None)
 
 
 @deep_recursion()

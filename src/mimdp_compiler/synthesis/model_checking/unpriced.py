@@ -18,7 +18,7 @@ from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.expressions import Direction, Operator
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.tolerances import ROUNDING
@@ -43,7 +43,7 @@ class Unpriced:
     """A front stays one, however few of its objectives are left."""
 
     def __init__(self, problem: Problem, valuation: Valuation, *, exact: bool) -> None:
-        problem = replace(problem, settings=replace(problem.settings, exact=exact))
+        problem = problem.under(exact=exact)
         self._stated, self._valuation = problem, valuation
         self._scales: list[tuple[Fraction, Fraction]] = []
         """The price and the factor of each requirement."""
@@ -122,7 +122,7 @@ class Unpriced:
         found = solve(problem)
         if found and not problem.settings.exact and self._has_cancelled(found):
             # Long-run averages that share a strategy have no rationals to turn to.
-            found = solve(replace(problem, settings=replace(problem.settings, exact=True))) or found
+            found = solve(problem.under(exact=True)) or found
         return found and self.restored(found)
 
     @property
@@ -130,7 +130,7 @@ class Unpriced:
         """Each stated objective's cost is the first, plus the second times the plain one's."""
         stated = self._stated.specification
         pairs = zip(stated.objectives, self._scales[len(stated.bounds) :], strict=True)
-        return [(-price if wants_more(x) else price, abs(factor)) for x, (price, factor) in pairs]
+        return [(x.sign * price, abs(factor)) for x, (price, factor) in pairs]
 
     def _has_cancelled(self, found: Candidate) -> bool:
         pairs = zip(self._scales, self._values(found), strict=True)
@@ -152,14 +152,11 @@ class Unpriced:
         return as_demanded(value, self._stated.settings.exact and not isinstance(plain, float))
 
     def restored(self, found: Candidate) -> Candidate:
-        values, checks, stated = self._values(found), iter(found.checks), self._stated.specification
+        stated, checks = (
+            self._stated.candidate(found.valuation, self._values(found)),
+            iter(found.checks),
+        )
         limit = None if found.approached is None else self._value(-1, found.approached)
         checked = (next(checks, ARITHMETIC) if x else ARITHMETIC for _, x in self._scales)
-        return replace(
-            found,
-            value=values[-1] if stated.objective else None,
-            values=tuple(values[len(stated.bounds) :]) if stated.several else (),
-            reached=tuple(values[: len(stated.bounds)]),
-            approached=limit,
-            checks=tuple(checked) if found.checks else (),
-        )
+        found = replace(found, approached=limit, checks=tuple(checked) if found.checks else ())
+        return replace(found, value=stated.value, values=stated.values, reached=stated.reached)

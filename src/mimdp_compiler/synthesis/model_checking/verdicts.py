@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import inf
 from typing import NamedTuple, Protocol
 
 from mimdp_compiler.semantics.parameters.space import Valuation
@@ -64,11 +63,6 @@ def candidate_of(
         if not meets(bound, value, threshold):
             return None
         reached.append(as_demanded(value, exact))
-    if problem.specification.objective is None:
-        values = tuple(as_demanded(reading.value(), exact) for reading in readings[len(reached) :])
-        has_values = all(value == value for value in values)
-        return Candidate(valuation, None, tuple(reached), values=values) if has_values else None
-    value = as_demanded(readings[-1].value(), exact)
-    if value != value or value == (-inf if problem.maximises else inf):
-        return None
-    return Candidate(valuation, value, tuple(reached))
+    values = (as_demanded(reading.value(), exact) for reading in readings[len(reached) :])
+    found = problem.candidate(valuation, [*reached, *values])
+    return None if problem.is_ruinous(found) else found

@@ -120,13 +120,13 @@ def unlimited_gains(family: Family, requirement: Requirement) -> list[Requiremen
     ruinous = {
         goal.target
         for goal, factor, term in pairs
-        if goal.may_be_infinite and goal.target and not wants_more(term)
+        if goal.may_be_infinite and goal.target and not term.query.wants_more
         if not (extent := factor.extent(family.space.full)).low <= 0 <= extent.high
     }
     return [
         term
         for goal, _, term in pairs
-        if goal.may_be_infinite and wants_more(term) and goal.target not in ruinous
+        if goal.may_be_infinite and term.query.wants_more and goal.target not in ruinous
     ]
 
 
@@ -146,15 +146,6 @@ def limit_parameters(
 def threshold_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]) -> Fraction:
     assert requirement.query.threshold is not None
     return Fraction(family.scope.evaluate(requirement.query.threshold, fixed))
-
-
-def wants_more(requirement: Requirement) -> bool:
-    """Whether a larger value is better."""
-    return requirement.query.wants_more
-
-
-def is_strict(requirement: Requirement) -> bool:
-    return requirement.query.relation in (Operator.LT, Operator.GT)
 
 
 def sum_goal(
@@ -195,7 +186,7 @@ def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]
         budgets=tuple(budgets),
         signed=is_signed(family, query),
     )
-    return goal.aiming(high=wants_more(requirement))
+    return goal.aiming(high=requirement.query.wants_more)
 
 
 def is_signed(family: Family, query: e.Query) -> bool:

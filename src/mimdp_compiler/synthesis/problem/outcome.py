@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
@@ -52,6 +53,16 @@ class Candidate:
     def numbers(self) -> list[Number]:
         """The value of each bound, and then of each objective."""
         return [*self.reached, *(self.values if self.value is None else [self.value])]
+
+    @property
+    def optimum(self) -> Number | None:
+        return self.value if self.approached is None else self.approached
+
+    def having(self, numbers: Sequence[Number], checks: Iterable[Check]) -> Candidate:
+        """With other `numbers`."""
+        reached, rest = tuple(numbers[: len(self.reached)]), tuple(numbers[len(self.reached) :])
+        value, values = (None, rest) if self.value is None else (rest[0], ())
+        return replace(self, reached=reached, value=value, values=values, checks=tuple(checks))
 
 
 @dataclass(frozen=True)

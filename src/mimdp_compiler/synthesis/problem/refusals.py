@@ -7,7 +7,7 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.expressions import Direction
-from mimdp_compiler.synthesis.problem.goals import goals_observed, is_searchable, wants_more
+from mimdp_compiler.synthesis.problem.goals import goals_observed, is_searchable
 from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -18,7 +18,7 @@ GAIN = "a total that has no limit on steps and is to be large, or may be negativ
 def is_gain(family: Family, requirement: Requirement) -> bool:
     """Whether it is a GAIN. It must be searchable."""
     [goal] = goals_observed(family, [requirement])
-    return goal.may_be_infinite and (goal.signed or wants_more(requirement))
+    return goal.may_be_infinite and (goal.signed or requirement.query.wants_more)
 
 
 def refused(method: str, refusal: Refusal, objective: Requirement | None) -> InputError:
@@ -39,7 +39,7 @@ def check_directions(family: Family, requirements: Iterable[Requirement], oppose
             _check_sum(family, requirement, opposed, findings)
         if query.relation is None or query.direction is None:
             continue
-        if ((query.direction is Direction.MAX) != wants_more(requirement)) != opposed:
+        if ((query.direction is Direction.MAX) != requirement.query.wants_more) != opposed:
             word = query.direction.value
             findings.error(
                 f"with `{word}`, this bound speaks of {'some' if opposed else 'every'} strategy",

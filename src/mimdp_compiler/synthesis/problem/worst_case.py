@@ -8,7 +8,7 @@ from operator import mul
 from mimdp_compiler.semantics.prices.expression import is_finite
 from mimdp_compiler.semantics.scenarios import Scenario
 from mimdp_compiler.synthesis.problem.double_range import is_close
-from mimdp_compiler.synthesis.problem.goals import threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Fault, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.tolerances import ROUNDING
@@ -19,20 +19,11 @@ def joined(problem: Problem, cases: Sequence[Candidate]) -> Candidate:
     if not problem.requirements:
         return cases[0]
     rows = [case.numbers for case in cases]
-    return _having(cases, worst_scenarios(problem, cases[0].valuation, rows))
-
-
-def _having(cases: Sequence[Candidate], worst: tuple[int, ...]) -> Candidate:
-    shown, values = cases[worst[-1]], [cases[s].numbers[n] for n, s in enumerate(worst)]
-    bounds, is_checked = len(shown.reached), all(cases[scenario].checks for scenario in worst)
-    return replace(
-        shown,
-        reached=tuple(values[:bounds]),
-        values=tuple(values[bounds:]) if shown.values else (),
-        checks=tuple(cases[s].checks[n] for n, s in enumerate(worst) if is_checked),
-        cases=tuple(cases),
-        worst=worst,
-    )
+    worst = worst_scenarios(problem, cases[0].valuation, rows)
+    is_checked = all(cases[scenario].checks for scenario in worst)
+    checks = [cases[s].checks[n] for n, s in enumerate(worst) if is_checked]
+    shown = cases[worst[-1]].having([rows[s][n] for n, s in enumerate(worst)], checks)
+    return replace(shown, cases=tuple(cases), worst=worst)
 
 
 def worst_scenarios(
@@ -41,7 +32,7 @@ def worst_scenarios(
     """By requirement, from each scenario's values. Of equals, one that is worst for others."""
     fixed, ties = problem.family.space.assignment(valuation), []
     for number, requirement in enumerate(problem.requirements):
-        sign = -1 if wants_more(requirement) else 1
+        sign = requirement.sign
         costs = [sign * row[number] for row in rows]
         if requirement.query.relation:
             limits = [threshold_of(case.family, requirement, fixed) for case in problem.cases]
@@ -75,7 +66,7 @@ def confirmed_where_worst(
 
 def best_point(problem: Problem, points: Iterable[Candidate]) -> Candidate | None:
     """Of one valuation in one scenario. They differ in one objective at most."""
-    signs = [-1 if wants_more(objective) else 1 for objective in problem.specification.several]
+    signs = [objective.sign for objective in problem.specification.several]
     return min(points, key=lambda point: [*map(mul, signs, point.values)], default=None)
 
 

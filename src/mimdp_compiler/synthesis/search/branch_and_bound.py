@@ -9,7 +9,6 @@ from math import inf
 
 from mimdp_compiler.semantics.parameters.box_set import box_of, volume, with_mask
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
-from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
@@ -47,8 +46,7 @@ class BranchAndBound:
         self._tried: dict[tuple[int | None, Valuation], tuple[Candidate | None, float]] = {}
         """What each member of a part came to, under which cutoff. It outlasts a task."""
         # Mixing policies takes many rounds, where a bound takes few.
-        is_mdp = problem.family.program.type is ModelType.MDP and not problem.is_opposed
-        self._has_dear_members = is_mdp and bool(problem.specification.bounds)
+        self._has_dear_members = problem.chooses and bool(problem.specification.bounds)
         self.found: Findings
 
     def is_closed(self, node: Node) -> bool:

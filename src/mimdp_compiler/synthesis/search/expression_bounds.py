@@ -16,7 +16,7 @@ from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided, blank_scores
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import is_signed, is_strict, threshold_of
+from mimdp_compiler.synthesis.problem.goals import is_signed, threshold_of
 from mimdp_compiler.tolerances import HUGE, ROUNDING, TINY
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class ExpressionBound:
         if self._threshold is None:
             return sign * total.value
         excess = sign * total.over(self._threshold) - total.error
-        return inf if excess > 0 or (excess == 0 and is_strict(self._requirement)) else -inf
+        return inf if excess > 0 or (excess == 0 and self._requirement.is_strict) else -inf
 
     def scores(self) -> Scores:
         scores = blank_scores(self._slot_start)

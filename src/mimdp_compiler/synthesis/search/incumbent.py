@@ -36,8 +36,7 @@ class Incumbent:
         self.offer(best)
 
     def cost_of(self, candidate: Candidate) -> Number:
-        value = candidate.value if candidate.approached is None else candidate.approached
-        return 0 if value is None else self._sign * value
+        return 0 if candidate.optimum is None else self._sign * candidate.optimum
 
     def value_of(self, cost: Number) -> Number:
         return self._sign * cost + 0

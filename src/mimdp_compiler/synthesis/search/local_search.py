@@ -14,7 +14,6 @@ from mimdp_compiler.semantics.parameters.box_set import first_of, unfixed, with_
 from mimdp_compiler.semantics.parameters.space import Space, Valuation
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import wants_more
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.search.member_solver import Member, MemberSolver
 from mimdp_compiler.tolerances import TINY
@@ -162,7 +161,7 @@ class LocalSearch:
             self._solver.problem.specification.bounds, self._solver.numbers, strict=False
         ):
             total, threshold = member.total(number), member.threshold(bound)
-            excess = total.over(threshold) * (-1 if wants_more(bound) else 1)
+            excess = total.over(threshold) * bound.sign
             if isnan(excess):
                 yield _WORST_MISS
             elif excess > 0 and bound.query.operator in ("P", "S") and 2 * threshold > 1:

@@ -9,15 +9,13 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.prices.expression import Sum
-from mimdp_compiler.semantics.specification import Requirement, Specification, queries_of
-from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.exploration.observation import Observation, observing
 from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.long_run_mdp import LongRunMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
-from mimdp_compiler.synthesis.model_checking.storm_queries import asking
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable, sum_goal
 from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
@@ -45,9 +43,8 @@ def observed_with_averages(problem: Problem, *, names_states: bool) -> Observati
 
 def has_averages(problem: Problem) -> bool:
     """Whether it asks for the long run under a strategy of the designer's."""
-    family = problem.family
-    chooses = family.program.type is ModelType.MDP and not problem.is_opposed
-    return chooses and any(average_of(family, x) for x in queries_of(problem.requirements))
+    queries = queries_of(problem.requirements)
+    return problem.chooses and any(average_of(problem.family, query) for query in queries)
 
 
 def beside_averages(problem: Problem) -> Refusal | None:
@@ -86,20 +83,17 @@ def solve_averages(
     mdp = LongRunMdp(problem, quotient, demand, [demand.objective])
     if (best := mdp.best([1], cutoff)) is None:
         return None
-    values = mdp.values(best)
-    value = values.pop() if problem.specification.objective else None
+    found = problem.candidate(valuation, mdp.values(best))
     limit = None if best.approached is None else demand.objective[1] * best.approached + 0.0
     strategy = mdp.strategy(best) if with_strategy else None
-    return Candidate(valuation, value, tuple(values), strategy, approached=limit)
+    return replace(found, strategy=strategy, approached=limit)
 
 
 def average_alone(
     problem: Problem, requirement: Requirement, valuation: Valuation, quotient: Quotient
 ) -> Total:
     """Under the strategy that is best for it. May raise Undecided."""
-    objective = replace(requirement, query=asking(requirement, adversarial=False))
-    alone = replace(problem, specification=Specification(objective, ()))
-    found = solve_averages(alone, valuation, inf, quotient)
+    found = solve_averages(problem.alone(requirement), valuation, inf, quotient)
     assert found and found.value is not None
     return Total(float(found.value), CHAIN_ACCURACY * abs(float(found.value)))
 

@@ -29,13 +29,7 @@ from mimdp_compiler.synthesis.model_checking.instance import Instance
 from mimdp_compiler.synthesis.model_checking.unpriced import Unpriced, has_prices
 from mimdp_compiler.synthesis.model_checking.verdicts import candidate_of, meets
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import (
-    goal_of,
-    is_searchable,
-    is_strict,
-    threshold_of,
-    wants_more,
-)
+from mimdp_compiler.synthesis.problem.goals import goal_of, is_searchable, threshold_of
 from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -92,8 +86,8 @@ class MemberSolver:
         self.is_searchable = all(is_searchable(family, r) for r in self.queries)
         self.has_expressions = any(r.expression for r in problem.requirements)
         self.has_prices, self.has_averages = has_prices(problem), has_averages(problem)
-        chooses = family.program.type is ModelType.MDP and not problem.is_opposed
-        self.averaged = {n for n, x in enumerate(self.queries) if chooses and average_of(family, x)}
+        averages = (n for n, query in enumerate(self.queries) if average_of(family, query))
+        self.averaged = set(averages if problem.chooses else ())
         """The queries about the long run under a strategy of the designer's."""
         self.plain = lru_cache(_CACHED_SOLVERS)(self._plain)
         self.numbers = [requirements.index(requirement) for requirement in problem.requirements]
@@ -239,31 +233,30 @@ class Member:
         requirement, total = self._solver.requirements[number], self.total(number)
         if isnan(total.amount):
             return True
-        sign = -1 if wants_more(requirement) else 1
+        sign = requirement.sign
         if requirement.query.relation is None:
             return sign * total.value == inf or sign * total.value - total.error > cutoff
         threshold = self.threshold(requirement)
         excess = sign * total.over(threshold)
-        is_missed = excess > 0 or (excess == 0 and is_strict(requirement))
+        is_missed = excess > 0 or (excess == 0 and requirement.is_strict)
         return is_missed and not total.is_near(threshold, self._problem.settings.window)
 
     def _separate_solution(self, cutoff: float) -> Candidate | None:
         problem, solver, window = self._problem, self._solver, self._problem.settings.window
         if any(self._is_hopeless(number, cutoff) for number in solver.cheapest_first):
             return None
-        totals, value, lower = list(map(self.total, solver.numbers)), None, 0.0
-        if problem.specification.objective:
-            objective = totals.pop()
-            value = objective.value
-            lower = (-value if problem.maximises else value) - objective.error
+        totals, lower = list(map(self.total, solver.numbers)), 0.0
+        if wanted := problem.specification.objective:
+            objective = totals[-1]
+            lower = wanted.sign * objective.value - objective.error
             # The bound on the error of many sweeps would send a member to rationals, unrolled.
             is_by_sweeps = solver.numbers[-1] in solver.swept and not solver.is_native
             if objective.is_in_doubt(None, window if is_by_sweeps else problem.settings.tie):
                 raise TooClose(lower)
-        pairs = zip(totals, problem.specification.bounds, strict=True)
+        pairs = zip(totals, problem.specification.bounds, strict=False)
         if any(total.is_in_doubt(self.threshold(bound), window) for total, bound in pairs):
             raise TooClose(lower)
-        return Candidate(self.valuation, value, tuple(total.value for total in totals))
+        return problem.candidate(self.valuation, [total.value for total in totals])
 
     def _joint_solution(self, cutoff: float) -> Candidate | None:
         """A strategy that counts steps needs them unrolled, which is done for the member alone."""
@@ -294,10 +287,7 @@ class Member:
             return candidate_of(problem, valuation, instance.readings())
         if not problem.is_opposed:
             return solve_member(problem, valuation, exact=True)
-        values = list(map(self.exact_value, self._solver.numbers))
-        value = values.pop() if problem.specification.objective else None
-        pairs = zip(problem.specification.bounds, values, strict=True)
-        if value == (-inf if problem.maximises else inf):
-            return None
-        is_met = all(meets(bound, found, self.threshold(bound)) for bound, found in pairs)
-        return Candidate(valuation, value, tuple(values)) if is_met else None
+        found = problem.candidate(valuation, list(map(self.exact_value, self._solver.numbers)))
+        pairs = zip(problem.specification.bounds, found.reached, strict=True)
+        is_met = all(meets(bound, value, self.threshold(bound)) for bound, value in pairs)
+        return found if is_met and not problem.is_ruinous(found) else None

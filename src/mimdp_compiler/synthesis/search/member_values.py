@@ -16,7 +16,7 @@ from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.mdp.horizon import Horizon, Total, is_near_one
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.model_checking.explored_chain import ChainQuestions, ExploredChain
-from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_parameters, wants_more
+from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, limit_parameters
 from mimdp_compiler.synthesis.problem.outcome import Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, check_rewards_in
@@ -71,7 +71,7 @@ class MaskedValues:
         return tuple([valuation[parameter] for parameter in self._limiting[number]])
 
     def _is_greatest(self, number: int) -> bool:
-        return wants_more(self._requirements[number]) != self._problem.is_opposed
+        return self._requirements[number].query.wants_more != self._problem.is_opposed
 
     def _tool(self, number: int, indices: tuple[int, ...]) -> tuple[Goal, Extreme | Horizon]:
         family, requirement = self._problem.family, self._requirements[number]

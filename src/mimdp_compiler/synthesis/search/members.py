@@ -8,7 +8,7 @@ from math import inf
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation, observing
@@ -17,7 +17,6 @@ from mimdp_compiler.synthesis.mdp.demands import demands_of
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.mdp.purification import purify
 from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
-from mimdp_compiler.synthesis.model_checking.storm_queries import asking
 from mimdp_compiler.synthesis.model_checking.unpriced import Unpriced, has_prices
 from mimdp_compiler.synthesis.problem.goals import goal_of, goals_observed, is_searchable
 from mimdp_compiler.synthesis.problem.outcome import (
@@ -110,11 +109,9 @@ def is_joint_sum(family: Family, requirement: Requirement) -> bool:
 
 def sum_alone(problem: Problem, whole: Requirement, valuation: Valuation, *, exact: bool) -> Number:
     """Of a joint sum, under the strategy that is best for it."""
-    objective = replace(whole, query=asking(whole, adversarial=False))
-    alone = replace(problem, specification=Specification(objective, ()))
-    best = inf if alone.maximises else -inf
+    best = -whole.sign * inf
     try:
-        found = solve_member(alone, valuation, exact=exact)
+        found = solve_member(problem.alone(whole), valuation, exact=exact)
     except NoOptimum:
         return best
     return -best if found is None or found.value is None else found.value

@@ -5,7 +5,6 @@ keeper and a tree of its own, so all that reaches the proof is the designs.
 """
 
 from contextlib import suppress
-from dataclasses import replace
 from math import inf
 from random import Random
 
@@ -29,7 +28,7 @@ class NeighbourhoodSearch:
     def __init__(self, models: Models, random: Random) -> None:
         problem = models.problem
         self._models, self._random, self._space = models, random, problem.family.space
-        self._problem = replace(problem, settings=replace(problem.settings, gap=0.0))
+        self._problem = problem.under(gap=0.0)
         self._free = unfixed(self._space.full)
         self._keeper, self._heard = OptimumKeeper(self._problem), inf
         self._best: Valuation | None = None

@@ -29,7 +29,6 @@ from mimdp_compiler.synthesis.problem.goals import (
     goals_observed,
     is_searchable,
     threshold_of,
-    wants_more,
 )
 from mimdp_compiler.synthesis.problem.measures import Measure, measure_of
 from mimdp_compiler.synthesis.quotient.embedding import Embedded
@@ -70,7 +69,7 @@ def optimist_for(
 
     For a bound, the total may be no sharper than it takes to compare it with the threshold.
     """
-    family, greatest = quotient.family, wants_more(requirement) != worst
+    family, greatest = quotient.family, requirement.query.wants_more != worst
     if requirement.expression:
 
         def of_term(term: Requirement, side: bool) -> Optimist | None:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.prices.expression import Sum
-from mimdp_compiler.semantics.specification import Requirement, Specification
+from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable, wants_more
+from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable
 from mimdp_compiler.synthesis.problem.measures import measure_of
 from mimdp_compiler.synthesis.problem.problem import Problem
 
@@ -73,7 +73,7 @@ def roles_of(problem: Problem, *, priced: bool = False) -> Roles:
         return Roles(problem)
     objective = next((r for r in joint if r is specification.objective), None)
     bounds = tuple(r for r in joint if r is not objective)
-    together = replace(problem, specification=Specification(objective, bounds)) if joint else None
+    together = problem.asking(objective, *bounds) if joint else None
     return Roles(together, swept, unbounded, priced, drifting=drifting, expressions=expressions)
 
 
@@ -98,7 +98,7 @@ def is_mean_time(family: Family, requirement: Requirement) -> bool:
     if family.program.type is ModelType.MDP or not requirement.query.relation:
         return False
     measure = measure_of(family, requirement)
-    if measure is None or measure.kind != "total" or not wants_more(requirement):
+    if measure is None or measure.kind != "total" or not requirement.query.wants_more:
         return False
     return measure.goal.target is not None and not measure.goal.signed
 

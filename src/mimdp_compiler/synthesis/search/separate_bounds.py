@@ -19,7 +19,7 @@ from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
 from mimdp_compiler.synthesis.mdp.guarantee import Assurance
 from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided
-from mimdp_compiler.synthesis.problem.goals import is_strict, threshold_of, wants_more
+from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
@@ -53,11 +53,11 @@ class _Alone(NamedTuple):
     def is_assured_by(self, worst: Total) -> bool:
         """Only a price is known well enough to meet its bound with nothing to spare."""
         excess, requirement = self.excess(worst) + worst.error, self.requirement
-        return excess < 0 or (excess == 0 and not (requirement.queries or is_strict(requirement)))
+        return excess < 0 or (excess == 0 and not (requirement.queries or requirement.is_strict))
 
     def rules_out(self, total: Total) -> bool:
         excess = self.excess(total) - total.error
-        is_met_at_best = excess == 0 and total.error == 0 and is_strict(self.requirement)
+        is_met_at_best = excess == 0 and total.error == 0 and self.requirement.is_strict
         return self.threshold is not None and (excess > 0 or is_met_at_best)
 
     def lower(self, total: Total | None) -> float:
@@ -101,7 +101,7 @@ class SeparateBounds:
     def _role(self, requirement: Requirement, optimist: Optimist) -> _Alone:
         family, is_bound = self._problem.family, requirement.query.relation is not None
         threshold = threshold_of(family, requirement, self._part.fixed) if is_bound else None
-        return _Alone(requirement, optimist, -1 if wants_more(requirement) else 1, threshold)
+        return _Alone(requirement, optimist, requirement.sign, threshold)
 
     def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
         """The cheapest bound comes first. A loss counts by its share of the way to closing."""
@@ -226,8 +226,7 @@ class SeparateBounds:
         if doubt:
             raise TooClose(lower)
         found = [values[id(requirement)] for requirement in self._problem.requirements]
-        value = found.pop() if self._problem.specification.objective else None
-        return Candidate(valuation, value, tuple(found))
+        return self._problem.candidate(valuation, found)
 
     def _screened(self, member: Valuation, cutoff: float) -> Candidate | None:
         for own, total in self._worthwhile(box_of(member), cutoff):
@@ -261,8 +260,7 @@ class SeparateBounds:
                 raise
             raise TooClose(lower) from None
         if found and (problem := self._part.roles.joint):
-            own = [*found.reached, *([] if found.value is None else [found.value])]
-            values |= dict(zip(map(id, problem.requirements), own, strict=True))
+            values |= dict(zip(map(id, problem.requirements), found.numbers, strict=True))
         return found is not None
 
 

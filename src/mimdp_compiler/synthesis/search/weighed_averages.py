@@ -7,14 +7,12 @@ that the bound has failed to rule out.
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
-from mimdp_compiler.semantics.specification import Specification
 from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.exploration.observation import SUCCESS
 from mimdp_compiler.synthesis.mdp.demands import Demand, demands_of
@@ -85,7 +83,7 @@ def weighed_averages(
     bounds = tuple(x for x in problem.specification.bounds if average_of(family, x))
     if not (problem.shares_a_strategy and objective and bounds and average_of(family, objective)):
         return None
-    averages = replace(problem, specification=Specification(objective, bounds))
+    averages = problem.asking(objective, *bounds)
     goals = tuple(goal for x in averages.requirements if (goal := average_of(family, x)))
     demand, measure = next(demands_of(averages, goals, fixed), None), measure_of(family, objective)
     if demand is None or measure is None or is_extreme(quotient.relaxation):

@@ -8,7 +8,7 @@ import numpy as np
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import is_signed, wants_more
+from mimdp_compiler.synthesis.problem.goals import is_signed
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.tolerances import HUGE
@@ -23,7 +23,7 @@ class Costs:
     def __init__(self, problem: Problem) -> None:
         family, settings = problem.family, problem.settings
         objectives = problem.specification.objectives
-        self.signs = [-1 if wants_more(objective) else 1 for objective in objectives]
+        self.signs = [objective.sign for objective in objectives]
         self.exact, self.tie, self._digits = settings.exact, settings.tie, ceil(-log2(settings.tie))
         self.slack = 0.0 if settings.exact else 2 * settings.tie
         """A gap that is only the rounding of keys."""

@@ -9,7 +9,7 @@ from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.synthesis.kernels.advantages import Advantages
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
 from mimdp_compiler.synthesis.mdp.horizon import Horizon
-from mimdp_compiler.synthesis.problem.goals import goals_observed, is_searchable, wants_more
+from mimdp_compiler.synthesis.problem.goals import goals_observed, is_searchable
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 
@@ -33,7 +33,7 @@ class Gradients:
         self._steps = [-1 if goal.steps is None else max(goal.steps, 0) for goal in goals]
         self._advantages = [
             Advantages(
-                Horizon(relaxation, goal, greatest=wants_more(x)).model, relaxation.tags.arrays
+                Horizon(relaxation, goal, greatest=x.query.wants_more).model, relaxation.tags.arrays
             )
             for goal, x in zip(goals, objectives, strict=True)
         ]
