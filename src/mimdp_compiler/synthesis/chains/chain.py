@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers, Uint32s
+from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers, Uint32s
+from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.synthesis.kernels.chain_steps import cut_out, product, reaching
 from mimdp_compiler.tolerances import CHAIN_ACCURACY
 
@@ -51,6 +52,27 @@ class Chain(NamedTuple):
 
     def part(self, kept: Flags) -> Part:
         return Part(*cut_out(self.start, self.target, self.rate, kept))
+
+
+def least_by(group: Indices, values: Numbers) -> Numbers:
+    """The least value in each group. They are numbered from 0."""
+    found = np.full(group.max() + 1, np.inf)
+    np.minimum.at(found, group, values)
+    return found
+
+
+def factors_of(part: Part, leak: Numbers | float, budget: int) -> Elimination | None:
+    """With that much more leak. None if it takes more operations, or some state has no way out."""
+    factors = Elimination(part.start, part.target, part.rate, part.leak + leak)
+    return factors if factors.proceed(budget) and factors.eliminated == len(part.leak) else None
+
+
+def stationary_weights(factors: Elimination, component: Indices) -> Numbers | None:
+    """In proportion within each bottom component. None if elimination has underflowed."""
+    if factors.eliminated + int(component.max()) + 1 != len(component):
+        return None
+    weight, scale = factors.stationary()
+    return np.asarray(weight * np.exp(scale + least_by(component, -scale)[component]))
 
 
 class Unsolved(Exception):

@@ -9,7 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from mimdp_compiler.synthesis.chains.chain import Chain, Part, Plan
+from mimdp_compiler.synthesis.chains.chain import (
+    Chain,
+    Part,
+    Plan,
+    factors_of,
+    least_by,
+    stationary_weights,
+)
 from mimdp_compiler.synthesis.chains.powers import embedded, iterates
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers
 from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
@@ -35,13 +42,11 @@ def totals(part: Part, gains: Sequence[Numbers], wanted: Indices, plan: Plan) ->
 
 def averages(part: Part, component: Indices, rewards: Sequence[Numbers], plan: Plan) -> _Columns:
     """By bottom component. The part consists of these, and they are numbered from 0."""
-    count, likeliest = int(component.max()) + 1, np.zeros(len(component), bool)
+    likeliest = np.zeros(len(component), bool)
 
     def read(factors: Elimination) -> _Columns | None:
-        if factors.eliminated + count != len(component):
+        if (weight := stationary_weights(factors, component)) is None:
             return None
-        weight, scale = factors.stationary()
-        weight = weight * np.exp(scale - _greatest(scale, component)[component])
         whole, order = np.bincount(component, weight), np.lexsort((weight, component))
         likeliest[order[np.cumsum(np.bincount(component)) - 1]] = True
         return [np.bincount(component, weight * reward) / whole for reward in rewards]
@@ -59,9 +64,7 @@ def _by_renewal(
 ) -> _Columns | None:
     """A check for a chain that mixes slowly: the reward of a round trip, over its duration."""
     chain = Chain(part.start, part.target, part.rate, continuous=True)
-    away = chain.part(~home)
-    factors = Elimination(away.start, away.target, away.rate, away.leak)
-    if not factors.proceed(_MOST_FOR_A_CHECK) or factors.eliminated < len(away.leak):
+    if (factors := factors_of(chain.part(~home), 0, _MOST_FOR_A_CHECK)) is None:
         return None
     trips = []
     for reward in (np.ones(len(home)), *rewards):
@@ -118,8 +121,8 @@ def _enclose_averages(
     step, zero = embedded(part), np.zeros(len(component))
     starts = [reward / step.clock for reward in (zero + 1, *rewards)]
     for spent, (time, *paid) in iterates(step, starts, [zero] * len(starts)):
-        low = [-_greatest(-x / time, component) for x in paid]
-        high = [_greatest(x / time, component) for x in paid]
+        low = [least_by(component, x / time) for x in paid]
+        high = [-least_by(component, -x / time) for x in paid]
         yield spent, _middles(low, high, np.arange(len(low[0])), plan)
 
 
@@ -128,9 +131,3 @@ def _middles(low: _Columns, high: _Columns, wanted: Indices, plan: Plan) -> _Col
     if all((b - a <= plan.accuracy * a + TINY)[wanted].all() for a, b in pairs):
         return [(a + b) / 2 for a, b in pairs]
     return None
-
-
-def _greatest(values: Numbers, component: Indices) -> Numbers:
-    found = np.full(component.max() + 1, -np.inf)
-    np.maximum.at(found, component, values)
-    return found

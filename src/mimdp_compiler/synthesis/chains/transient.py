@@ -17,10 +17,9 @@ from math import ceil, exp, inf, isfinite, log2, sqrt
 
 import numpy as np
 
-from mimdp_compiler.synthesis.chains.chain import Part, Plan, Unsolved
+from mimdp_compiler.synthesis.chains.chain import Part, Plan, Unsolved, factors_of
 from mimdp_compiler.synthesis.chains.powers import MOST_DENSE, SLACK, Step, squared, uniformised
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers
-from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.synthesis.kernels.chain_steps import poisson_mixture
 from mimdp_compiler.tolerances import EXTRAPOLATION_ACCURACY, TINY
 
@@ -119,8 +118,7 @@ def _extrapolation(
     above: list[Numbers] = []
     for steps in _IMPLICIT_STEPS:
         pace = steps / time
-        factors = Elimination(part.start, part.target, part.rate, part.leak + pace)
-        if not factors.proceed(budget) or factors.eliminated < len(values):
+        if (factors := factors_of(part, pace, budget)) is None:
             return None
         row = [values]
         for _ in range(steps):

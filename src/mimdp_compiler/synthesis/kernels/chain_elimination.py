@@ -15,6 +15,7 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     int64s,
     uint32s,
 )
+from mimdp_compiler.synthesis.kernels.heap import pop, push
 from mimdp_compiler.synthesis.kernels.native import kernel
 from mimdp_compiler.tolerances import LEAST_PIVOT
 
@@ -87,7 +88,7 @@ class Elimination:
                 self.readied -= 1
                 self._eliminate(self.ready[self.readied])
                 continue
-            key = self.heap[1]
+            key = self.heap[0]
             state, left = key % self.size, self.size - self.eliminated
             if key != self.queued[state] or key != self._key(state):
                 self._pop()
@@ -303,26 +304,11 @@ class Elimination:
             self.readied += 1
         elif key < self.queued[state]:
             self.queued[state] = key
-            self._push(key)
-
-    def _push(self, key: int) -> None:
-        self.waiting += 1
-        if self.waiting == len(self.heap):
-            self.heap = grown(self.heap, 2 * self.waiting)
-        hole = self.waiting
-        while hole > 1 and self.heap[hole >> 1] > key:
-            self.heap[hole] = self.heap[hole >> 1]
-            hole >>= 1
-        self.heap[hole] = key
+            if self.waiting == len(self.heap):
+                self.heap = grown(self.heap, 2 * self.waiting)
+            push(self.heap, self.waiting, key)
+            self.waiting += 1
 
     def _pop(self) -> None:
-        last, hole = self.heap[self.waiting], 1
+        pop(self.heap, self.waiting)
         self.waiting -= 1
-        while 2 * hole <= self.waiting:
-            child = 2 * hole
-            if child < self.waiting and self.heap[child + 1] < self.heap[child]:
-                child += 1
-            if self.heap[child] >= last:
-                break
-            self.heap[hole], hole = self.heap[child], child
-        self.heap[hole] = last

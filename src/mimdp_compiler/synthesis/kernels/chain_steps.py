@@ -12,6 +12,7 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     uint32s,
 )
 from mimdp_compiler.synthesis.kernels.native import kernel
+from mimdp_compiler.synthesis.kernels.rows import transpose
 from mimdp_compiler.tolerances import TINY
 
 
@@ -19,15 +20,8 @@ from mimdp_compiler.tolerances import TINY
 def reaching(start: Uint32s, target: Uint32s, through: Flags, goal: Flags) -> Flags:
     """The goals, and the states that can get to one by states of `through` alone."""
     size = len(goal)
-    first, source = int64s(size + 2), uint32s(len(target))
-    for edge in range(len(target)):
-        first[target[edge] + 2] += 1
-    for state in range(size):
-        first[state + 2] += first[state + 1]
-    for state in range(size):
-        for edge in range(start[state], start[state + 1]):
-            source[first[target[edge] + 1]] = state
-            first[target[edge] + 1] += 1
+    first, source = uint32s(size + 2), uint32s(len(target))
+    transpose(start, target, first, source)
     found, stack, height = flags(size), uint32s(size), 0
     for state in range(size):
         if goal[state]:

@@ -26,12 +26,9 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Score
 from mimdp_compiler.synthesis.problem.goals import Goal, threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.assembly import STAY
-from mimdp_compiler.synthesis.quotient.product import FINISH
+from mimdp_compiler.synthesis.quotient.assembly import NO_SOURCE
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.tolerances import ROUNDING
-
-_FREE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +55,8 @@ class _Duel:
     def _commands_of(self, optimiser: PolicyIteration | None) -> _Commands | None:
         if optimiser is None:
             return None
-        model, choices = optimiser.model, self._product.choices
-        has_command = (model.choice != STAY) & (choices["raw"][model.choice] != FINISH)
-        source = np.where(has_command, choices["source"][model.choice], _FREE)
-        always = has_command & choices["always"][model.choice]
-        return _Commands(model.state[model.mdp.graph.owner], source, always)
+        model = optimiser.model
+        return _Commands(model.state[model.mdp.graph.owner], *model.commands(self._product))
 
     def lower(self, box: Box, sample: Valuation, tie: float) -> tuple[float, Scores | None]:
         """The scores are None where the designer has no strategy that ends every run."""
@@ -84,10 +78,10 @@ class _Duel:
             return None
         chosen = optimiser.work.policy[1:][optimiser.work.live[1:]]
         chosen = chosen[theirs.always[chosen]]
-        order = np.full(self._product.size, _FREE)
+        order = np.full(self._product.size, NO_SOURCE)
         order[theirs.state[chosen]] = theirs.source[chosen]
         ordered = order[ours.state]
-        return np.asarray((ordered != _FREE) & (ours.source != _FREE) & (ours.source != ordered))
+        return np.asarray((np.minimum(ordered, ours.source) > NO_SOURCE) & (ours.source != ordered))
 
 
 class Opponent:

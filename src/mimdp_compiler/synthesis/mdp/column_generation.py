@@ -19,6 +19,7 @@ from mimdp_compiler.synthesis.mdp.master_problem import Condition, Mixture, Poli
 from mimdp_compiler.synthesis.mdp.policy_iteration import NegativeCycle, PolicyIteration, Undecided
 from mimdp_compiler.synthesis.mdp.simplex import Unbounded
 from mimdp_compiler.synthesis.problem.outcome import NoOptimum
+from mimdp_compiler.synthesis.quotient.choices import rational
 from mimdp_compiler.tolerances import ROUNDING, SLIVER
 
 _SLIVER = mpq(SLIVER)
@@ -45,7 +46,7 @@ class Optimum:
 
 
 def conditions_of(limits: Sequence[Limit]) -> list[Condition]:
-    values = [mpq(limit.value.numerator, limit.value.denominator) for limit in limits]
+    values = [rational(limit.value) for limit in limits]
     return [Condition(term, value, abs(value) or 1) for term, value in enumerate(values, 1)]
 
 
@@ -97,8 +98,7 @@ class ColumnGeneration:
         self._start()
         if not self._is_feasible() or (mixture := self._strictly([], enough=0)) is None:
             return None
-        pairs = zip(mixture.shares, self._columns, strict=False)
-        return self._blend([(share, column) for share, column in pairs if share]).choices
+        return self._blend(mixture.parts).choices
 
     def matching(self, cost: Number) -> Optimum | None:
         """A best strategy, if it costs no more. It takes totals as exact, and limits as weak."""
@@ -109,8 +109,7 @@ class ColumnGeneration:
         mixture = self._generate(self._conditions, roomy=False, enough=-inf, cutoff=cost)
         if mixture is None or mixture.value > cost:
             return None
-        parts = [pair for pair in zip(mixture.shares, self._columns, strict=False) if pair[0]]
-        return self._blend(parts) if self._is_connected(parts) else None
+        return self._blend(mixture.parts) if self._is_connected(mixture.parts) else None
 
     def add_column(self, weights: Sequence[Number]) -> PolicyColumn:
         self._columns.append(self._price(weights))
@@ -198,16 +197,12 @@ class ColumnGeneration:
             is_blurred = any(any(column.blurs) for column in self._columns)
             if is_blurred or (mixture := self._inside(best)) is None:
                 raise TooClose(float(best - self._window * abs(best) * is_blurred))
-        parts = [pair for pair in zip(mixture.shares, self._columns, strict=False) if pair[0]]
-        return self._blend(parts) if self._is_connected(parts) else self._connected(weights)
+        is_connected = self._is_connected(mixture.parts)
+        return self._blend(mixture.parts) if is_connected else self._connected(weights)
 
     def _check_sensitivity(self, mixture: Mixture) -> None:
         """An optimum may be tiny beside what the rounding of a limited total costs."""
-        used = [
-            column.blurs
-            for share, column in zip(mixture.shares, self._columns, strict=False)
-            if share
-        ]
+        used = [column.blurs for _, column in mixture.parts]
         blur = [mpq(max(each)) for each in zip(self._optimiser.blurs, *used, strict=True)]
         margins = [mpq(ROUNDING) * abs(c.limit) + blur[c.term] for c in self._conditions]
         pairs = list(zip(self._conditions, margins, strict=True))
@@ -229,8 +224,7 @@ class ColumnGeneration:
 
     def _touches_strict_limit(self, mixture: Mixture) -> bool:
         for condition, limit in zip(self._conditions, self._limits, strict=True):
-            pairs = zip(mixture.shares, self._columns, strict=False)
-            total = sum(share * mpq(column.totals[condition.term]) for share, column in pairs)
+            total = sum(share * mpq(x.totals[condition.term]) for share, x in mixture.parts)
             scale = 0 if limit.needs_any_gain else condition.scale
             if limit.strict and condition.limit - total <= self._window * scale:
                 return True
@@ -294,8 +288,7 @@ class ColumnGeneration:
             mixture = self._inside(mixture.value)
         if not mixture:
             return []
-        pairs = zip(mixture.shares, self._columns, strict=False)
-        parts = [((1 - sliver) * share, column) for share, column in pairs if share]
+        parts = [((1 - sliver) * share, column) for share, column in mixture.parts]
         return [*parts, (sliver, PolicyColumn(totals, self._optimiser.blurs, flow))]
 
     def _blend(self, parts: list[tuple[Number, PolicyColumn]]) -> Optimum:

@@ -12,6 +12,7 @@ from math import inf
 import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box
+from mimdp_compiler.synthesis.chains.chain import least_by
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.synthesis.kernels.drift import drifts, push_mass, relax_towards, time_spent
@@ -137,9 +138,7 @@ class _EndComponents:
         """By component, of values for the rows."""
         if self.count == 1:
             return np.asarray(values.min(keepdims=True))
-        found = np.full(self.count, inf)
-        np.minimum.at(found, self.component, values)
-        return found
+        return least_by(self.component, values)
 
     def _measure(self) -> None:
         self._drifts = drifts(self.options, self.rows, self.x)

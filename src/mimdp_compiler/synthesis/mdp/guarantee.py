@@ -15,12 +15,10 @@ from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers
 from mimdp_compiler.synthesis.kernels.game import choose_cautiously
 from mimdp_compiler.synthesis.mdp.demands import Demand
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration, Scores, Undecided
-from mimdp_compiler.synthesis.quotient.assembly import STAY
-from mimdp_compiler.synthesis.quotient.product import FINISH
+from mimdp_compiler.synthesis.quotient.assembly import NO_SOURCE
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.tolerances import DUST, WIDEST_WINDOW
 
-_NO_COMMAND = -2
 _MOST_POLICIES = 3
 _EMPHASIS = 4
 """The factor on the weight of a limit that the last policy broke."""
@@ -50,12 +48,9 @@ class Guarantee:
         # What is nearer to a limit is left to the members, and so to rationals.
         self._limits = [value - (WIDEST_WINDOW * abs(value) or DUST) for value in values]
         self._weights = 1 / np.maximum(np.abs(values + [0.0] * len(self._forbidden)), DUST)
-        model, choices = built[0], quotient.product(demand.goals).choices
+        model = built[0]
         self._gains = model.mdp.reward[:, [x for x, _ in terms]] * [sign for _, sign in terms]
-        has_command = (model.choice != STAY) & (choices["raw"][model.choice] != FINISH)
-        source = choices["source"][model.choice].astype(np.int64)
-        self._command = np.where(has_command, source, _NO_COMMAND)
-        self._always = has_command & choices["always"][model.choice]
+        self._command, self._always = model.commands(quotient.product(demand.goals))
 
     def on(self, box: Box) -> Assurance:
         """It holds only if the demand is met by each member that is well defined."""
@@ -102,7 +97,7 @@ class Guarantee:
         choose_cautiously(mdp, opponent.work, cost, command, open_to_all, ceiling, chosen)
         # To stay for ever is to take a choice inside the end component.
         chosen = np.where(mdp.witness[chosen] >= 0, mdp.witness[chosen], chosen)
-        owner, has_command = mdp.graph.owner, command != _NO_COMMAND
+        owner, has_command = mdp.graph.owner, command != NO_SOURCE
         is_chosen = has_command & (command == command[chosen][owner])
         is_fixed = np.zeros(len(chosen), bool)
         is_fixed[owner[is_chosen & open_to_all]] = True

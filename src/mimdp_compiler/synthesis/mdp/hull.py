@@ -11,7 +11,9 @@ from operator import mul
 import numpy as np
 from gmpy2 import mpq
 
+from mimdp_compiler.semantics.parameters.space import indices_in
 from mimdp_compiler.synthesis.kernels.arrays import Number, Numbers
+from mimdp_compiler.synthesis.quotient.choices import rational
 
 
 @dataclass(eq=False)
@@ -39,14 +41,14 @@ class Hull:
         self._far = Facet((mpq(0),) * self._axes, mpq(-1), every)
         """The facet at infinity."""
         self.facets = [
-            Facet(tuple(mpq(i == j) for j in axes), _exact(cost), (2 * every + 1) ^ 1 << i)
+            Facet(tuple(mpq(i == j) for j in axes), rational(cost), (2 * every + 1) ^ 1 << i)
             for i, cost in enumerate(first)
         ]
         for point in others:
             self.add(point)
 
     def add(self, point: Sequence[Number]) -> None:
-        costs, bit = list(map(_exact, point)), 1 << (self._axes + self._count)
+        costs, bit = list(map(rational, point)), 1 << (self._axes + self._count)
         self._count += 1
         worse = [cost + self._slack * abs(cost) for cost in costs]
         if self._slack and all(sum(map(mul, f.weights, worse)) >= f.least for f in self.facets):
@@ -73,7 +75,7 @@ class Hull:
 
     def vertices(self) -> dict[int, int]:
         """The numbers of the points that the others cannot replace, with a bit for each facet."""
-        holders = [_bits(facet.touches >> self._axes) for facet in self.facets]
+        holders = [indices_in(facet.touches >> self._axes) for facet in self.facets]
         on = {} if self.facets else {0: 0}
         for number, points in enumerate(holders):
             on |= {point: on.get(point, 0) | 1 << number for point in points}
@@ -88,26 +90,14 @@ class Hull:
         """The vertices of each facet, unless another has them all."""
         vertices = self.vertices()
         found = {
-            sum(1 << x for x in _bits(f.touches >> self._axes) if x in vertices)
+            sum(1 << x for x in indices_in(f.touches >> self._axes) if x in vertices)
             for f in self.facets
         }
         whole = (x for x in sorted(found) if not any(x & y == x != y for y in found))
-        return list(map(_bits, whole)) or [[0]]
+        return [indices_in(face)[::-1] for face in whole] or [[0]]
 
 
 def _between(one: Facet, share: mpq, other: Facet, rest: mpq, touches: int) -> Facet:
     weights = [share * x + rest * y for x, y in zip(one.weights, other.weights, strict=True)]
     total, least = sum(weights), share * one.least + rest * other.least
     return Facet(tuple(weight / total for weight in weights), least / total, touches)
-
-
-def _exact(number: Number) -> mpq:
-    return mpq(*number.as_integer_ratio())
-
-
-def _bits(mask: int) -> list[int]:
-    found = []
-    while mask:
-        found.append(mask.bit_length() - 1)
-        mask ^= 1 << found[-1]
-    return found

@@ -36,6 +36,8 @@ class Mixture:
     shares: list[Number]
     weights: list[Number]
     floor: Number
+    parts: list[tuple[Number, PolicyColumn]]
+    """The columns that have a share, with that."""
 
 
 def mix(
@@ -56,4 +58,6 @@ def mix(
     weights = [mpq(not roomy)] + [mpq(0)] * (len(columns[0].totals) - 1)
     for condition, dual in zip(conditions, vertex.duals, strict=False):
         weights[condition.term] -= dual
-    return Mixture(vertex.value - roomy, vertex.point[: len(columns)], weights, vertex.duals[-1])
+    shares = vertex.point[: len(columns)]
+    parts = [(share, column) for share, column in zip(shares, columns, strict=True) if share]
+    return Mixture(vertex.value - roomy, shares, weights, vertex.duals[-1], parts)

@@ -53,6 +53,12 @@ class Scores:
     dissent: Numbers
     relevant: Flags
 
+    def add(self, other: "Scores", loss: Numbers) -> None:
+        """In place. The `loss` is the other's, in the units of these."""
+        self.loss[:] += loss
+        self.dissent[:] += other.dissent
+        self.relevant[:] |= other.relevant
+
 
 def blank_scores(slot_start: Sequence[int]) -> Scores:
     slots = slot_start[-1]

@@ -1,17 +1,17 @@
 """In each end component of one MDP, the recurrent class with the least long-run cost."""
 
 from dataclasses import dataclass, replace
-from math import inf
 
 import numpy as np
 
-from mimdp_compiler.synthesis.chains.chain import Chain
+from mimdp_compiler.synthesis.chains.chain import Chain, factors_of, least_by, stationary_weights
 from mimdp_compiler.synthesis.chains.values import bottom_components
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers
 from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.synthesis.kernels.graphs import number_end_components
 from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.quotient.choices import Choices
+from mimdp_compiler.synthesis.quotient.ragged import owners
 from mimdp_compiler.tolerances import FAINT_DISCOUNT, TIE, TIED_CHOICES, TINY, UNIT_ROUNDOFF
 
 _MOST_POLICIES, _MOST_OPERATIONS = 200, 10**11
@@ -45,7 +45,7 @@ class EndComponents:
         self.count, self.component, place = len(distinct), np.full(size, -1), np.zeros(size, int)
         self.component[states], place[states] = self._component, np.arange(len(states))
         self._choices, self._paid = kept.renumbered(place), paid[self._numbers]
-        self._branch_of = np.repeat(np.arange(len(kept)), kept.lengths)
+        self._branch_of = owners(kept.branch_start)
         self._policy = self._first
 
     def best_classes(self, weights: Numbers) -> Classes:
@@ -64,12 +64,7 @@ class EndComponents:
             self._policy = np.where(gains, best, self._policy)
         if noise.max() > TIE * abs(cost).max():
             noise = -noise
-        return self._classes(weights, self._least(drift + 3 * noise, self._component[owner]))
-
-    def _least(self, values: Numbers, component: Indices) -> Numbers:
-        found = np.full(self.count, inf)
-        np.minimum.at(found, component, values)
-        return found
+        return self._classes(weights, least_by(self._component[owner], drift + 3 * noise))
 
     def _chain(self) -> Chain:
         taken = self._choices.take(self._policy)
@@ -81,10 +76,11 @@ class EndComponents:
         chain = self._chain()
         part, own = chain.part(chain.everywhere), cost[self._policy]
         discount = FAINT_DISCOUNT * part.leaving[part.leaving > 0].min(initial=1)
-        factors = _eliminated(part.start, part.target, part.rate, part.leak + discount)
-        gain = discount * self._least(factors.solve(own), self._component)
+        if (factors := factors_of(part, discount, _MOST_OPERATIONS)) is None:
+            raise Undecided
+        gain = discount * least_by(self._component, factors.solve(own))
         bias = factors.solve(own - gain[self._component])
-        if factors.eliminated < len(own) or not np.isfinite(bias).all():
+        if not np.isfinite(bias).all():
             raise Undecided
         return bias, discount
 
@@ -101,13 +97,11 @@ class EndComponents:
         chain = self._chain()
         bottom, number = bottom_components(chain)
         part, count = chain.part(bottom), int(number.max()) + 1
-        factors = _eliminated(part.start, part.target, part.rate, part.leak)
-        if factors.eliminated + count != len(number):
+        factors = Elimination(part.start, part.target, part.rate, part.leak)
+        weight = stationary_weights(factors, number) if factors.proceed(_MOST_OPERATIONS) else None
+        if weight is None:
             raise Undecided
-        weight, scale = factors.stationary()
-        top = np.full(count, -inf)
-        np.maximum.at(top, number, scale)
-        share = np.maximum(weight * np.exp(scale - top[number]), TINY)
+        share = np.maximum(weight, TINY)
         share /= np.bincount(number, share)[number]
         taken, means = self._policy[bottom], np.zeros((count, self._paid.shape[1]))
         np.add.at(means, number, share[:, None] * self._paid[taken])
@@ -117,10 +111,3 @@ class EndComponents:
         best = order[np.unique(home[order], return_index=True)[1]]
         kept, gap = np.isin(number, best), float((means[best] @ weights - floor).max())
         return Classes(self._numbers[taken[kept]], share[kept], means[best], max(gap, 0.0))
-
-
-def _eliminated(start: Indices, target: Indices, rate: Numbers, leak: Numbers) -> Elimination:
-    factors = Elimination(start, target, rate, leak)
-    if not factors.proceed(_MOST_OPERATIONS):
-        raise Undecided
-    return factors

@@ -7,7 +7,7 @@ shows. It looks like a tie, so in a model with such cycles a tie must be settled
 import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import Mdp, Work
-from mimdp_compiler.synthesis.quotient.ragged import classify, classify_lists
+from mimdp_compiler.synthesis.quotient.ragged import classify, classify_lists, owners
 from mimdp_compiler.tolerances import RARE_PROBABILITY, TIED_CHOICES
 
 MOST_BRANCHES = 5_000
@@ -21,7 +21,7 @@ class Stiffness:
         if not self._applies:
             return
         self._start = graph.branch_start.astype(np.int64)
-        choice = np.repeat(np.arange(len(mdp.tag)), np.diff(self._start))
+        choice = owners(self._start)
         self._source = graph.owner[choice]
         block = np.searchsorted(mdp.block_start, np.arange(len(graph.choice_start) - 1), "right")
         in_cycle = np.append(False, mdp.cyclic)[block[self._source]]

@@ -5,14 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import END, Indices, Numbers
-from mimdp_compiler.synthesis.kernels.graphs import explore, keep_end_components
+from mimdp_compiler.synthesis.kernels.graphs import keep_end_components
 from mimdp_compiler.synthesis.mdp.column_generation import Optimum
 from mimdp_compiler.synthesis.mdp.constrained import ConstrainedMdp
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.assembly import STAY
-from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate, numbers_of
+from mimdp_compiler.synthesis.quotient.choices import (
+    Choices,
+    concatenate,
+    numbers_of,
+    ones,
+    reachable,
+)
 from mimdp_compiler.synthesis.quotient.product import FINISH, Product
 from mimdp_compiler.synthesis.quotient.ragged import classify, classify_lists, members_of
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
@@ -116,8 +122,9 @@ def _completed(relaxation: Relaxation, moves: Choices, state: Indices) -> Choice
     acting = np.flatnonzero(np.bincount(moves.owner, minlength=len(state)))
     raw = relaxation.choices
     first = raw.state_starts(relaxation.size)[:-1]
-    defaults = replace(raw.take(first), columns={"raw": first})
-    defaults = defaults.having(weight=np.repeat(numbers_of([1], raw.exact), len(first)))
+    defaults = replace(
+        raw.take(first), columns={"raw": first, "weight": ones(len(first), raw.exact)}
+    )
     known = replace(defaults, owner=defaults.owner + decided)
     pool = concatenate([moves, known])
     model = np.arange(decided, len(state))
@@ -130,11 +137,8 @@ def _completed(relaxation: Relaxation, moves: Choices, state: Indices) -> Choice
 
 
 def _reachable(moves: Choices, size: int, start: int) -> Choices:
-    via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
-    via[start], queue[0] = 0, start
-    graph, kind = moves.graph(size, backwards=False), np.zeros(len(moves), np.int32)
-    explore(graph, kind, np.ones(1, bool), queue, 1, via)
-    return moves.keep(via[moves.owner] >= 0)
+    live = reachable(moves.graph(size, backwards=False), np.ones(len(moves), bool), start)
+    return moves.keep(live[moves.owner])
 
 
 def _memoryless(relaxation: Relaxation, raw: Indices, weight: Numbers) -> Strategy:

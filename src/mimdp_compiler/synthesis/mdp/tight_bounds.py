@@ -11,10 +11,10 @@ from fractions import Fraction
 import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
-from mimdp_compiler.synthesis.kernels.graphs import explore
 from mimdp_compiler.synthesis.mdp.column_generation import ColumnGeneration
 from mimdp_compiler.synthesis.mdp.demands import NO_OBJECTIVE, Limit
 from mimdp_compiler.synthesis.mdp.policy_iteration import PolicyIteration
+from mimdp_compiler.synthesis.quotient.choices import reachable
 
 
 def tighten(optimiser: PolicyIteration, limits: Sequence[Limit]) -> bool:
@@ -33,22 +33,13 @@ def tighten(optimiser: PolicyIteration, limits: Sequence[Limit]) -> bool:
 
 def _ever_taken(optimiser: PolicyIteration, limits: Sequence[Limit], enabled: Flags) -> Flags:
     """The first choice outside the result that a strategy took would be one more to add."""
-    owner, taken = optimiser.model.mdp.graph.owner, np.zeros_like(enabled)
+    mdp, taken = optimiser.model.mdp, np.zeros_like(enabled)
     while True:
-        reached = _reached(optimiser, taken)[owner]
+        reached = reachable(mdp.graph, taken, mdp.initial)[mdp.graph.owner]
         found = _flow_through(optimiser, limits, enabled, enabled & reached & ~taken)
         if found is None:
             return np.asarray(taken & reached)
         taken[found] = True
-
-
-def _reached(optimiser: PolicyIteration, taken: Flags) -> Flags:
-    mdp, size = optimiser.model.mdp, len(optimiser.work.live)
-    via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
-    via[mdp.initial], queue[0] = 0, mdp.initial
-    passable = np.array([False, True])
-    explore(mdp.graph, taken.astype(np.int32), passable, queue, 1, via)
-    return via >= 0
 
 
 def _flow_through(

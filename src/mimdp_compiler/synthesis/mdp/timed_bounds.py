@@ -99,9 +99,7 @@ class Timed:
         """For the box of the latest bound."""
         first, *rest = map(_scores, self._runs)
         for other in rest:
-            first.loss[:] += other.loss
-            first.dissent[:] += other.dissent
-            first.relevant[:] |= other.relevant
+            first.add(other, other.loss)
         return first
 
 

@@ -14,8 +14,7 @@ from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices, Mdp, Nu
 from mimdp_compiler.synthesis.kernels.graphs import number_end_components
 from mimdp_compiler.synthesis.mdp.policy_iteration import Term
 from mimdp_compiler.synthesis.methods.program_solver import LinearProgram, Unreliable
-from mimdp_compiler.synthesis.model_checking.storm_model import owners
-from mimdp_compiler.synthesis.quotient.ragged import classify
+from mimdp_compiler.synthesis.quotient.ragged import classify, owners
 from mimdp_compiler.tolerances import HUGE, MILP_LEAST_PROBABILITY, MILP_MOST_VISITS
 
 _TOO_LONG = f"runs cannot be shown to last under {MILP_MOST_VISITS:,.0f} steps on average"

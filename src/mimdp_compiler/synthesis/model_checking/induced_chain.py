@@ -12,11 +12,12 @@ from mimdp_compiler.diagnostics import InternalError
 from mimdp_compiler.storm.chains import Entries, induced_chain
 from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers
-from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, numbers_like, ones, owners
+from mimdp_compiler.synthesis.model_checking.storm_model import Unfolded, numbers_like
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.synthesis.problem.outcome import Refusal
 from mimdp_compiler.synthesis.problem.strategy import Strategy
-from mimdp_compiler.synthesis.quotient.ragged import classify
+from mimdp_compiler.synthesis.quotient.choices import ones
+from mimdp_compiler.synthesis.quotient.ragged import classify, owners
 from mimdp_compiler.tolerances import WEIGHT_SUM
 
 

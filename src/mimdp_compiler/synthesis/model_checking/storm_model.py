@@ -15,7 +15,7 @@ from mimdp_compiler.syntax.limits import deep_recursion
 from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.synthesis.kernels.arrays import Indices, Numbers
 from mimdp_compiler.synthesis.problem.strategy import Origin, Strategy
-from mimdp_compiler.synthesis.quotient.choices import numbers_of
+from mimdp_compiler.synthesis.quotient.choices import numbers_of, ones
 from mimdp_compiler.synthesis.quotient.ragged import members_of, starts_of
 
 
@@ -116,14 +116,5 @@ def for_storm(program: Program) -> Program:
     return portable_program(program)
 
 
-def ones(count: int, exact: bool) -> Numbers:
-    return np.repeat(numbers_of([1], exact), count)
-
-
 def numbers_like(numbers: Numbers, exact: bool) -> Numbers:
     return numbers_of(numbers.tolist(), exact=True) if exact else numbers.astype(float)
-
-
-def owners(start: Indices) -> Indices:
-    """The row to which each position belongs."""
-    return np.repeat(np.arange(len(start) - 1), np.diff(start).astype(np.int64))

@@ -9,18 +9,17 @@ from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices, 
 from mimdp_compiler.synthesis.kernels.graphs import (
     components,
     drop_dead_ends,
-    explore,
     keep_end_components,
     mark_ancestors,
 )
 from mimdp_compiler.synthesis.kernels.ordering import elimination_ranks
-from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate
-from mimdp_compiler.synthesis.quotient.product import Product, turnover_columns
+from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate, reachable
+from mimdp_compiler.synthesis.quotient.product import FINISH, Product, turnover_columns
 from mimdp_compiler.synthesis.quotient.ragged import classify, starts_of
 from mimdp_compiler.synthesis.quotient.reduction import shrink
 from mimdp_compiler.synthesis.quotient.sums import Sums
 
-STAY = -2
+STAY, NO_SOURCE = -2, -1
 _ORDERING_WORK_PER_EDGE = 40
 
 
@@ -35,6 +34,12 @@ class OrderedMdp:
     state: Indices
     choice: Indices
     turnover: dict[int, int] = field(default_factory=dict)
+
+    def commands(self, product: Product) -> tuple[Indices, Flags]:
+        """By choice, its source or else NO_SOURCE, and whether every valuation has that there."""
+        raw, source, always = (product.choices[x][self.choice] for x in ("raw", "source", "always"))
+        has_command = (self.choice != STAY) & (raw != FINISH)
+        return np.where(has_command, source.astype(np.int64), NO_SOURCE), has_command & always
 
 
 def assemble(
@@ -125,7 +130,7 @@ def order(choices: Choices, size: int, initial: int) -> OrderedMdp | None:
     if not usable.all():
         choices = choices.keep(usable)
     states, block_start, cyclic = _blocks(choices, live)
-    if cyclic.any() or (np.repeat(choices.owner, choices.lengths) == choices.target).any():
+    if cyclic.any() or (choices.sources == choices.target).any():
         keep_end_components(graph, live, inside)
     else:
         inside[:] = False
@@ -164,10 +169,9 @@ def _usable(graph: Graph, initial: int) -> tuple[Flags, Flags]:
         if not (stranded := usable & ~ends[graph.owner]).any():
             break
         usable &= ~stranded
-    via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
-    via[[END, initial]], queue[0] = 0, initial
-    explore(graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)
-    return usable & (via >= 0)[graph.owner], via >= 0
+    live = reachable(graph, usable, initial)
+    live[END] = True
+    return usable & live[graph.owner], live
 
 
 def _blocks(choices: Choices, live: Flags) -> tuple[Indices, Indices, Flags]:
@@ -194,7 +198,7 @@ def _ranks(choices: Choices, component: Indices, entangled: Flags) -> Indices:
     rank = np.zeros(len(entangled), np.int64)
     if not entangled.any():
         return rank
-    source, target = np.repeat(choices.owner, choices.lengths), choices.target
+    source, target = choices.sources, choices.target
     inner = entangled[source] & (component[source] == component[target]) & (source != target)
     number = np.cumsum(entangled) - 1
     source, target = number[source[inner]], number[target[inner]]

@@ -7,22 +7,28 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
+from gmpy2 import mpq
 
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Graph, Indices, Number, Numbers
+from mimdp_compiler.synthesis.kernels.graphs import explore
 from mimdp_compiler.synthesis.kernels.rows import merge_targets, transpose
 from mimdp_compiler.synthesis.quotient.ragged import members_of, starts_of
 
 
-def number_of(value: Fraction | float, exact: bool) -> Number:
-    if not exact:
-        return float(value)
-    from gmpy2 import mpq
+def rational(number: Number) -> mpq:
+    return mpq(*number.as_integer_ratio())
 
-    return mpq(*value.as_integer_ratio())
+
+def number_of(value: Fraction | float, exact: bool) -> Number:
+    return rational(value) if exact else float(value)
 
 
 def numbers_of(values: Sequence[Fraction | float], exact: bool) -> Numbers:
     return np.array([number_of(value, exact) for value in values], object if exact else float)
+
+
+def ones(count: int, exact: bool) -> Numbers:
+    return np.repeat(numbers_of([1], exact), count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,11 @@ class Choices:
     def lengths(self) -> Indices:
         return np.diff(self.branch_start)
 
+    @property
+    def sources(self) -> Indices:
+        """By branch, the state that it leaves."""
+        return np.repeat(self.owner, self.lengths)
+
     def having(self, **columns: Numbers) -> Choices:
         return replace(self, columns=self.columns | columns)
 
@@ -70,7 +81,7 @@ class Choices:
     def jumps(self, owner: Indices, tag: Indices, target: Indices, **columns: Numbers) -> Choices:
         """New choices with one branch each, and zeros in our columns unless they are given."""
         zeros = {n: np.zeros((len(owner), *c.shape[1:]), c.dtype) for n, c in self.columns.items()}
-        certain = np.repeat(numbers_of([1], self.exact), len(owner))
+        certain = ones(len(owner), self.exact)
         return Choices(owner, tag, np.arange(len(owner) + 1), target, certain, zeros | columns)
 
     def renumbered(self, number: Indices) -> Choices:
@@ -100,6 +111,15 @@ class Choices:
             transpose(start, target, entering_start, entering)
         first = self.state_starts(size).astype(np.uint32)
         return Graph(first, start, target, self.owner.astype(np.uint32), entering_start, entering)
+
+
+def reachable(graph: Graph, usable: Flags, start: int) -> Flags:
+    """The states to which the usable choices may lead from the start, and that itself."""
+    size = len(graph.choice_start) - 1
+    via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
+    via[start], queue[0] = 0, start
+    explore(graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)
+    return via >= 0
 
 
 def concatenate(parts: Sequence[Choices]) -> Choices:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
-from mimdp_compiler.synthesis.quotient.ragged import starts_of
+from mimdp_compiler.synthesis.quotient.ragged import owners, starts_of
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 from mimdp_compiler.tolerances import EXPLORED_ACCURACY
 
@@ -30,7 +30,7 @@ class Embedded(Quotient):
 
 def embed(relaxation: Relaxation) -> Relaxation:
     choices, size = relaxation.choices, relaxation.size
-    choice = np.repeat(np.arange(len(choices)), choices.lengths)
+    choice = owners(choices.branch_start)
     is_staged, clock = choices.target > relaxation.root, np.ones(size)
     while True:  # Stages lead only to later ones, so each pass settles one more level.
         rate = choices.probability * np.where(is_staged, clock[choices.target], 1)

@@ -15,6 +15,11 @@ def starts_of(lengths: Indices) -> Indices:
     return starts
 
 
+def owners(start: Indices) -> Indices:
+    """The row to which each position belongs."""
+    return np.repeat(np.arange(len(start) - 1), np.diff(start).astype(np.int64))
+
+
 def members_of(start: Indices, lists: Indices) -> tuple[Indices, Indices]:
     """The positions in the given lists, one list after another, and each list's length."""
     first = start[lists].astype(np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Indices
 from mimdp_compiler.synthesis.kernels.cubes import ALWAYS
 from mimdp_compiler.synthesis.quotient.choices import Choices
-from mimdp_compiler.synthesis.quotient.ragged import members_of, starts_of
+from mimdp_compiler.synthesis.quotient.ragged import members_of, owners, starts_of
 from mimdp_compiler.synthesis.quotient.twins import merge_twins
 
 # Each round may square the smallest probability or gain, which must not underflow.
@@ -38,7 +38,7 @@ def shrink(choices: Choices, kind: Indices, initial: int) -> Choices:
 
 def _candidates(choices: Choices, size: int, initial: int) -> Flags:
     """States with one unconditional choice, no loop, and few ways through them."""
-    source = np.repeat(choices.owner, choices.lengths)
+    source = choices.sources
     entering = np.bincount(choices.target, minlength=size)
     leaving = np.bincount(source, minlength=size)
     free: Flags = np.bincount(choices.owner, minlength=size) == 1
@@ -51,7 +51,7 @@ def _candidates(choices: Choices, size: int, initial: int) -> Flags:
 
 def _independent(choices: Choices, free: Flags) -> Flags:
     """Of two neighbours, one waits for a later round. Scrambled ranks thin out long chains."""
-    source = np.repeat(choices.owner, choices.lengths)
+    source = choices.sources
     clash = free[source] & free[choices.target]
     one, other = source[clash], choices.target[clash]
     rank = np.arange(len(free), dtype=np.uint32) * np.uint32(2654435761)
@@ -65,7 +65,7 @@ def _bypass(choices: Choices, bypassed: Flags) -> Choices:
     through = bypassed[kept.target]
     inner, weight = only[kept.target[through]], kept.probability[through]
     gain = kept["gain"].copy()
-    outer = np.repeat(np.arange(len(kept)), kept.lengths)[through]
+    outer = owners(kept.branch_start)[through]
     np.add.at(gain, outer, weight[:, None] * choices["gain"][inner])
     onward, lengths = members_of(choices.branch_start, inner)
     copies = np.ones(len(through), np.int64)

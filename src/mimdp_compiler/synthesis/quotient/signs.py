@@ -12,8 +12,9 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.box_set import cut_by
 from mimdp_compiler.semantics.parameters.space import Box, Space
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices
-from mimdp_compiler.synthesis.kernels.graphs import explore, keep_end_components
+from mimdp_compiler.synthesis.kernels.graphs import keep_end_components
 from mimdp_compiler.synthesis.problem.goals import Goal
+from mimdp_compiler.synthesis.quotient.choices import reachable
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 from mimdp_compiler.synthesis.quotient.tags import Matcher
 
@@ -75,12 +76,10 @@ class _Cycles:
 
     def under(self, holds: Flags) -> tuple[Flags, Flags]:
         """The choices that these tags let a run reach, and those that it can repeat for ever."""
-        graph, size, root = self._graph, self._relaxation.size, self._relaxation.root
+        graph = self._graph
         usable = holds[self.tag] & ~self._relaxation.choices["faulty"]
-        via, queue = np.full(size, -1, np.int64), np.empty(size, np.int64)
-        via[root], queue[0] = 0, root
-        explore(graph, usable.astype(np.int32), np.array([False, True]), queue, 1, via)
-        reached = usable & (via >= 0)[graph.owner]
+        live = reachable(graph, usable, self._relaxation.root)
+        reached = usable & live[graph.owner]
         endless = reached.copy()
-        keep_end_components(graph, via >= 0, endless)
+        keep_end_components(graph, live, endless)
         return reached, endless

@@ -6,7 +6,7 @@ import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Indices, Numbers
 from mimdp_compiler.synthesis.quotient.choices import Choices
-from mimdp_compiler.synthesis.quotient.ragged import members_of
+from mimdp_compiler.synthesis.quotient.ragged import members_of, owners
 
 
 def merge_twins(choices: Choices, kind: Indices, initial: int) -> Choices:
@@ -62,6 +62,6 @@ def _have_equal_choices(
 
 def _sorted_rows(choices: Choices, chosen: Indices) -> Choices:
     rows = replace(choices, columns={}).take(chosen)
-    row = np.repeat(np.arange(len(rows)), rows.lengths)
+    row = owners(rows.branch_start)
     order = np.argsort(row << 32 | rows.target, kind="stable")
     return replace(rows, target=rows.target[order], probability=rows.probability[order])

@@ -1,17 +1,38 @@
 """Where to cut a subfamily, and which of its members to try. Only speed depends on either."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from math import inf
+
+import numpy as np
 
 from mimdp_compiler.semantics.parameters.box_set import unfixed
 from mimdp_compiler.semantics.parameters.space import Box, Valuation, indices_in
-from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
-from mimdp_compiler.tolerances import HUGE
+from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, blank_scores
+from mimdp_compiler.tolerances import HUGE, TINY
 
 Cut = tuple[int, list[int]]
 """A parameter, and masks that partition its values, the most promising first."""
 
+Opinion = tuple[Callable[[], Scores], float]
+"""A bound's scores, and how far that bound must rise to close the box."""
+DECISIVE = 10.0
 _MOST_CHILDREN = 4
+
+
+def combined(
+    opinions: Iterable[Opinion],
+    slot_start: Sequence[int],
+    *,
+    is_blind: bool,
+    most: float = DECISIVE,
+) -> Scores:
+    """A loss counts by its share of the way to closing. If it `is_blind`, a bound is missing."""
+    total = blank_scores(slot_start)
+    total.relevant[:] = is_blind
+    for scores, room in ((get(), room) for get, room in opinions):
+        with np.errstate(all="ignore"):
+            total.add(scores, np.nan_to_num(np.minimum(scores.loss / max(room, TINY), most)))
+    return total
 
 
 class ValueScores:
@@ -19,11 +40,8 @@ class ValueScores:
 
     def __init__(self, box: Box, scores: Scores, slot_start: Sequence[int]) -> None:
         self._box = box
-        loss, dissent, relevant = (
-            scores.loss.tolist(),
-            scores.dissent.tolist(),
-            scores.relevant.tolist(),
-        )
+        loss, dissent = scores.loss.tolist(), scores.dissent.tolist()
+        relevant = scores.relevant.tolist()
         self._values = {
             parameter: sorted((loss[start + i], dissent[start + i], i) for i in indices_in(mask))
             for parameter, (mask, start) in enumerate(zip(box, slot_start, strict=False))

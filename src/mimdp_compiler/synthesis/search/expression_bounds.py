@@ -115,9 +115,7 @@ class ExpressionBound:
                     scores.dissent[slot] += loss > 0
         for number, _, optimist in self._sides:
             own = optimist.scores()
-            scores.loss[:] += own.loss.clip(max=HUGE) * self._weight(number)
-            scores.dissent[:] += own.dissent
-            scores.relevant[:] |= own.relevant
+            scores.add(own, own.loss.clip(max=HUGE) * self._weight(number))
         return scores
 
     def _weight(self, number: int) -> float:

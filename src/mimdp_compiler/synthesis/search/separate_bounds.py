@@ -1,14 +1,12 @@
 """Bounds a subfamily where some requirements must be taken one by one."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from math import inf, isinf
 from typing import NamedTuple
-
-import numpy as np
 
 from mimdp_compiler.semantics.parameters.box_set import box_of, volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
@@ -18,16 +16,16 @@ from mimdp_compiler.synthesis.mdp.column_generation import TooClose
 from mimdp_compiler.synthesis.mdp.constrained import BoxBound, WarmStart
 from mimdp_compiler.synthesis.mdp.guarantee import Assurance
 from mimdp_compiler.synthesis.mdp.horizon import Total
-from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided
+from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.goals import threshold_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.search.branching import DECISIVE, Opinion, combined
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
 from mimdp_compiler.synthesis.search.optimists import Blind, Drifts, Optimist, optimist_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
 from mimdp_compiler.synthesis.search.weighed_averages import WeighedAverages, weighed_averages
-from mimdp_compiler.tolerances import TINY
 
 Evaluate = Callable[[Valuation, float, bool], Candidate | None]
 """Solves a member on its own, under a cutoff, exactly or not."""
@@ -86,28 +84,26 @@ class SeparateBounds:
         roles, objective = part.roles, problem.specification.objective
         self._joint: BoxSolver | None = part.joint_solver(quotient)
         self._has_joint_objective = bool(roles.joint and roles.joint.specification.objective)
-        self._alone = [self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.swept]
-        self._drifting = [
-            self._role(r, optimist_for(quotient, r, part.fixed)) for r in roles.drifting
-        ]
+        self._alone = [self._role(r, ExpressionBound(problem.family, r)) for r in roles.expressions]
+        self._alone += map(self._role, roles.swept)
+        self._drifting = list(map(self._role, roles.drifting))
         self._weighed = weighed_averages(problem, quotient, part.fixed)
         if objective and self._weighed:
             self._drifting.append(self._role(objective, self._weighed))
-        self._alone[:0] = [
-            self._role(r, ExpressionBound(problem.family, r)) for r in roles.expressions
-        ]
-        self._price = self._role(objective, price) if roles.priced and objective and price else None
+        if roles.priced and objective and price:
+            self._alone.insert(0, self._role(objective, price))
 
-    def _role(self, requirement: Requirement, optimist: Optimist) -> _Alone:
-        family, is_bound = self._problem.family, requirement.query.relation is not None
-        threshold = threshold_of(family, requirement, self._part.fixed) if is_bound else None
+    def _role(self, requirement: Requirement, optimist: Optimist | None = None) -> _Alone:
+        family, fixed = self._problem.family, self._part.fixed
+        threshold = threshold_of(family, requirement, fixed) if requirement.query.relation else None
+        optimist = optimist or optimist_for(self._quotient, requirement, fixed)
         return _Alone(requirement, optimist, requirement.sign, threshold)
 
     def assess(self, box: Box, warm_start: WarmStart | None, cutoff: float) -> BoxBound:
-        """The cheapest bound comes first. A loss counts by its share of the way to closing."""
+        """The cheapest bound comes first."""
         lower = -inf if self._problem.specification.objective else 0.0
-        opinions: list[tuple[Callable[[], Scores], float]] = []
-        for own in filter(None, [self._price, *self._alone]):
+        opinions: list[Opinion] = []
+        for own in self._alone:
             lower = max(lower, own.lower(total := own.optimist.total(box)))
             if total is None or lower == inf or lower > cutoff:
                 return BoxBound(lower)
@@ -127,9 +123,10 @@ class SeparateBounds:
             opinions.append((own.optimist.scores, own.room(total, cutoff)))
         if self._drifting and not self._part.payoff.knows_members:
             self._time_a_member(box)
-        return BoxBound(
-            lower, self._combined([(get(), room) for get, room in opinions]), warm_start
-        )
+        # A drift's loss for a value may be far above the truth, and then would choose every cut.
+        most, slots = 1 if self._drifting else DECISIVE, self._problem.family.space.slot_start
+        together = combined(opinions, slots, is_blind=bool(self._part.roles.unbounded), most=most)
+        return BoxBound(lower, together, warm_start)
 
     def _worthwhile(self, box: Box, cutoff: float) -> Iterator[tuple[_Alone, Total | None]]:
         """These bounds can cost more than solving the members, so each has to earn its time."""
@@ -155,16 +152,6 @@ class SeparateBounds:
         if member and self._quotient.faults.certain(box_of(member)) is None:
             with suppress(Undecided, Refusal):
                 self._solved(member, inf)
-
-    def _combined(self, opinions: Sequence[tuple[Scores, float]]) -> Scores:
-        # A drift's loss for a value may be far above the truth, and then would choose every cut.
-        most = 1 if self._drifting else _DECISIVE
-        with np.errstate(all="ignore"):
-            loss = sum(np.minimum(x.loss / max(room, TINY), most) for x, room in opinions)
-        relevant = np.logical_or.reduce([scores.relevant for scores, _ in opinions])
-        dissent = sum(scores.dissent for scores, _ in opinions)
-        is_blind = bool(self._part.roles.unbounded)
-        return Scores(np.nan_to_num(loss), np.asarray(dissent), relevant | is_blind)
 
     def exact_lower(self, box: Box) -> float | Fraction:
         return self._joint.exact_lower(box) if self._joint and self._has_joint_objective else -inf
@@ -206,7 +193,7 @@ class SeparateBounds:
         box, settings = box_of(valuation), self._problem.settings
         values: dict[int, Number] = {}
         doubt, is_vague, lower = False, False, -inf
-        for own in filter(None, [self._price, *self._alone]):
+        for own in self._alone:
             if (total := own.optimist.total(box)) is None or own.rules_out(total):
                 return None
             if own.threshold is None and (lower := own.excess(total) - total.error) > cutoff:
@@ -262,9 +249,6 @@ class SeparateBounds:
         if found and (problem := self._part.roles.joint):
             values |= dict(zip(map(id, problem.requirements), found.numbers, strict=True))
         return found is not None
-
-
-_DECISIVE = 10.0
 
 
 def _room(lower: float, cutoff: float) -> float:

@@ -1,19 +1,18 @@
 """Bounds the costs of a box's members by planes, and says what loosens those."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
-from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, blank_scores
+from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
 from mimdp_compiler.synthesis.problem.goals import Goal, goal_of, is_searchable
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.product import multiply
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.search.branching import DECISIVE, Opinion, combined
 from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.fronts.weighted_sums import WeightedSums
 from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
@@ -21,12 +20,10 @@ from mimdp_compiler.synthesis.search.node import Reach
 from mimdp_compiler.synthesis.search.optimists import optimist_for
 from mimdp_compiler.synthesis.search.parts import Part
 from mimdp_compiler.synthesis.search.roles import has_optimist, is_swept
-from mimdp_compiler.tolerances import TINY
 
 _MOST_UNROLLED = 400_000
 """In branches. A limit on steps has to be unrolled to be weighed against other objectives."""
 _PLANES_PER_AXIS = 8
-_DECISIVE = 10.0
 
 
 class Unrolling:
@@ -92,25 +89,19 @@ class BoxBounds:
         return Reach(_tidied(planes, known), sums.weights)
 
     def scores(self, reach: Reach, corner: Numbers, of_bounds: Scores | None) -> Scores:
-        """For the latest box. A loss counts by its share of the way to ruling out the corner."""
-        opinions: list[tuple[Callable[[], Scores], float]] = []
+        """For the latest box. The way to go is that to ruling out the corner."""
+        opinions: list[Opinion] = []
         for axis, optimist in self._alone.items():
             least = float(reach.planes[axis, -1])
-            room = corner[axis] - least if corner[axis] < inf else _DECISIVE * abs(least)
+            room = corner[axis] - least if corner[axis] < inf else DECISIVE * abs(least)
             opinions.append((optimist.scores, room if 0 < room < inf else 1))
         if self._sums:
-            opinions.append((self._sums.scores, max(self._sums.room, TINY)))
+            opinions.append((self._sums.scores, self._sums.room))
         if of_bounds:
             opinions.append((lambda: of_bounds, 1))
         if len(opinions) == 1 and not self._is_blind:
             return opinions[0][0]()
-        total = blank_scores(self._slot_start)
-        for scores, room in ((get(), room) for get, room in opinions):
-            with np.errstate(all="ignore"):
-                total.loss[:] += np.nan_to_num(np.minimum(scores.loss / room, _DECISIVE))
-            total.dissent[:] += scores.dissent
-            total.relevant[:] |= scores.relevant
-        return replace(total, relevant=total.relevant | self._is_blind)
+        return combined(opinions, self._slot_start, is_blind=self._is_blind)
 
 
 def _tidied(planes: Numbers, known: int) -> Numbers:

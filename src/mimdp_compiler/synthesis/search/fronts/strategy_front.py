@@ -36,6 +36,7 @@ from mimdp_compiler.synthesis.problem.goals import Goal, is_signed
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
+from mimdp_compiler.synthesis.quotient.choices import rational
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.long_run_members import (
@@ -324,4 +325,4 @@ class _Case:
 
 
 def _weighted(weights: Sequence[mpq], costs: Sequence[Number]) -> list[mpq]:
-    return [w * mpq(*cost.as_integer_ratio()) for w, cost in zip(weights, costs, strict=True)]
+    return [w * rational(cost) for w, cost in zip(weights, costs, strict=True)]
