@@ -12,7 +12,7 @@ from support.processes import CASES, case, mimdp
 
 from mimdp_compiler.api import choices
 from mimdp_compiler.passes.pipeline import DIALECTS, MODES
-from mimdp_compiler.synthesis.problem.problem import METHODS
+from mimdp_compiler.synthesis import solve
 
 FIGURE2 = CASES / "figure2" / "model.pm"
 ENDLESS = "dtmc module m x : bool; [] true -> true; endmodule rewards true : 1; endrewards"
@@ -31,7 +31,7 @@ def without(packages, *arguments):
 def test_the_choices_are_those_of_the_stages():
     assert set(get_args(choices.Mode)) == set(MODES)
     assert set(get_args(choices.Dialect)) == set(DIALECTS)
-    assert get_args(choices.Method) == METHODS
+    assert set(get_args(choices.Method)) == {"auto", *solve._MODULES}
 
 
 @pytest.mark.parametrize("command", ["compile", "solve", "sweep", "check"])

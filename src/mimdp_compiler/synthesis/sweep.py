@@ -53,33 +53,22 @@ def sweep_rows(
     sweeper = _Sweeper(family, requirements, specification, settings, complete)
     members, total = family.space.members(), family.space.quick_count() or family.space.size
     # Forked workers inherit what the first row has built.
-    yield from _rows(sweeper, 0, list(islice(members, 1)))[1]
+    yield from _rows(sweeper, list(islice(members, 1)))[0]
     monitor.phase("sweeping")
-    finished: dict[int, list[MemberResult]] = {}
-    sent = due = done = size = 1
+    done = size = 1
+    batches = iter(lambda: list(islice(members, size)), [])  # Each is as long as is then due.
     with open_workers(settings, sweeper, monitor) as workers:
-        while True:
-            while workers.pending < max(workers.width, 1) and (
-                batch := list(islice(members, size))
-            ):
-                workers.submit(_rows, sent, batch)
-                sent += 1
-            if not workers.pending:
-                return
-            number, finished[number], seconds = workers.next_result()
-            size = max(1, min(2 * size, int(len(finished[number]) * _SECONDS / max(seconds, 1e-6))))
-            while due in finished:
-                done, due = done + len(rows := finished.pop(due)), due + 1
-                yield from rows
+        for rows, seconds in workers.in_order(_rows, batches):
+            size = max(1, min(2 * size, int(len(rows) * _SECONDS / max(seconds, 1e-6))))
+            done += len(rows)
+            yield from rows
             monitor.progress(Progress("sweep", done / total, statistics={"evaluated": done}))
 
 
 @deep_recursion()
-def _rows(
-    sweeper: "_Sweeper", number: int, batch: list[Valuation]
-) -> tuple[int, list[MemberResult], float]:
+def _rows(sweeper: "_Sweeper", batch: list[Valuation]) -> tuple[list[MemberResult], float]:
     started = time.monotonic()
-    return number, [sweeper.row(valuation) for valuation in batch], time.monotonic() - started
+    return [sweeper.row(valuation) for valuation in batch], time.monotonic() - started
 
 
 class _Sweeper:

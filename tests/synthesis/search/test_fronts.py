@@ -12,7 +12,7 @@ from support.problems import front_problem_of, seeds
 
 import mimdp_compiler as api
 from mimdp_compiler.synthesis.problem.outcome import Monitor
-from mimdp_compiler.synthesis.search import cover
+from mimdp_compiler.synthesis.search import cover, task
 from mimdp_compiler.synthesis.search.fronts import box_bounds, front_searcher
 from mimdp_compiler.synthesis.solve import solve_problem
 
@@ -45,7 +45,7 @@ def solved(truth, seed, monkeypatch):
     settings = {"method": "enumerate" if seed % 8 == 7 else "refine", "exact": seed % 7 == 3}
     settings |= {"gap": 0.1 if seed % 5 == 4 else 0, "adversarial": truth.adversarial}
     if seed % 2:
-        monkeypatch.setattr(front_searcher, "_FEW_MEMBERS", 0)
+        monkeypatch.setattr(task, "_FEW_MEMBERS", 0)
         monkeypatch.setattr(front_searcher.FrontSearcher, "_is_due", lambda _, x: x.effort < 3)
         monkeypatch.setattr(box_bounds, "_MOST_UNROLLED", 0)
     if seed % 4 == 2:
@@ -132,7 +132,7 @@ def test_designs_that_tie_are_listed_once(jobs):
 def test_a_stopped_run_has_proved_its_gap_and_its_corners(gap, monkeypatch):
     monkeypatch.setattr("mimdp_compiler.synthesis.search.keepers.front._REST", 0)
     monkeypatch.setattr("mimdp_compiler.synthesis.search.fronts.open_region._STEPS", 12)
-    monkeypatch.setattr(front_searcher, "_FEW_MEMBERS", inf)
+    monkeypatch.setattr(task, "_FEW_MEMBERS", inf)
     heard, fronts = Monitor(), []
     heard.progress = lambda progress: fronts.append(progress.listing)
     solve_problem(front_problem_of(RETRIES, SUCCESS_AND_COST, gap=gap), heard)

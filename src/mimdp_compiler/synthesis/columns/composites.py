@@ -13,17 +13,16 @@ from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import negation
-from mimdp_compiler.syntax.expressions import Direction, Expr, Operator, Query
+from mimdp_compiler.syntax.expressions import Expr, Operator, Query
 from mimdp_compiler.syntax.traversal import children, map_children
 from mimdp_compiler.synthesis.columns.operators import Result
 from mimdp_compiler.synthesis.columns.state_formulas import Evaluator, question_of
 from mimdp_compiler.synthesis.model_checking.instance import Instance
+from mimdp_compiler.synthesis.model_checking.storm_queries import OPPOSITE
 from mimdp_compiler.synthesis.problem.fault_messages import naming
 from mimdp_compiler.synthesis.problem.goals import is_searchable
 from mimdp_compiler.synthesis.problem.outcome import MemberResult, Number, Refusal
 from mimdp_compiler.synthesis.problem.problem import Settings
-
-_OPPOSITE = {None: None, Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,9 @@ def _complemented(expr: Expr) -> Expr:
             return expr
         case e.Chain((e.Literal(1), Query(relation=None) as query), (Operator.MINUS,)):
             if (path := _opposite(query)) is not None:
-                return replace(query, path=path, direction=_OPPOSITE[query.direction])
+                return replace(
+                    query, path=path, direction=query.direction and OPPOSITE[query.direction]
+                )
     return map_children(expr, _complemented)
 
 

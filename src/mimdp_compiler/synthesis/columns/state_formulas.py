@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.analysis.path_formulas import is_propositional, temporal_parts
 from mimdp_compiler.passes.properties.source_queries import spelled_out
@@ -56,7 +57,7 @@ class Evaluator:
         self._family, self._valuation, self._known = family, valuation, known
         self._settings = replace(settings, adversarial=False)
         self._assignment = family.space.assignment(valuation)
-        self._readings: dict[tuple[Query, tuple[int, ...]], list[Reading]] = {}
+
         self._operators, self._exactly = Operators(final=False), False
 
     def value(self, formula: Expr) -> Result:
@@ -169,11 +170,11 @@ class Evaluator:
         if query.threshold is None:
             if states[0] == _START and question in self._known and not self._exactly:
                 return [self._known[question]]
-            return list(map(self._read, self._ask(question, states)))
+            return list(map(self._read, self._ask(question, *states)))
         threshold = Fraction(self._family.scope.evaluate(query.threshold, self._assignment))
         bound = Requirement("", None, query)
         return [
-            meets(bound, x.value_near(threshold), threshold) for x in self._ask(question, states)
+            meets(bound, x.value_near(threshold), threshold) for x in self._ask(question, *states)
         ]
 
     def _read(self, reading: Reading) -> Number:
@@ -181,16 +182,14 @@ class Evaluator:
         exact = self._exactly and reading.checker.exact_values(reading.question)
         return exact[reading.position] if exact else value
 
-    def _ask(self, question: Query, states: _States) -> list[Reading]:
-        if (key := (question, tuple(states))) not in self._readings:
-            asked = Requirement("", None, replace(question, path=self._decided(question.path)))
-            if needs_monitor(question):
-                self._readings[key] = self._monitored(question, states)
-            elif states[0] == _START:
-                self._readings[key] = [self._at_the_start(self._family, asked)]
-            else:
-                self._readings[key] = self._space.readings(asked, states)
-        return self._readings[key]
+    @cached_method
+    def _ask(self, question: Query, *states: int) -> list[Reading]:
+        asked = Requirement("", None, replace(question, path=self._decided(question.path)))
+        if needs_monitor(question):
+            return self._monitored(question, states)
+        if states[0] == _START:
+            return [self._at_the_start(self._family, asked)]
+        return self._space.readings(asked, states)
 
     def _at_the_start(self, family: Family, asked: Requirement) -> Reading:
         instance = Instance(family, self._valuation, [asked], self._settings)

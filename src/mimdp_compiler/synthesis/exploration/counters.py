@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from mimdp_compiler.passes.analysis.moves import commands_of
+from mimdp_compiler.passes.transformations.initial_states import initial_value
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.syntax.build import literal
 from mimdp_compiler.syntax.declarations import Program, Variable
 from mimdp_compiler.syntax.expressions import Expr, Literal, Type
 from mimdp_compiler.syntax.traversal import children, map_children, names_in
-from mimdp_compiler.synthesis.exploration.initial_states import start_of
 
 _MOST_VALUES = 1024
 
@@ -39,7 +39,7 @@ class Counter:
 
 def counter_of(variable: Variable, program: Program, scope: Scope) -> Counter | None:
     """None also where guards would notice its first change. The program must be folded."""
-    name, ends = variable.name, (variable.low, variable.high, start_of(variable))
+    name, ends = variable.name, (variable.low, variable.high, initial_value(variable))
     numbers = [int(end.value) for end in ends if isinstance(end, Literal)]
     if len(numbers) < 3 or numbers[1] - numbers[0] >= _MOST_VALUES:
         return None

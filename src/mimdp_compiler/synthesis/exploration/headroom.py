@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate, product
 from typing import Any, NamedTuple
 
+from mimdp_compiler.caching import cached_method
+from mimdp_compiler.passes.transformations.initial_states import initial_value
 from mimdp_compiler.semantics.expressions.operations import conjuncts
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError, Scope
 from mimdp_compiler.semantics.parameters.space import indices_in
@@ -18,7 +20,6 @@ from mimdp_compiler.syntax.declarations import Assignment, Command, Program
 from mimdp_compiler.syntax.expressions import Expr
 from mimdp_compiler.syntax.traversal import names_in
 from mimdp_compiler.synthesis.exploration.counters import Counter
-from mimdp_compiler.synthesis.exploration.initial_states import start_of
 
 _MOST_WORK = 2_000_000
 """In guards evaluated and branches followed: about a second."""
@@ -127,8 +128,8 @@ class _Machine:
         self._shifts, self._scope, self._spend = shifts, scope, spend
         self._counters = {counter.name: counter for counter in shifts}
         self._names = [variable.name for variable in sliced.variables]
-        self._functions: dict[Expr, Function] = {}
-        self.start = tuple(scope.evaluate(start_of(v)) for v in sliced.variables)
+
+        self.start = tuple(scope.evaluate(initial_value(v)) for v in sliced.variables)
         self.counts = sum(1 << shift + counter.initial for counter, shift in shifts.items())
         actions: dict[str, dict[str, list[_Rule]]] = {}
         for module, projected in zip(whole.modules, sliced.modules, strict=True):
@@ -138,11 +139,10 @@ class _Machine:
                 rules.append(self._rule(command, kept.guard))
         self._actions = [list(parties.values()) for parties in actions.values()]
 
+    @cached_method
     def _function(self, expr: Expr) -> Function:
-        if expr not in self._functions:
-            self._spend(_WORK_PER_CLOSURE)
-            self._functions[expr] = self._scope.evaluator(expr, self._names, Arithmetic.DOUBLE)
-        return self._functions[expr]
+        self._spend(_WORK_PER_CLOSURE)
+        return self._scope.evaluator(expr, self._names, Arithmetic.DOUBLE)
 
     def _rule(self, command: Command, guard: Expr) -> _Rule:
         tested = [self._counters[name] for name in names_in(command.guard) & self._counters.keys()]

@@ -8,12 +8,13 @@ from math import nan, prod
 import numpy as np
 
 from mimdp_compiler.diagnostics import error
+from mimdp_compiler.passes.transformations.initial_states import initial_value
 from mimdp_compiler.semantics.expressions.intervals import Ranges, narrow
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import pinned
 from mimdp_compiler.semantics.parameters.space import Box
-from mimdp_compiler.syntax.build import FALSE, TRUE, literal
+from mimdp_compiler.syntax.build import TRUE
 from mimdp_compiler.syntax.declarations import Program, Variable
 from mimdp_compiler.syntax.expressions import Expr, Type, Value
 from mimdp_compiler.syntax.limits import MAX_INT, MIN_INT
@@ -29,7 +30,7 @@ class InitialStates:
 
     def __init__(self, family: Family, program: Program) -> None:
         self._family, self._program = family, program
-        self._starts = list(map(start_of, program.variables))
+        self._starts = list(map(initial_value, program.variables))
         exprs = self._starts
         if program.initial:
             exprs = [program.initial, *(x for v in program.variables for x in expressions_of(v))]
@@ -88,7 +89,3 @@ class InitialStates:
         low, high = narrowed[name]
         for half in ((low, (low + high) // 2), ((low + high) // 2 + 1, high)):
             yield from self._meeting(condition, narrowed | {name: half})
-
-
-def start_of(variable: Variable) -> Expr:
-    return variable.initial or (FALSE if variable.type is Type.BOOL else variable.low or literal(0))

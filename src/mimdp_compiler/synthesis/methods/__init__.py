@@ -5,6 +5,6 @@
 3. Offer each candidate to `keeper_for(problem)`, which breaks ties as the other methods do.
 4. Call `monitor.progress` often, and on every better solution. A stopped run reports the last
    `Progress`, so its bound must be sound. A method needs no clock, and its winner no strategy.
-5. Name it in `synthesis/solve.py`, `problem/problem.py` and `api/choices.py`, and in
+5. Name it in `synthesis/solve.py` and `api/choices.py`, and in
    `tests/synthesis/methods/test_methods.py`, which runs it on the cases and on random families.
 """

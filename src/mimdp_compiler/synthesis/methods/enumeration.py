@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from math import inf
 
 from mimdp_compiler.semantics.family import Family
@@ -135,12 +135,10 @@ def evaluate_member(
         front = strategy_front(problem, valuation, settings.gap)
         return MemberResult(valuation, values, front=tuple(front))
     if shared:
-        return MemberResult(
-            valuation, values, solve_member(problem, valuation, exact=settings.exact)
-        )
-    return MemberResult(
-        valuation, values, candidate_of(problem, valuation, readings[len(requirements) :])
-    )
+        solution = solve_member(problem, valuation, exact=settings.exact)
+    else:
+        solution = candidate_of(problem, valuation, readings[len(requirements) :])
+    return MemberResult(valuation, values, solution)
 
 
 def result_of(problem: Problem, valuation: Valuation) -> MemberResult:
@@ -165,28 +163,15 @@ def _rows(problem: Problem, workers: Workers, total: int) -> Iterator[MemberResu
     """In lexicographic order, so that what is reported does not depend on the number of workers."""
     members = problem.family.space.members()
     length = 1 if workers.width == 1 else max(1, min(_LONGEST_RANGE, total // (8 * workers.width)))
-    ranges = enumerate(iter(lambda: tuple(islice(members, length)), ()))
-    early: dict[int, list[MemberResult | NoOptimum]] = {}
-    due = 0
-    while True:
-        for number, valuations in islice(ranges, max(0, 2 * workers.width - workers.pending)):
-            workers.submit(_evaluate_range, number, valuations)
-        if not workers.pending:
-            return
-        number, rows = workers.next_result()
-        early[number] = rows
-        while due in early:
-            yield from early.pop(due)
-            due += 1
+    ranges = iter(lambda: tuple(islice(members, length)), ())
+    return chain.from_iterable(workers.in_order(_evaluate_range, ranges, ahead=2))
 
 
-def _evaluate_range(
-    problem: Problem, number: int, valuations: Sequence[Valuation]
-) -> tuple[int, list[MemberResult | NoOptimum]]:
+def _evaluate_range(problem: Problem, batch: Sequence[Valuation]) -> list[MemberResult | NoOptimum]:
     rows: list[MemberResult | NoOptimum] = []
-    for valuation in valuations:
+    for valuation in batch:
         try:
             rows.append(result_of(problem, valuation))
         except NoOptimum as refusal:
             rows.append(refusal)
-    return number, rows
+    return rows

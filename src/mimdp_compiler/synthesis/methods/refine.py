@@ -5,12 +5,10 @@ from collections import Counter
 from dataclasses import replace
 from math import inf
 
-from mimdp_compiler.semantics.parameters.box_set import BoxSet, volume
 from mimdp_compiler.semantics.parameters.space import Box
-from mimdp_compiler.synthesis.problem.outcome import IllDefined, Monitor, Outcome, Progress
+from mimdp_compiler.synthesis.problem.outcome import Monitor, Outcome, Progress
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.refusals import check_one_start
-from mimdp_compiler.synthesis.quotient.quotient import count_ill_defined
 from mimdp_compiler.synthesis.search.branch_and_bound import Findings
 from mimdp_compiler.synthesis.search.fronts.front_searcher import FrontSearcher
 from mimdp_compiler.synthesis.search.keepers.choice import keeper_for
@@ -42,8 +40,7 @@ def _explore(
     searcher: Searcher, task: int, nodes: list[Node], keeper: Keeper, seconds: float
 ) -> tuple[int, Findings]:
     found = searcher.run(task, nodes, keeper, seconds)
-    if isinstance(searcher.models, RobustModels):
-        found.ill_defined += searcher.models.take_faulty()
+    found.ill_defined += searcher.models.take_faulty()
     return task, found
 
 
@@ -80,7 +77,8 @@ class _Search:
             with open_workers(self._problem.settings, searcher, self._monitor) as workers:
                 self._share_out(workers)
         keeper = self._keeper
-        found = Outcome(keeper.status, "refine", keeper.best, keeper.bound(inf), self._left_out())
+        left_out = models.left_out(self._ill_defined, self._examined)
+        found = Outcome(keeper.status, "refine", keeper.best, keeper.bound(inf), left_out)
         return replace(found, statistics=self._statistics, listing=keeper.listing(()))
 
     def _is_starting(self) -> bool:
@@ -89,24 +87,6 @@ class _Search:
     @property
     def _statistics(self) -> dict[str, int]:
         return dict(self._counts) | self._largest
-
-    def _left_out(self) -> IllDefined:
-        """Without one quotient for all, the parts may each have found the same valuations."""
-        models, family = self._models, self._problem.family
-        if isinstance(models, RobustModels):
-            return models.count_ill_defined(self._ill_defined)
-        if models.root:
-            return count_ill_defined(family, self._ill_defined, complete=self._examined > 0)
-        is_complete = self._examined >= sum(volume(part.box) for part in models.parts)
-        is_complete = is_complete and self._has_a_part_for_each_member()
-        return count_ill_defined(family, BoxSet(self._ill_defined), complete=is_complete)
-
-    def _has_a_part_for_each_member(self) -> bool:
-        """A bound that nothing can meet, such as `P<0`, leaves its valuations in none."""
-        space, boxes = self._problem.family.space, {part.box for part in self._models.parts}
-        return (
-            sum(map(volume, boxes)) == space.size or sum(map(space.count, boxes)) == space.count()
-        )
 
     def _note(self, found: Findings) -> None:
         self._counts.update(found.counts)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.diagnostics import Findings
 from mimdp_compiler.passes.analysis.constraint_diagram import Admissible
 from mimdp_compiler.passes.properties.source_queries import spelled_out
@@ -29,9 +30,8 @@ from mimdp_compiler.synthesis.model_checking.state_space import (
     StateSpace,
     as_state,
     starting_in,
-    table_of,
 )
-from mimdp_compiler.synthesis.model_checking.storm_model import for_storm
+from mimdp_compiler.synthesis.model_checking.storm_model import for_storm, table_of
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
 from mimdp_compiler.synthesis.model_checking.verdicts import Measured, candidate_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Check, Fault, Number
@@ -69,7 +69,6 @@ class SeveralStarts:
         self._space = StateSpace(problem.family, valuation, problem.settings)
         rows = self._space.values(self._space.initial)
         self._starts = [as_state(problem.family.program, row) for row in rows]
-        self._known: dict[Requirement, list[Measured]] = {}
 
     def worst(self, requirement: Requirement) -> Number:
         """Over the initial states, under the strategy that is best for this requirement alone."""
@@ -103,16 +102,15 @@ class SeveralStarts:
         pairs = zip(self._problem.requirements, _columns(self._candidates), strict=True)
         return [values.index(_worst(requirement, values)) for requirement, values in pairs]
 
+    @cached_method
     def _readings(self, requirement: Requirement) -> list[Measured]:
-        if requirement not in self._known:
-            family = starting_in(self._problem.family, self._starts[0])
-            check_rewards(family, [requirement], box_of(self._valuation))
-            own = [self._space.readings(x, self._space.initial) for x in requirement.queries]
-            self._known[requirement] = [
-                next(readings_of([requirement], self._valuation, (x[place] for x in own)))
-                for place in range(len(self._starts))
-            ]
-        return self._known[requirement]
+        family = starting_in(self._problem.family, self._starts[0])
+        check_rewards(family, [requirement], box_of(self._valuation))
+        own = [self._space.readings(x, self._space.initial) for x in requirement.queries]
+        return [
+            next(readings_of([requirement], self._valuation, (x[place] for x in own)))
+            for place in range(len(self._starts))
+        ]
 
     @cached_property
     def _candidates(self) -> list[Candidate]:

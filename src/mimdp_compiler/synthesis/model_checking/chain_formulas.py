@@ -7,13 +7,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from mimdp_compiler.semantics.expressions.arithmetic import COMPARISONS
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.expressions import Expr, Operator, Query
 from mimdp_compiler.synthesis.chains import values
 from mimdp_compiler.synthesis.chains.chain import Chain, Plan, Unsolved
 from mimdp_compiler.synthesis.chains.values import Probabilities
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers, Uint32s
-from mimdp_compiler.synthesis.model_checking.chain_queries import RELATIONS
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.tolerances import CHAIN_TIE, SMALLEST_DOUBLE
 
@@ -130,12 +130,12 @@ class _Evaluation(NamedTuple):
                 return np.asarray(_CONNECTIVES[operator](self.holds(left), self.holds(right)))
             case e.Conditional(test, then, otherwise):
                 return np.where(self.holds(test), self.holds(then), self.holds(otherwise))
-        assert isinstance(expr, Query) and isinstance(expr.threshold, e.Literal)
+        assert isinstance(expr, Query) and expr.relation and isinstance(expr.threshold, e.Literal)
         found = self.answer(expr)
         excess = found.excess(expr.threshold.value)
         if not self.decides_ties and ((excess == 0) & (found.scale > 0)).any():
             raise Unsolved
-        return np.asarray(RELATIONS[expr.relation](excess, 0))
+        return np.asarray(COMPARISONS[expr.relation](excess, 0))
 
     def _path(self, path: Expr, at: Flags | None) -> Probabilities:
         if isinstance(path, e.Unary):

@@ -1,10 +1,8 @@
 """Which queries our own numerics answer on a chain, and the form in which they read them."""
 
-import operator
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf
-from typing import Any
 
 from mimdp_compiler.passes.analysis.path_formulas import is_simple_path, temporal_parts
 from mimdp_compiler.passes.portability.program import safe_names
@@ -12,16 +10,9 @@ from mimdp_compiler.passes.portability.properties import named_rewards
 from mimdp_compiler.semantics.expressions.scope import Arithmetic, Scope
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import Program
-from mimdp_compiler.syntax.expressions import Expr, Operator, Query
+from mimdp_compiler.syntax.expressions import Expr, Query
 from mimdp_compiler.syntax.traversal import map_children, map_expressions, walk
 from mimdp_compiler.synthesis.problem.outcome import Refusal
-
-RELATIONS: dict[Operator | None, Callable[[Any, Any], Any]] = {
-    Operator.LT: operator.lt,
-    Operator.LE: operator.le,
-    Operator.GT: operator.gt,
-    Operator.GE: operator.ge,
-}
 
 
 def is_ours(query: Query) -> bool:

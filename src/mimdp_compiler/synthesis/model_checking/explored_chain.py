@@ -8,7 +8,8 @@ from typing import NoReturn
 import numpy as np
 
 from mimdp_compiler.passes.analysis.moves import commands_of
-from mimdp_compiler.semantics.expressions.operations import SUMS
+from mimdp_compiler.passes.properties.source_queries import spelled_out
+from mimdp_compiler.semantics.expressions.operations import sums_in
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
@@ -24,7 +25,7 @@ from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers, Uint32s
 from mimdp_compiler.synthesis.model_checking.chain_formulas import ChainChecker, StateValues
 from mimdp_compiler.synthesis.model_checking.chain_queries import foreign_parts, horizon_of, is_ours
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
-from mimdp_compiler.synthesis.problem.goals import rewards_used, sign_sensitive, without_labels
+from mimdp_compiler.synthesis.problem.goals import rewards_used, sign_sensitive
 from mimdp_compiler.tolerances import CHAIN_ACCURACY, FADED, HUGE_REWARD
 
 _COMPOUND = (Query, e.Temporal)
@@ -48,8 +49,7 @@ def _has_rates_that_may_cancel(family: Family) -> bool:
         return False
     rates = (u.probability for command in commands_of(family.program) for u in command.updates)
     folded = (family.scope.fold(rate, {}, Arithmetic.EXACT) for rate in rates if rate)
-    chains = (node for rate in folded for node in walk(rate) if isinstance(node, e.Chain))
-    return any(chain.operators[0] in SUMS for chain in chains)
+    return any(any(sums_in(rate)) for rate in folded)
 
 
 def _is_limited(query: Query) -> bool:
@@ -78,7 +78,7 @@ class ChainQuestions:
             return replace(expr, operands=tuple(map(self._lifted, expr.operands)))
         if any(isinstance(node, _COMPOUND) for node in walk(expr)):
             return map_children(expr, self._lifted)
-        atom = without_labels(self._family.program, expr)
+        atom = spelled_out(self._family, expr)
         return e.LabelName(str(self._atoms.setdefault(atom, len(self._atoms))))
 
     def of(self, valuation: Valuation) -> list[PosedQuery]:

@@ -5,6 +5,7 @@ Storm's solvers do not expect a cycle that pays.
 
 from collections.abc import Callable
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
@@ -23,6 +24,7 @@ class ExtremeChecker(ModelChecker):
         self._extreme, self._box = extreme, extreme.quotient.box
         self.exact_values = lambda question: [extreme.exact_value(self._box)]
 
-    def _solve(self, question: PosedQuery) -> list[Number]:
+    @cached_method
+    def values(self, question: PosedQuery) -> list[Number]:
         exactly = self._numerics.exact or self._extreme.quotient.has_underflow
         return [self._extreme.settled_value(self._box, exactly=exactly)]

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.passes.analysis.moves import commands_of
 from mimdp_compiler.passes.rewriting.instance import instantiate, instantiate_property
+from mimdp_compiler.semantics.expressions.operations import sums_in
 from mimdp_compiler.semantics.expressions.scope import Arithmetic
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.storm.sparse_model import SparseModel, build
-from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
 from mimdp_compiler.syntax.printer import print_program
-from mimdp_compiler.syntax.traversal import walk
 from mimdp_compiler.synthesis.exploration.observation import observing
 from mimdp_compiler.synthesis.mdp.extremes import Extreme
 from mimdp_compiler.synthesis.model_checking.expression_readings import readings_of
@@ -43,8 +43,6 @@ from mimdp_compiler.synthesis.problem.problem import Settings, asking
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, check_rewards_in
 from mimdp_compiler.tolerances import HUGE_REWARD
 
-_SUMS = frozenset((e.Operator.PLUS, e.Operator.MINUS))
-
 
 class Instance:
     """Each requirement is asked alone, under the strategy that is best for it, or else worst.
@@ -69,24 +67,25 @@ class Instance:
         )
         self._plain = ModelChecker(self._build, self.numerics)
         self._queries = queries
-        self._by_move: dict[PosedQuery, ModelChecker] = {}
+
         self._requirements, self._settings = requirements, settings
 
     def checker(self, question: PosedQuery) -> ModelChecker:
         requirement = self._requirements[self.posed.questions.index(question)]
         if is_beyond_storm(self.family, requirement):
             return ExtremeChecker(self._build, self.numerics, self.extreme(requirement))
-        if not limits_a_chains_cost(self.family, question):
-            return self._plain
-        if question not in self._by_move:
+        return (
+            self._by_move(question) if limits_a_chains_cost(self.family, question) else self._plain
+        )
 
-            def chain(exactly: bool) -> SparseModel:
-                self._build(exactly=False)  # It complains of faulty rewards.
-                unfolded = self.unfolded(exactly)
-                return Replay(unfolded, unfolded.uniform()).chain(question)
+    @cached_method
+    def _by_move(self, question: PosedQuery) -> ModelChecker:
+        def chain(exactly: bool) -> SparseModel:
+            self._build(exactly=False)  # It complains of faulty rewards.
+            unfolded = self.unfolded(exactly)
+            return Replay(unfolded, unfolded.uniform()).chain(question)
 
-            self._by_move[question] = ModelChecker(chain, self.numerics)
-        return self._by_move[question]
+        return ModelChecker(chain, self.numerics)
 
     def extreme(self, requirement: Requirement) -> Extreme:
         """Our own solver for a searchable requirement."""
@@ -163,12 +162,12 @@ def numerics_of(
     paid = [item.value for number in used for item in rewards[number].items]
     # Storm itself folds, exactly, all that does not depend on the state.
     varying = [scope.fold(x, {}, Arithmetic.EXACT) for x in chances if scope.variables_in(x)]
-    chains = (node for chance in varying for node in walk(chance) if isinstance(node, e.Chain))
+
     rational = all(map(scope.is_rational, [*chances, *paid]))
     valuations = list(family.space.members()) if valuation is None else [valuation]
     return Numerics(
         rational=rational,
-        cancels=any(not _SUMS.isdisjoint(chain.operators) for chain in chains),
+        cancels=any(any(sums_in(chance)) for chance in varying),
         exact=settings.exact or (rational and has_vanishing_rewards(family, valuations, paid)),
         precision=settings.precision,
         vanishes=has_vanishing_branches(family, valuations, rational=rational),

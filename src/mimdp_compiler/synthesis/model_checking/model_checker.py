@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.storm.sparse_model import Estimate, SparseModel, Unsupported
 from mimdp_compiler.synthesis.chains.chain import Plan, Unsolved
 from mimdp_compiler.synthesis.model_checking.chain_formulas import ChainChecker, StateValues
@@ -58,19 +59,31 @@ class ModelChecker:
         self.storm, self._numerics = SignedSolver(build, numerics), numerics
         self.exact_values, self.extremes = self.storm.exact_values, self.storm.extremes
         self._accuracy = min(CHAIN_ACCURACY, numerics.precision / 10)
-        self._values: dict[PosedQuery, list[Number]] = {}
-        self._primaries: dict[PosedQuery, _Own | None] = {}
-        self._owns: dict[tuple[PosedQuery, bool], _Own | None] = {}
 
     @property
     def model(self) -> SparseModel:
         return self.storm.model
 
+    @cached_method
     def values(self, question: PosedQuery) -> list[Number]:
         """Fractions where they are exact, and otherwise doubles within the precision."""
-        if question not in self._values:
-            self._values[question] = self._solve(question)
-        return self._values[question]
+        if own := self._primary(question):
+            errors = 2 * self._accuracy * own.answer.scale
+            found = map(Estimate, own.answer.value.tolist(), errors.tolist())
+            # Gains and losses may cancel, and the smallest double stands for any smaller number.
+            return [
+                0.0 if abs(x.value) <= max(x.error, SMALLEST_DOUBLE) < inf else plainest(x)
+                for x in found
+            ]
+        beyond = Refusal("a value may be too large for a double, and has no rational form")
+        if question.shape is Shape.TIMED and question.query:
+            raise beyond
+        if question.timed_parts:
+            try:
+                ChainChecker(self.storm.doubles).label_timed_parts(question, Plan(self._accuracy))
+            except Unsolved:
+                raise beyond from None
+        return self.storm.values(question)
 
     def method(self, question: PosedQuery) -> str:
         """What `values` come from."""
@@ -113,7 +126,7 @@ class ModelChecker:
         for other, is_sure in self._storms_opinions(question, position):
             if (agrees := _agree(value, other, scale)) or is_sure:
                 return Opinion(STORM, other, agrees)
-        second = self._own(question, second=True)
+        second = self._own(question, True)
         if second is None or second.method == own.method == _DIRECT:
             return None
         other = float(second.answer.value[position])
@@ -151,36 +164,8 @@ class ModelChecker:
                 if steps * len(chain.target) <= _BRIEFLY and (found := isolated(ask)):
                     yield found[position], False
 
-    def _solve(self, question: PosedQuery) -> list[Number]:
-        if own := self._primary(question):
-            errors = 2 * self._accuracy * own.answer.scale
-            found = map(Estimate, own.answer.value.tolist(), errors.tolist())
-            # Gains and losses may cancel, and the smallest double stands for any smaller number.
-            return [
-                0.0 if abs(x.value) <= max(x.error, SMALLEST_DOUBLE) < inf else plainest(x)
-                for x in found
-            ]
-        beyond = Refusal("a value may be too large for a double, and has no rational form")
-        if question.shape is Shape.TIMED and question.query:
-            raise beyond
-        if question.timed_parts:
-            try:
-                ChainChecker(self.storm.doubles).label_timed_parts(question, Plan(self._accuracy))
-            except Unsolved:
-                raise beyond from None
-        return self.storm.values(question)
-
+    @cached_method
     def _primary(self, question: PosedQuery) -> _Own | None:
-        if question not in self._primaries:
-            self._primaries[question] = self._choose(question)
-        return self._primaries[question]
-
-    def _own(self, question: PosedQuery, *, second: bool = False) -> _Own | None:
-        if (question, second) not in self._owns:
-            self._owns[question, second] = self._compute(question, second)
-        return self._owns[question, second]
-
-    def _choose(self, question: PosedQuery) -> _Own | None:
         """Ours, unless there are rationals and they are wanted or needed."""
         numerics = self._numerics
         if question.shape is Shape.TIMED or not (numerics.rational and question.formula):
@@ -202,7 +187,8 @@ class ModelChecker:
                 return None
         return own
 
-    def _compute(self, question: PosedQuery, second: bool) -> _Own | None:
+    @cached_method
+    def _own(self, question: PosedQuery, second: bool = False, /) -> _Own | None:
         if question.query is None or not self.model.is_chain:
             return None
         plan = Plan(self._accuracy, second)

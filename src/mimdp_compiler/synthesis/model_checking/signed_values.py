@@ -4,32 +4,26 @@ Its sound solvers start from a lower bound of 0, and it takes any endless total 
 So on a chain it is asked for the gains and for the losses, and we subtract.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from math import inf, isclose
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.storm.reward_parts import pays_below_zero, reward_part
 from mimdp_compiler.storm.sparse_model import SparseModel
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
-from mimdp_compiler.synthesis.model_checking.storm_values import Numerics, StormSolver
+from mimdp_compiler.synthesis.model_checking.storm_values import StormSolver
 from mimdp_compiler.synthesis.problem.outcome import Number, Refusal
 from mimdp_compiler.tolerances import AGREEMENT, ROUNDING, STORM_ACCURACY, STORM_UNPROVED_ACCURACY
 
 
 class SignedSolver(StormSolver):
-    def __init__(self, build: Callable[[bool], SparseModel], numerics: Numerics) -> None:
-        super().__init__(build, numerics)
-        self._is_signed: dict[str, bool] = {}
-        self._parts: dict[PosedQuery, list[StormSolver]] = {}
-
+    @cached_method
     def is_signed(self, name: str | None) -> bool:
         if name is None:
             return False
-        if name not in self._is_signed:
-            model = self.model if self._numerics.exact else self.doubles
-            self._is_signed[name] = pays_below_zero(model, _known(model, name))
-        return self._is_signed[name]
+        model = self.model if self._numerics.exact else self.doubles
+        return pays_below_zero(model, _known(model, name))
 
     def value_against(self, question: PosedQuery, claimed: Number, position: int = 0) -> Number:
         if claimed == 0 and self._breaks_even(question, claimed, position):
@@ -70,9 +64,10 @@ class SignedSolver(StormSolver):
             raise Refusal("Storm is not reliable on a negative reward inside another property")
         return self.is_signed(question.paid)
 
-    def _solve(self, question: PosedQuery) -> list[Number]:
+    @cached_method
+    def values(self, question: PosedQuery) -> list[Number]:
         if not self._has_signs(question):
-            return super()._solve(question)
+            return super().values(question)
         if self.model.is_chain and not self.model.is_exact:
             gains, losses = (part.values(question) for part in self._parts_of(question))
             pairs = list(zip(gains, losses, strict=True))
@@ -86,13 +81,14 @@ class SignedSolver(StormSolver):
             return [_balance(question, *self._totals(question, place)) for place in places]
         raise Refusal("Storm is not reliable on this property of an MDP with a negative reward")
 
-    def _solve_exactly(self, question: PosedQuery) -> list[Number] | None:
+    @cached_method
+    def exact_values(self, question: PosedQuery) -> list[Number] | None:
         if not self._has_signs(question):
-            return super()._solve_exactly(question)
+            return super().exact_values(question)
         if not self.model.is_chain:
             # Its policy iteration does not expect a cycle that pays.
             has_end = question.shape is Shape.STEPS or question.is_long_run
-            return super()._solve_exactly(question) if has_end else None
+            return super().exact_values(question) if has_end else None
         gains, losses = (part.exact_values(question) for part in self._parts_of(question))
         if gains is None or losses is None:
             return None
@@ -101,10 +97,9 @@ class SignedSolver(StormSolver):
     def _totals(self, question: PosedQuery, position: int) -> list[Number]:
         return [part.values(question)[position] for part in self._parts_of(question)]
 
+    @cached_method
     def _parts_of(self, question: PosedQuery) -> list[StormSolver]:
-        if question not in self._parts:
-            self._parts[question] = [self._part(question, sign) for sign in (1, -1)]
-        return self._parts[question]
+        return [self._part(question, sign) for sign in (1, -1)]
 
     def _part(self, question: PosedQuery, sign: int) -> StormSolver:
         def build(exactly: bool) -> SparseModel:

@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from mimdp_compiler.passes.portability.program import safe_names
 from mimdp_compiler.passes.properties.source_queries import spelled_out
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.sparse_model import SparseModel, build
-from mimdp_compiler.storm.state_arrays import Array, Explored, arrays_of
+from mimdp_compiler.storm.state_arrays import Array, arrays_of
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, compare, conjunction, disjunction, literal
 from mimdp_compiler.syntax.build import negation as negated
 from mimdp_compiler.syntax.declarations import Program
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
 from mimdp_compiler.synthesis.model_checking.instance import Instance, is_beyond_storm
+from mimdp_compiler.synthesis.model_checking.storm_model import table_of
 from mimdp_compiler.synthesis.model_checking.verdicts import Reading
 from mimdp_compiler.synthesis.problem.goals import is_signed, sign_sensitive
 from mimdp_compiler.synthesis.problem.problem import Settings
@@ -38,7 +38,7 @@ class StateSpace:
         # In rationals, where doubles would get wrong which branches there are.
         model = whole.checker(whole.posed.questions[0]).model
         arrays = arrays_of(model.sparse, rationals=False)
-        table = whole.table(arrays)
+        table = table_of(arrays, whole.posed.program)
         order = np.lexsort(table.T[::-1])
         self._table, self._arrays, self._number = table[order], arrays, np.argsort(order)
         self.size = len(order)
@@ -72,7 +72,7 @@ class StateSpace:
             pinned = (Instance(starting_in(family, x), valuation, asked, settings) for x in starts)
             return [Reading(requirement, x.checker(question), question) for x in pinned]
         checker = instance.checker(question)
-        table = instance.table(arrays_of(checker.model.sparse, rationals=False))
+        table = table_of(arrays_of(checker.model.sparse, rationals=False), instance.posed.program)
         numbers = {row: number for number, row in enumerate(map(tuple, table.tolist()))}
         own = [numbers[tuple(row)] for row in self.values(states)]
         instance.start_in(own)
@@ -119,16 +119,6 @@ class _WholeInstance(Instance):
         self._starts = states
         for model in self._models.values() if states else ():
             model.start_in([state for state in states if state < model.states])
-
-    def table(self, arrays: Explored) -> Array:
-        return table_of(arrays, self.posed.program)
-
-
-def table_of(arrays: Explored, program: Program) -> Array:
-    """A row for each state, and a column for each variable of the program that was built."""
-    names = safe_names(program)
-    columns = [arrays.values[names.get(v.name, v.name)] for v in program.variables]
-    return np.array(columns, np.int64).T
 
 
 def as_state(program: Program, row: Sequence[int]) -> State:

@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.passes.analysis.moves import NO_CHANGE, commands_of, deadlock
 from mimdp_compiler.passes.portability.program import portable_program, safe_names
 from mimdp_compiler.passes.rewriting.names import Names
@@ -80,25 +81,26 @@ class Unfolder:
             [places[mark] for mark in command.comments if mark in places]
             for command in commands_of(portable)
         ]
-        names = safe_names(program)
-        self._variables = [names.get(v.name, v.name) for v in program.variables]
-        self._text, self._formulas = print_program(portable), formulas
-        self._built: dict[bool, Unfolded] = {}
+        self._program, self._text, self._formulas = program, print_program(portable), formulas
 
+    @cached_method
     def unfold(self, exactly: bool) -> Unfolded:
-        if exactly not in self._built:
-            model = build(
-                self._text, self._formulas, exact=exactly, whole=True, values=True, origins=True
-            )
-            arrays = arrays_of(model.sparse, rationals=exactly)
-            columns = np.array([arrays.values[name] for name in self._variables], np.int64)
-            origins = tuple(
-                tuple(sorted(chain.from_iterable(self._sources[number] for number in numbers)))
-                for numbers in arrays.commands
-            )
-            states = columns.reshape(-1, model.states).T
-            self._built[exactly] = Unfolded(model, arrays, states, origins)
-        return self._built[exactly]
+        model = build(
+            self._text, self._formulas, exact=exactly, whole=True, values=True, origins=True
+        )
+        arrays = arrays_of(model.sparse, rationals=exactly)
+        origins = tuple(
+            tuple(sorted(chain.from_iterable(self._sources[number] for number in numbers)))
+            for numbers in arrays.commands
+        )
+        return Unfolded(model, arrays, table_of(arrays, self._program), origins)
+
+
+def table_of(arrays: Explored, program: Program) -> Indices:
+    """A row for each state, and a column for each variable of the program that was built."""
+    names = safe_names(program)
+    columns = [arrays.values[names.get(v.name, v.name)] for v in program.variables]
+    return np.array(columns, np.int64).reshape(-1, len(arrays.choice_start) - 1).T
 
 
 @deep_recursion()

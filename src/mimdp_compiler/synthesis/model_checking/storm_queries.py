@@ -8,6 +8,7 @@ from math import prod
 
 from mimdp_compiler.diagnostics import InputError
 from mimdp_compiler.passes.analysis.moves import deadlock
+from mimdp_compiler.passes.analysis.path_formulas import is_propositional
 from mimdp_compiler.passes.portability.program import safe_names, storm_property_text
 from mimdp_compiler.semantics.expressions.scope import Scope
 from mimdp_compiler.syntax import expressions as e
@@ -31,8 +32,7 @@ from mimdp_compiler.synthesis.model_checking.chain_queries import (
 from mimdp_compiler.synthesis.problem.goals import rewards_used
 from mimdp_compiler.synthesis.problem.outcome import Refusal
 
-_OPPOSITE = {Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
-_NOT_ATOMIC = (Query, e.Temporal, e.Quantified, e.Filter, e.LabelName)
+OPPOSITE = {Direction.MIN: Direction.MAX, Direction.MAX: Direction.MIN}
 
 
 class Shape(Enum):
@@ -140,7 +140,7 @@ def _without_always(query: Expr) -> tuple[Query, bool]:
     match query.path:
         case e.Temporal("G", (operand,)) if not _has_path(operand):
             path = replace(query.path, operator="F", operands=(negation(operand),))
-            return replace(query, path=path, direction=_OPPOSITE[query.direction]), True
+            return replace(query, path=path, direction=OPPOSITE[query.direction]), True
     return query, False
 
 
@@ -159,7 +159,7 @@ def _has_path(expr: Expr) -> bool:
 
 
 def _lift(expr: Expr, atoms: dict[Expr, str], scope: Scope) -> Expr:
-    if not any(isinstance(node, _NOT_ATOMIC) for node in walk(expr)):
+    if is_propositional(expr):
         is_condition = scope.type_of(expr) is e.Type.BOOL
         return e.LabelName(atoms.setdefault(expr, f"atom{len(atoms)}")) if is_condition else expr
     match expr:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from math import inf, isclose, isfinite, isnan, nan
 from typing import TypeVar
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.storm.sparse_model import Estimate, Solver, SparseModel, Unsupported
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery, Shape
 from mimdp_compiler.synthesis.problem.double_range import is_too_large
@@ -56,10 +57,6 @@ class StormSolver:
 
     def __init__(self, build: Callable[[bool], SparseModel], numerics: Numerics) -> None:
         self._build, self._numerics = build, numerics
-        self._values: dict[PosedQuery, list[Number]] = {}
-        self._exact_values: dict[PosedQuery, list[Number] | None] = {}
-        self._extremes: dict[PosedQuery, list[int | None]] = {}
-        self._is_regular: dict[PosedQuery, bool] = {}
 
     @cached_property
     def model(self) -> SparseModel:
@@ -95,26 +92,14 @@ class StormSolver:
     def may_overflow(self) -> bool:
         return self.doubles.greatest_reward > HUGE_REWARD
 
-    def values(self, question: PosedQuery) -> list[Number]:
-        """Fractions where they are exact, and otherwise doubles within the precision."""
-        if question not in self._values:
-            self._values[question] = self._solve(question)
-        return self._values[question]
-
-    def exact_values(self, question: PosedQuery) -> list[Number] | None:
-        """None if the model or the question has no rational value that Storm can find."""
-        if question not in self._exact_values:
-            self._exact_values[question] = self._solve_exactly(question)
-        return self._exact_values[question]
-
+    @cached_method
     def extremes(self, question: PosedQuery) -> list[int | None] | None:
         """Where a probability is exactly 0 or 1, if the graph tells."""
-        if question.extremes and question not in self._extremes:
-            never, surely = map(self.model.holds, question.extremes)
-            low, high = (1, 0) if question.complemented else (0, 1)
-            found = [low if n else high if s else None for n, s in zip(never, surely, strict=True)]
-            self._extremes[question] = found
-        return self._extremes.get(question)
+        if not question.extremes:
+            return None
+        never, surely = map(self.model.holds, question.extremes)
+        low, high = (1, 0) if question.complemented else (0, 1)
+        return [low if n else high if s else None for n, s in zip(never, surely, strict=True)]
 
     def value_against(self, question: PosedQuery, claimed: Number, position: int = 0) -> Number:
         """The claim, if a quick solver agrees with it; or else the best value that Storm has.
@@ -142,7 +127,9 @@ class StormSolver:
             if solver is not Solver.FLAT:
                 yield [x.value for x in self._estimates(question, solver, iterations)]
 
-    def _solve_exactly(self, question: PosedQuery) -> list[Number] | None:
+    @cached_method
+    def exact_values(self, question: PosedQuery) -> list[Number] | None:
+        """None if the model or the question has no rational value that Storm can find."""
         if not self._numerics.rational or question.shape is Shape.TIMED:
             return None
         try:
@@ -153,7 +140,9 @@ class StormSolver:
             values[position] = Fraction(0)
         return [1 - value for value in values] if question.complemented else list(values)
 
-    def _solve(self, question: PosedQuery) -> list[Number]:
+    @cached_method
+    def values(self, question: PosedQuery) -> list[Number]:
+        """Fractions where they are exact, and otherwise doubles within the precision."""
         if self._needs_rationals(question) and (exact := self.exact_values(question)):
             return exact
         if question.shape not in (Shape.STEPS, Shape.EQUATIONS):
@@ -229,10 +218,9 @@ class StormSolver:
 
     def _factorising(self, question: PosedQuery, work: Callable[[], T]) -> T | None:
         """Storm's LU crashes on a matrix that is singular in doubles. Then the result is None."""
-        if question not in self._is_regular:
-            self._is_regular[question] = self._has_short_runs(question)
-        return work() if self._is_regular[question] else isolated(work)
+        return work() if self._has_short_runs(question) else isolated(work)
 
+    @cached_method
     def _has_short_runs(self, question: PosedQuery) -> bool:
         """False also where a proof would take longer than a child process."""
         model, steps = self.doubles, 30

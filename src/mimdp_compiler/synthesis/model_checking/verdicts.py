@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
+from mimdp_compiler.semantics.expressions.arithmetic import COMPARISONS
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.storm.sparse_model import Unsupported
-from mimdp_compiler.synthesis.model_checking.chain_queries import RELATIONS
 from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.storm_queries import PosedQuery
 from mimdp_compiler.synthesis.model_checking.storm_values import as_demanded
@@ -49,7 +49,8 @@ def unsupported(requirement: Requirement | None) -> Refusal:
 
 
 def meets(bound: Requirement, value: Number, threshold: Fraction) -> bool:
-    return bool(RELATIONS[bound.query.relation](value, threshold))
+    assert bound.query.relation
+    return bool(COMPARISONS[bound.query.relation](value, threshold))
 
 
 def candidate_of(

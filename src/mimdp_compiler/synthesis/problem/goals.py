@@ -5,24 +5,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
 
-from mimdp_compiler.passes.analysis.moves import without_zero_rates
+from mimdp_compiler.passes.properties.source_queries import spelled_out
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.prices.price_list import PriceList
 from mimdp_compiler.semantics.specification import Requirement, queries_of
 from mimdp_compiler.syntax import expressions as e
-from mimdp_compiler.syntax.build import (
-    FALSE,
-    TRUE,
-    compare,
-    conjunction,
-    disjunction,
-    literal,
-    negation,
-)
+from mimdp_compiler.syntax.build import TRUE, negation
 from mimdp_compiler.syntax.declarations import ModelType, Program
-from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
-from mimdp_compiler.syntax.traversal import expressions_of, map_children, walk
+from mimdp_compiler.syntax.expressions import Expr, Value
+from mimdp_compiler.syntax.traversal import expressions_of, walk
 
 _TEMPORAL = (e.Temporal, e.Query, e.Quantified, e.Filter)
 
@@ -81,7 +73,7 @@ def is_searchable(family: Family, requirement: Requirement) -> bool:
     query, path = requirement.query, requirement.query.path
     if family.program.type is ModelType.CTMC or not isinstance(path, e.Temporal):
         return False
-    if any(isinstance(node, _TEMPORAL) for operand in path.operands for node in walk(operand)):
+    if not all(map(is_condition, path.operands)):
         return False
     if any(window.lower is not None or window.upper is None for window in path.windows):
         return False
@@ -89,6 +81,11 @@ def is_searchable(family: Family, requirement: Requirement) -> bool:
         in_steps = all(window.reward is None for window in path.windows)
         return (path.operator == "C" and in_steps) or (path.operator == "F" and not path.windows)
     return query.operator == "P" and path.operator in ("F", "U", "G")
+
+
+def is_condition(expr: Expr) -> bool:
+    """Whether one state decides it."""
+    return not any(isinstance(node, _TEMPORAL) for node in walk(expr))
 
 
 def is_summable(family: Family, requirement: Requirement) -> bool:
@@ -166,7 +163,7 @@ def goal_of(family: Family, requirement: Requirement, fixed: Mapping[str, Value]
         return sum_goal(family, whole, requirement.terms, fixed, goal_of)
     query, path = requirement.query, requirement.query.path
     assert isinstance(path, e.Temporal)
-    operands = [without_labels(family.program, operand) for operand in path.operands]
+    operands = [spelled_out(family, operand) for operand in path.operands]
     names = [rewards.name for rewards in family.program.rewards]
     steps, budgets = [], []
     for window in path.windows:
@@ -220,32 +217,3 @@ def goals_observed(family: Family, requirements: Iterable[Requirement]) -> list[
     """Of searchable requirements. Only their limits depend on the valuation."""
     fixed = family.space.assignment(next(family.space.members()))
     return [goal_of(family, requirement, fixed) for requirement in queries_of(requirements)]
-
-
-def without_labels(program: Program, expr: Expr) -> Expr:
-    """With a condition on the variables for "init" and for "deadlock"."""
-    if isinstance(expr, e.LabelName):
-        return _initial(program) if expr.name == "init" else negation(_can_move(program))
-    return map_children(expr, lambda child: without_labels(program, child))
-
-
-def _initial(program: Program) -> Expr:
-    if program.initial is not None:
-        return program.initial
-    return conjunction(
-        compare(
-            e.Name(v.name),
-            Operator.EQ,
-            v.initial or (FALSE if v.type is Type.BOOL else v.low or literal(0)),
-        )
-        for v in program.variables
-    )
-
-
-def _can_move(program: Program) -> Expr:
-    guards: dict[str, dict[str, list[Expr]]] = {}
-    for module in without_zero_rates(program).modules:
-        for command in module.commands:
-            by_module = guards.setdefault(command.action, {})
-            by_module.setdefault(module.name if command.action else "", []).append(command.guard)
-    return disjunction(conjunction(map(disjunction, g.values())) for g in guards.values())

@@ -5,17 +5,16 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
 
+from mimdp_compiler.passes.properties.source_queries import spelled_out
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.build import FALSE, TRUE, conjunction, negation
 from mimdp_compiler.syntax.declarations import ModelType
-from mimdp_compiler.syntax.expressions import Expr, Value
-from mimdp_compiler.syntax.traversal import walk
+from mimdp_compiler.syntax.expressions import Value
 from mimdp_compiler.synthesis.problem.double_range import to_double
-from mimdp_compiler.synthesis.problem.goals import Goal, is_signed, sign_sensitive, without_labels
+from mimdp_compiler.synthesis.problem.goals import Goal, is_condition, is_signed, sign_sensitive
 
-_COMPOUND = (e.Temporal, e.Query, e.Quantified, e.Filter)
 _UNTILS = ("F", "U", "G", "R", "W")
 
 Kind = Literal["until", "total", "instant", "average"]
@@ -61,12 +60,12 @@ class Measure:
 def measure_of(family: Family, requirement: Requirement) -> Measure | None:
     """None if it nests operators, is about the next state, or limits a cost."""
     query, negated = requirement.query, False
-    path = without_labels(family.program, query.path)
+    path = spelled_out(family, query.path)
     if query.operator == "S":
-        return Measure("average", Goal(TRUE, path), e.Window()) if _is_plain(path) else None
+        return Measure("average", Goal(TRUE, path), e.Window()) if is_condition(path) else None
     while isinstance(path, e.Unary) and query.operator == "P":
         path, negated = path.operand, not negated
-    if not isinstance(path, e.Temporal) or not all(map(_is_plain, path.operands)):
+    if not isinstance(path, e.Temporal) or not all(map(is_condition, path.operands)):
         return None
     window, *others = path.windows or (e.Window(),)
     if others or window.reward or sign_sensitive(family, [query]):
@@ -94,10 +93,6 @@ def measure_of(family: Family, requirement: Requirement) -> Measure | None:
 def average_of(family: Family, requirement: Requirement) -> Goal | None:
     measure = measure_of(family, requirement)
     return replace(measure.goal, is_average=True) if measure and measure.kind == "average" else None
-
-
-def _is_plain(expr: Expr) -> bool:
-    return not any(isinstance(node, _COMPOUND) for node in walk(expr))
 
 
 def _until(path: e.Temporal) -> Goal:

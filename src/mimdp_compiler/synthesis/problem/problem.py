@@ -22,8 +22,6 @@ from mimdp_compiler.tolerances import (
     WIDEST_WINDOW,
 )
 
-METHODS = ("auto", "enumerate", "controlled", "refine", "program")
-
 
 @dataclass(frozen=True)
 class Settings:

@@ -26,6 +26,7 @@ from mimdp_compiler.synthesis.problem.goals import (
     sign_sensitive,
 )
 from mimdp_compiler.synthesis.problem.outcome import Fault, IllDefined
+from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Origin
 from mimdp_compiler.synthesis.quotient.assembly import OrderedMdp, assemble
 from mimdp_compiler.synthesis.quotient.hazards import Hazards
@@ -182,6 +183,13 @@ class Quotient:
 def quotient_for(family: Family, requirements: Iterable[Requirement], box: Box) -> Quotient:
     """With no more than the searchable requirements need."""
     return Quotient(family, box, observing(goals_observed(family, requirements)))
+
+
+def member_quotient(problem: Problem, valuation: Valuation, observation: Observation) -> Quotient:
+    """It is explored, within the limit on states."""
+    quotient = Quotient(problem.family, box_of(valuation), observation)
+    quotient.exploration.run_member(problem.settings.max_states)
+    return quotient
 
 
 def count_ill_defined(family: Family, boxes: Iterable[Box], *, complete: bool) -> IllDefined:

@@ -22,8 +22,8 @@ NO_CONCERN = Undecided, Refusal, InputError
 """A mere try passes over these. The proof raises them again, if it needs that member."""
 _WORST_MISS = 1000.0
 _FIRST_BRANCHES = 3_000_000
-_LARGER = 30
-"""A member with so many times the branches of the first one is not worth a try."""
+LARGER = 30
+"""A member with so many times the branches of the first designs is not worth a try."""
 
 
 class Standing(NamedTuple):
@@ -148,7 +148,7 @@ class LocalSearch:
         if member is None or member.is_ill_defined:
             return _NOWHERE
         if self._most_branches == _FIRST_BRANCHES:
-            self._most_branches = max(_FIRST_BRANCHES + 1, _LARGER * self._solver.largest)
+            self._most_branches = max(_FIRST_BRANCHES + 1, LARGER * self._solver.largest)
         if candidate := member.solution(self.standing.cost):
             self._offer(member, candidate)
             return self._standing_as(candidate)

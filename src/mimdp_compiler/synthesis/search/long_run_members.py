@@ -21,7 +21,7 @@ from mimdp_compiler.synthesis.problem.measures import average_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Refusal
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.refusals import GAIN, is_gain
-from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, member_quotient
 from mimdp_compiler.tolerances import CHAIN_ACCURACY
 
 _SHARING = "in an MDP, a long-run property cannot share a strategy"
@@ -76,8 +76,7 @@ def solve_averages(
     goals = tuple(goal_or_average(family, x, fixed) for x in problem.requirements)
     if quotient is None or quotient.box != box_of(valuation):
         observation = observed_with_averages(problem, names_states=with_strategy)
-        quotient = Quotient(family, box_of(valuation), observation)
-        quotient.exploration.run_member(problem.settings.max_states)
+        quotient = member_quotient(problem, valuation, observation)
     if (demand := next(demands_of(problem, goals, fixed), None)) is None:
         return None
     mdp = LongRunMdp(problem, quotient, demand, [demand.objective])

@@ -1,9 +1,11 @@
 """One valuation on its own: whether it is well defined, and its best strategy."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import inf
+from typing import TypeVar
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import box_of
@@ -28,10 +30,16 @@ from mimdp_compiler.synthesis.problem.outcome import (
 )
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.worst_case import in_scenario
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, explained_fault, is_bounded
+from mimdp_compiler.synthesis.quotient.quotient import (
+    Quotient,
+    explained_fault,
+    is_bounded,
+    member_quotient,
+)
 from mimdp_compiler.synthesis.search.incumbent import Incumbent
 from mimdp_compiler.synthesis.search.long_run_members import has_averages, settled_averages
 
+T = TypeVar("T")
 _PATIENCE = 200_000
 """With more states, a model that has a variable without a range is taken to be endless."""
 
@@ -80,26 +88,28 @@ def solve_member(
     """
     if has_prices(problem):
         unpriced = Unpriced(problem, valuation, exact=exact)
-        solve = partial(
-            solve_member, with_strategy=with_strategy, infinite=unpriced.places(infinite)
-        )
-        return unpriced.solved(lambda plain: solve(plain, valuation, exact=plain.settings.exact))
+        own = partial(solve_member, with_strategy=with_strategy, infinite=unpriced.places(infinite))
+        return unpriced.solved(lambda plain: own(plain, valuation, exact=plain.settings.exact))
     if has_averages(problem):
         return settled_averages(problem, valuation, with_strategy=with_strategy)
-    family, box = problem.family, box_of(valuation)
-    observation = observing(
-        goals_observed(family, problem.requirements), names_states=with_strategy
-    )
-    quotient = Quotient(family, box, observation)
+    goals = goals_observed(problem.family, problem.requirements)
+    solve = partial(_solve, problem, valuation, with_strategy, infinite)
+    return settled(problem, valuation, observing(goals, names_states=with_strategy), solve, exact)
+
+
+def settled(
+    problem: Problem,
+    valuation: Valuation,
+    observation: Observation,
+    solve: Callable[[Quotient], T],
+    exact: bool,
+) -> T:
+    """On the member's quotient in doubles if they will do, and otherwise in rationals."""
     if not exact:
-        quotient.exploration.run_member(problem.settings.max_states)
-    if not (exact or quotient.has_underflow):
-        try:
-            return _solve(problem, quotient, valuation, with_strategy, infinite)
-        except Undecided:
-            pass
-    quotient = Quotient(family, box, observation, exact=True)
-    return _solve(problem, quotient, valuation, with_strategy, infinite)
+        with suppress(Undecided):
+            if not (quotient := member_quotient(problem, valuation, observation)).has_underflow:
+                return solve(quotient)
+    return solve(Quotient(problem.family, box_of(valuation), observation, exact=True))
 
 
 def is_joint_sum(family: Family, requirement: Requirement) -> bool:
@@ -119,10 +129,10 @@ def sum_alone(problem: Problem, whole: Requirement, valuation: Valuation, *, exa
 
 def _solve(
     problem: Problem,
-    quotient: Quotient,
     valuation: Valuation,
     with_strategy: bool,
     infinite: Collection[int],
+    quotient: Quotient,
 ) -> Candidate | None:
     fixed = problem.family.space.assignment(valuation)
     goals = tuple(goal_of(problem.family, r, fixed) for r in problem.requirements)

@@ -6,11 +6,12 @@ from dataclasses import replace
 from functools import cached_property
 from math import inf
 
+from mimdp_compiler.semantics.parameters.box_set import BoxSet, volume
 from mimdp_compiler.semantics.parameters.space import Box, Valuation
 from mimdp_compiler.synthesis.exploration.observation import Observation
-from mimdp_compiler.synthesis.problem.outcome import Candidate
+from mimdp_compiler.synthesis.problem.outcome import Candidate, IllDefined
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, count_ill_defined
 from mimdp_compiler.synthesis.search.cover import Cover
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
 from mimdp_compiler.synthesis.search.member_solver import MemberSolver
@@ -30,7 +31,7 @@ class Models:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, space = problem, problem.family.space
-        self.members = MemberSolver(bounds_of(problem), problem.requirements)
+        self.members = self._alone = MemberSolver(bounds_of(problem), problem.requirements)
         weighed = (x for x in problem.specification.several if has_optimist(problem.family, x))
         self.roles = replace(roles_of(bounds_of(problem)), weighed=tuple(weighed))
         self.cover = Cover(problem.family, self._observation(self.roles))
@@ -118,6 +119,25 @@ class Models:
         return solver_for(bounds_of(self.problem), self.parts[part], *tools)
 
     def _solve_alone(self, valuation: Valuation, cutoff: float, exactly: bool) -> Candidate | None:
-        member = self.members.member(valuation)
+        member = self._alone.member(valuation)
         assert member
         return member.solution(cutoff, exactly=exactly)
+
+    def take_faulty(self) -> list[Box]:
+        """Ill-defined valuations that the tree has not seen to be so."""
+        return []
+
+    def left_out(self, boxes: list[Box], examined: int) -> IllDefined:
+        """Without one quotient for all, the parts may each have found the same valuations."""
+        family, space, parts = (
+            self.problem.family,
+            self.problem.family.space,
+            {x.box for x in self.parts},
+        )
+        if self.root:
+            return count_ill_defined(family, boxes, complete=examined > 0)
+        # A bound that nothing can meet, such as `P<0`, leaves its valuations in no part.
+        is_complete = examined >= sum(volume(part.box) for part in self.parts) and (
+            sum(map(volume, parts)) == space.size or sum(map(space.count, parts)) == space.count()
+        )
+        return count_ill_defined(family, BoxSet(boxes), complete=is_complete)

@@ -2,9 +2,10 @@
 
 import heapq
 import time
+from functools import cached_property
 from random import Random
 
-from mimdp_compiler.semantics.parameters.box_set import box_of, volume
+from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.synthesis.problem.outcome import Candidate
 from mimdp_compiler.synthesis.search.branch_and_bound import BranchAndBound, Findings
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
@@ -30,22 +31,27 @@ _PAYING = 2
 class Searcher:
     """It outlasts its tasks. A copy builds its models anew."""
 
-    def __init__(self, models: Models) -> None:
-        self.models, self.tree = models, BranchAndBound(models)
+    def __init__(self, models: Models, tree: BranchAndBound | None = None) -> None:
+        self.models, self.tree = models, tree or BranchAndBound(models)
+        self._members = min(models.problem.family.space.size, 10**100)
         self._random = Random()
         self._local: LocalSearch | None = None
-        self._boxes = NeighbourhoodSearch(models, self._random)
+
         self._box_seconds = self._settled = 0.0
         self._local_seconds = self._paid_seconds = self._tree_seconds = 0.0
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Searcher, (self.models,)
+        return type(self), (self.models,)
+
+    @cached_property
+    def _boxes(self) -> NeighbourhoodSearch:
+        return NeighbourhoodSearch(self.models, self._random)
 
     def run(self, task: int, nodes: list[Node], keeper: Keeper, seconds: float) -> Findings:
         """Dive from the most promising subfamily, again and again."""
         self.tree.found = found = Findings(keeper)
         started, pending = time.monotonic(), sorted(nodes)
-        if self._search_locally(task, started + seconds):
+        if self._members > _FEW_MEMBERS and self._search_locally(task, started + seconds):
             # The news should not wait for a large model to be built.
             found.nodes, found.homes = pending, self.models.homes
             return found
@@ -81,8 +87,6 @@ class Searcher:
         """Returns whether it has found a better design, or is still on its way to a first."""
         models, keeper = self.models, self.tree.found.keeper
         if not keeper.wants_samples or (self._local and self._local.is_spent):
-            return False
-        if volume(models.problem.family.space.full) <= _FEW_MEMBERS:
             return False
         if self._local is None:
             lower = lambda valuation: models.price_under(box_of(valuation))  # noqa: E731

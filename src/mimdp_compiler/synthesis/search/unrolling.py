@@ -8,7 +8,7 @@ from mimdp_compiler.synthesis.problem.goals import goal_of
 from mimdp_compiler.synthesis.problem.outcome import TooManyCases
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.product import LAYER_BRANCHES, multiply
-from mimdp_compiler.synthesis.quotient.quotient import Quotient, quotient_for
+from mimdp_compiler.synthesis.quotient.quotient import member_quotient, quotient_for
 from mimdp_compiler.synthesis.search.member_values import MaskedValues
 from mimdp_compiler.synthesis.search.roles import is_swept
 
@@ -35,8 +35,7 @@ def has_too_long_a_strategy(problem: Problem, valuation: Valuation) -> bool:
     goal = goal_of(family, requirement, family.space.assignment(valuation))
     if goal.signed:
         return False
-    quotient = Quotient(family, box_of(valuation), observing([goal], names_states=True))
-    quotient.exploration.run_member(problem.settings.max_states)
+    quotient = member_quotient(problem, valuation, observing([goal], names_states=True))
     if (goal.steps or 0) * (quotient.exploration.branches + LAYER_BRANCHES) <= _MOST_BRANCHES:
         return False
     try:

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, Self
 
 Function = Callable[..., Any]
@@ -30,6 +31,19 @@ class Workers(ABC):
         self.pending -= 1
         return self._finish()
 
+    def in_order(self, function: Function, items: Iterable[Any], ahead: int = 1) -> Iterator[Any]:
+        """The result for each item. So many tasks for each worker are pending at a time."""
+        numbered, early, due = enumerate(items), dict[int, Any](), 0
+        while True:
+            for number, item in islice(numbered, max(0, ahead * self.width - self.pending)):
+                self.submit(_numbered, number, function, item)
+            if not self.pending:
+                return
+            number, early[number] = self.next_result()
+            while due in early:
+                yield early.pop(due)
+                due += 1
+
     def __enter__(self) -> Self:
         return self
 
@@ -45,6 +59,10 @@ class Workers(ABC):
 
     @abstractmethod
     def _finish(self) -> Any: ...
+
+
+def _numbered(context: object, number: int, function: Function, item: object) -> tuple[int, Any]:
+    return number, function(context, item)
 
 
 class InlineWorkers(Workers):

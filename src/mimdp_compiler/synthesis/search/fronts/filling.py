@@ -13,7 +13,12 @@ from mimdp_compiler.synthesis.search.fronts.gradients import Gradients, has_grad
 from mimdp_compiler.synthesis.search.fronts.member_points import points_of
 from mimdp_compiler.synthesis.search.fronts.moves import Moves
 from mimdp_compiler.synthesis.search.fronts.tree import FrontTree
-from mimdp_compiler.synthesis.search.local_search import NO_CONCERN, LocalSearch, admissible_near
+from mimdp_compiler.synthesis.search.local_search import (
+    LARGER,
+    NO_CONCERN,
+    LocalSearch,
+    admissible_near,
+)
 from mimdp_compiler.synthesis.search.member_solver import Member
 from mimdp_compiler.synthesis.search.models import Models
 
@@ -23,8 +28,6 @@ _FEW_PARAMETERS = 24
 _REPEAT = 0.1
 _MEMORY = 0.97
 _LEAST_SHARE = 0.08
-_LARGER = 30
-"""A member with so many times the branches of the first designs is not worth a try."""
 _GRADIENT_BRANCHES = 1_000_000
 _SECONDS_BEFORE_BUILDING = 0.5
 
@@ -60,7 +63,7 @@ class Filling:
         while not len(self._tree.keeper.archive.keys):
             self.effort += 1
             yield next(first.steps)
-        self._most_branches = _LARGER * members.largest or None
+        self._most_branches = LARGER * members.largest or None
         moves.look_at(self._tree.keeper.archive)
         for end in (0, -1):
             self._try([range(len(parameter.values))[end] for parameter in self._space.parameters])

@@ -3,7 +3,6 @@
 import time
 from math import log10
 
-from mimdp_compiler.semantics.parameters.box_set import volume
 from mimdp_compiler.synthesis.search.branch_and_bound import Findings
 from mimdp_compiler.synthesis.search.fronts.filling import Filling
 from mimdp_compiler.synthesis.search.fronts.tree import FrontTree
@@ -12,8 +11,6 @@ from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
 from mimdp_compiler.synthesis.search.task import Searcher
 
-_FEW_MEMBERS = 30
-"""In a smaller family, local search would only do the work twice."""
 _PATIENCE = 30
 """In members."""
 _MOST_OF_FAMILY = 0.05
@@ -28,16 +25,13 @@ _ALONE_SECONDS = 3.0
 
 class FrontSearcher(Searcher):
     def __init__(self, models: Models) -> None:
-        super().__init__(models)
-        self.tree = self._tree = FrontTree(models)
+        self._tree = FrontTree(models)
+        super().__init__(models, self._tree)
         self._filling: Filling | None = None
         self._paid_effort = self._fruitful_effort = 0.0
-        self._members = min(volume(models.problem.family.space.full), 10**100)
+
         self._share = min(max((log10(self._members) - 7) / 2, _LEAST_SHARE), _MOST_SHARE)
         """Against the seconds of the proof, which is the less likely the larger the family is."""
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return FrontSearcher, (self.models,)
 
     def run(self, task: int, nodes: list[Node], keeper: Keeper, seconds: float) -> Findings:
         if self.models.problem.settings.cluster:
@@ -46,8 +40,6 @@ class FrontSearcher(Searcher):
 
     def _search_locally(self, task: int, deadline: float) -> bool:
         """Returns whether it has used up the task's time."""
-        if self._members <= _FEW_MEMBERS:
-            return False
         filling = self._filling = self._filling or Filling(self.models, self._tree)
         filling.random.seed(task)  # Forked workers would otherwise all take the same steps.
         while self._is_due(filling):

@@ -9,7 +9,6 @@ that waive less. So a point that it adds is out of reach with a finite cost, and
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from enum import Enum
 from fractions import Fraction
@@ -20,13 +19,11 @@ from typing import TypeVar
 import numpy as np
 from gmpy2 import mpq
 
-from mimdp_compiler.semantics.parameters.box_set import box_of
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.mdp.demands import Demand, Limit, demands_of, value_column
 from mimdp_compiler.synthesis.mdp.hull import Facet, Hull
 from mimdp_compiler.synthesis.mdp.long_run_mdp import LongRunMdp
-from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.mdp.purification import purify
 from mimdp_compiler.synthesis.mdp.strategy_extraction import extract_strategy
 from mimdp_compiler.synthesis.mdp.weighted import WeightedMdp
@@ -37,7 +34,7 @@ from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum, Numbe
 from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.choices import rational
-from mimdp_compiler.synthesis.quotient.quotient import Quotient
+from mimdp_compiler.synthesis.quotient.quotient import Quotient, member_quotient
 from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.long_run_members import (
     goal_or_average,
@@ -45,6 +42,7 @@ from mimdp_compiler.synthesis.search.long_run_members import (
     in_doubles_alone,
     observed_with_averages,
 )
+from mimdp_compiler.synthesis.search.members import settled
 from mimdp_compiler.synthesis.search.roles import bounds_of
 from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE, TINY
 
@@ -102,18 +100,15 @@ def _solving(
             )
             raise Refusal(reason, requirement)
     observation = observed_with_averages(problem, names_states=with_strategy)
-    arguments = problem.family, box_of(valuation), observation
+
+    def solve_on(quotient: Quotient) -> _Result:
+        return solve(_Member(problem, valuation, quotient, goals))
+
     if has_averages(problem):
-        (quotient := Quotient(*arguments)).exploration.run_member(problem.settings.max_states)
         with in_doubles_alone():
-            return solve(_Member(problem, valuation, quotient, goals))
-    if not (problem.settings.exact or any(goal.signed for goal in goals)):
-        quotient = Quotient(*arguments)
-        quotient.exploration.run_member(problem.settings.max_states)
-        with suppress(Undecided):
-            if not quotient.has_underflow:
-                return solve(_Member(problem, valuation, quotient, goals))
-    return solve(_Member(problem, valuation, Quotient(*arguments, exact=True), goals))
+            return solve_on(member_quotient(problem, valuation, observation))
+    exact = problem.settings.exact or any(goal.signed for goal in goals)
+    return settled(problem, valuation, observation, solve_on, exact)
 
 
 def _priced_front(
@@ -147,10 +142,8 @@ class _Member:
         self, problem: Problem, valuation: Valuation, quotient: Quotient, goals: tuple[Goal, ...]
     ) -> None:
         self.problem, self.valuation, self.quotient = problem, valuation, quotient
-        bounds, fixed = (
-            len(problem.specification.bounds),
-            problem.family.space.assignment(valuation),
-        )
+        bounds = len(problem.specification.bounds)
+        fixed = problem.family.space.assignment(valuation)
         self.demands = list(demands_of(bounds_of(problem), goals[:bounds], fixed))
         self.costs, self.goals, self._all_goals = Costs(problem), goals[bounds:], goals
         self.has_averages = has_averages(problem)

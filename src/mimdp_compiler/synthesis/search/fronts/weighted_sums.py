@@ -12,6 +12,7 @@ from math import inf
 
 import numpy as np
 
+from mimdp_compiler.caching import cached_method
 from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers
 from mimdp_compiler.synthesis.kernels.dominance import separate
@@ -51,7 +52,7 @@ class WeightedSums:
         self._limits = np.array([float(x.value) + ROUNDING * abs(float(x.value)) for x in limits])
         self._terms = [(value_column(n, goals[x]), signs[x]) for x, n in self._number.items()]
         self._terms += [limit.term for limit in limits]
-        self._optimisers: dict[tuple[int, ...], PolicyIteration | None] = {}
+
         free = self._optimiser(())
         self._escaping = [
             axis
@@ -67,15 +68,12 @@ class WeightedSums:
         """The latest."""
         self.room = 1.0
         """By how much the latest plane fell short of its corner."""
-        self.point: Numbers | None = None
-        """The costs of the latest policy."""
 
+    @cached_method
     def _optimiser(self, finite: tuple[int, ...]) -> PolicyIteration | None:
-        if finite not in self._optimisers:
-            numbers = [*self._demand.finite, *(self._number[axis] for axis in finite)]
-            built = self._quotient.model(self._goals, numbers, self._demand.zero, small=True)
-            self._optimisers[finite] = built and PolicyIteration(*built, self._terms)
-        return self._optimisers[finite]
+        numbers = [*self._demand.finite, *(self._number[axis] for axis in finite)]
+        built = self._quotient.model(self._goals, numbers, self._demand.zero, small=True)
+        return built and PolicyIteration(*built, self._terms)
 
     def _within_box(self, finite: tuple[int, ...]) -> PolicyIteration | None:
         if finite not in self._restricted:
@@ -86,7 +84,7 @@ class WeightedSums:
 
     def enter(self, box: Box) -> None:
         """A reward that is to be large has no bound where it may be infinite."""
-        self._box, self._restricted, self._last, self.point = box, {}, None, None
+        self._box, self._restricted, self._last = box, {}, None
         self._usable = [
             axis
             for axis in self.axes
@@ -172,7 +170,7 @@ class WeightedSums:
             plane[-1], self.weights = least, weights
         else:
             plane[-1] = inf if least > 0 else -inf
-        self.point = totals
+
         return [plane], totals
 
     def scores(self) -> Scores:

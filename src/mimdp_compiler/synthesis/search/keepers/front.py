@@ -1,14 +1,13 @@
 """Keeps the Pareto front. A box closes once the front matches all that its planes allow."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from math import inf
 from typing import Self
 
 import numpy as np
 
-from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, Number, Status
 from mimdp_compiler.synthesis.problem.problem import Problem
@@ -49,22 +48,11 @@ class FrontKeeper(Keeper):
         self._listed: tuple[Front, float] | None = None
 
     @property
-    def best(self) -> None:
-        return None
-
-    @property
-    def cutoff(self) -> float:
-        return inf
-
-    @property
     def status(self) -> Status:
         return "optimal" if len(self.archive.keys) else "infeasible"
 
     def offer(self, candidate: Candidate) -> None:
         self.offer_all([candidate])
-
-    def offer_alike(self, candidate: Candidate, boxes: Iterable[Box]) -> None:
-        self.offer(candidate)
 
     def offer_all(self, candidates: Sequence[Candidate]) -> None:
         if self._mixes and candidates:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from math import inf
 from typing import Self
 
 from mimdp_compiler.semantics.parameters.space import Box
@@ -22,14 +23,14 @@ class Keeper(ABC):
     """Whether a promising member is worth solving before its box is cut down to it."""
 
     @property
-    @abstractmethod
     def best(self) -> Candidate | None:
         """The design to show first, if there is one."""
+        return None
 
     @property
-    @abstractmethod
     def cutoff(self) -> float:
         """A cost above this, computed in doubles, is of no use. It never rises."""
+        return inf
 
     @property
     @abstractmethod
@@ -50,9 +51,9 @@ class Keeper(ABC):
         for candidate in candidates:
             self.offer(candidate)
 
-    @abstractmethod
     def offer_alike(self, candidate: Candidate, boxes: Iterable[Box]) -> None:
         """Every admissible member of the boxes has the values of the candidate, their first."""
+        self.offer(candidate)
 
     @abstractmethod
     def closes(self, node: Node, part: Part) -> bool:

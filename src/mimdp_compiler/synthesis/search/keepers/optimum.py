@@ -47,9 +47,6 @@ class OptimumKeeper(Keeper):
     def offer(self, candidate: Candidate) -> None:
         self._incumbent.offer(candidate)
 
-    def offer_alike(self, candidate: Candidate, boxes: Iterable[Box]) -> None:
-        self.offer(candidate)
-
     def closes(self, node: Node, part: Part) -> bool:
         incumbent, settings = self._incumbent, self._settings
         if node.lower > incumbent.cutoff:

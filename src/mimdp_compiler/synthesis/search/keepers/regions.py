@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
-from math import inf
 from typing import Self
 
 from mimdp_compiler.semantics.parameters.box_set import BoxSet, admissible_parts, box_of
@@ -25,14 +24,6 @@ class RegionsKeeper(Keeper):
 
         self._threat: Scores | None = None
         """What kept the last box from being accepted."""
-
-    @property
-    def best(self) -> None:
-        return None
-
-    @property
-    def cutoff(self) -> float:
-        return inf
 
     @property
     def status(self) -> Status:

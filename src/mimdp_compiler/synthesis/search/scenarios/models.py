@@ -5,7 +5,6 @@ once it has ruled out a design that the first let pass, or where a whole box is 
 """
 
 from collections import Counter
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -39,7 +38,7 @@ class RobustModels(Models):
         self.solvers.suspects.order.sort(key=lambda number: number != self.lead)
         with robust.scenarios[self.lead].named():
             super().__init__(robust.cases[self.lead])
-        self.members = self.solvers
+        self.members, self._alone = self.solvers, self.solvers.own[self.lead]
         self._others: dict[int, Models] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -47,11 +46,6 @@ class RobustModels(Models):
 
     def _new_solver(self, home: Box, part: int) -> BoxSolver:
         return _RobustBounds(self, home, part)
-
-    def _solve_alone(self, valuation: Valuation, cutoff: float, exactly: bool) -> Candidate | None:
-        member = self.solvers.own[self.lead].member(valuation)
-        assert member
-        return member.solution(cutoff, exactly=exactly)
 
     def solvers_in(
         self, number: int, home: Box, part: int
@@ -76,7 +70,7 @@ class RobustModels(Models):
         found, self.solvers.faulty = self.solvers.faulty, []
         return found
 
-    def count_ill_defined(self, boxes: Iterable[Box]) -> IllDefined:
+    def left_out(self, boxes: list[Box], examined: int) -> IllDefined:
         """Most valuations were seen in only one scenario."""
         space, disjoint = self.problem.family.space, BoxSet(boxes)
         firsts = (member for box in disjoint for member in islice(space.members(box), 1))
