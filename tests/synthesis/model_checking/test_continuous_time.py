@@ -164,7 +164,7 @@ def test_availabilities_are_told_apart_by_their_downtime():
 
 
 def test_a_clear_margin_near_one_needs_no_rationals(monkeypatch):
-    monkeypatch.setattr(StormSolver, "_solve_exactly", lambda *_: pytest.fail("no near tie"))
+    monkeypatch.setattr(StormSolver, "exact_values", lambda *_: pytest.fail("no near tie"))
     table = mimdp.sweep(machine("const double f = 0.00009964", "f", 1), "S>=0.9999 [ up ]")
     assert table.rows[0].values[0] == close(1 / 1.00009964)
 
