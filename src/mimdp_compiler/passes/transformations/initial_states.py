@@ -22,15 +22,7 @@ from mimdp_compiler.semantics.parameters.initial_states import settings_in, with
 from mimdp_compiler.semantics.parameters.space import Parameter
 from mimdp_compiler.syntax.build import FALSE, TRUE, conjunction, literal, negation
 from mimdp_compiler.syntax.declarations import ParameterDeclaration, Program, Variable
-from mimdp_compiler.syntax.expressions import (
-    Binary,
-    Call,
-    Expr,
-    Literal,
-    Name,
-    Operator,
-    Type,
-)
+from mimdp_compiler.syntax.expressions import Binary, Call, Expr, Literal, Name, Operator, Type
 from mimdp_compiler.syntax.limits import MAX_INT, MAX_VALUES, MIN_INT
 from mimdp_compiler.syntax.printer import print_value
 from mimdp_compiler.syntax.traversal import substitute
