@@ -188,7 +188,7 @@ def test_solving_needs_no_standard_input_or_error():
 @pytest.mark.parametrize("command", ["compile", "check"])
 def test_translating_needs_nothing_of_the_solver(command):
     heavy = ["stormpy", "numpy", "gmpy2", "highspy", "rich", "matplotlib"]
-    done = without(heavy, command, *case("figure2"), "-q")
+    done = without([*heavy, "mimdp_compiler.synthesis"], command, *case("figure2"), "-q")
     assert (done.returncode, done.stderr) == (0, "")
 
 

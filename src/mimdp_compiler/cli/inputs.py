@@ -4,10 +4,8 @@ import os
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from mimdp_compiler.api.inputs import Inputs, read_inputs
-from mimdp_compiler.api.options import Options
 from mimdp_compiler.diagnostics import Source, error
 from mimdp_compiler.frontend.source_text import decode
 from mimdp_compiler.semantics.parameters.overrides import split_definitions
@@ -31,19 +29,6 @@ def gather_inputs(
             redirected = Path(os.path.realpath("/dev/stdin", strict=True))
             inputs = inputs._replace(paths=(*inputs.paths, redirected))
     return inputs
-
-
-def inputs_and_options(
-    model: str,
-    prop: str,
-    const: tuple[str, ...],
-    param: tuple[str, ...],
-    grid: int | None,
-    **flags: Any,
-) -> tuple[Inputs, Options]:
-    options = Options(**flags)
-    options.check()
-    return gather_inputs(model, prop, const, param, grid), options
 
 
 def _standard_input() -> Source:

@@ -8,7 +8,7 @@ from typing import Any
 from mimdp_compiler.api.sweep import run_sweep
 from mimdp_compiler.cli import console
 from mimdp_compiler.cli.console import STANDARD, check_outputs, deliver, say
-from mimdp_compiler.cli.inputs import inputs_and_options
+from mimdp_compiler.cli.options import inputs_and_options
 from mimdp_compiler.cli.progress import Display
 from mimdp_compiler.diagnostics import error
 from mimdp_compiler.report.plots.plan import image_format, plan_plot
