@@ -111,6 +111,11 @@ def test_folding(text, folded):
     assert print_expression(SCOPE.fold(expression(text), {"p": Fraction(1, 2)})) == folded
 
 
+def test_a_formula_without_a_value_folds_alike_each_time():
+    scope = load(f"param int n in {{0, 1}}; formula far = true ? 1/0 : n; {MODULE}").scope
+    assert [print_expression(scope.fold(expression("far > 2"))) for _ in "12"] == ["true"] * 2
+
+
 def test_names_are_seen_through_definitions():
     scope = pickle.loads(pickle.dumps(SCOPE))
     near = expression("near")

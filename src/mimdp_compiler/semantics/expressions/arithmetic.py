@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable
+from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
 from typing import Any
@@ -47,7 +48,7 @@ def as_value(number: Number) -> Value:
         return number
     if not math.isfinite(number):
         raise NoValue("the result is not a finite number")
-    return Fraction(repr(number))
+    return Fraction(*Decimal(repr(number)).as_integer_ratio())  # Quicker than parsing it.
 
 
 def _checked(number: Number) -> Number:

@@ -28,22 +28,29 @@ from mimdp_compiler.syntax.build import TRUE, conjunction, disjunction, literal,
 from mimdp_compiler.syntax.expressions import Expr, Operator, Type, Value
 from mimdp_compiler.syntax.traversal import children, map_children, names_in
 
+Expansions = dict[tuple[str, Arithmetic], tuple[Expr, bool]]
+"""What each name has been folded to, and whether a subterm had no value."""
+
 _NEUTRAL = {Operator.PLUS: 0, Operator.MINUS: 0, Operator.TIMES: 1}
 
 
 class Folder:
-    """`definition` gives what a name stands for, or None if it stands for itself."""
+    """`definition` gives what a name stands for, or None if it stands for itself.
+
+    Folders with the same bindings may share the `expanded` definitions.
+    """
 
     def __init__(
         self,
         types: Mapping[str, Type],
         definition: Callable[[str, Arithmetic], Expr | None],
         bindings: Mapping[str, Value],
+        expanded: Expansions,
     ) -> None:
         self._types = types
         self._definition = definition
         self._bindings = bindings
-        self._expanded: dict[tuple[str, Arithmetic], Expr] = {}
+        self._expanded = expanded
         self._met_fault = False
 
     def fold(self, expr: Expr, arithmetic: Arithmetic) -> Expr:
@@ -74,9 +81,12 @@ class Folder:
         if (name, arithmetic) not in self._expanded:
             if (definition := self._definition(name, arithmetic)) is None:
                 return expr
-            folded = self.fold(definition, arithmetic)
-            self._expanded[name, arithmetic] = self._as_type(folded, self._types[name])
-        return self._expanded[name, arithmetic]
+            inner = Folder(self._types, self._definition, self._bindings, self._expanded)
+            folded = self._as_type(inner.fold(definition, arithmetic), self._types[name])
+            self._expanded[name, arithmetic] = folded, inner._met_fault
+        folded, has_fault = self._expanded[name, arithmetic]
+        self._met_fault |= has_fault
+        return folded
 
     def _as_type(self, expr: Expr, kind: Type) -> Expr:
         """An `int` in place of a `double` would overflow sooner, and refuse negative powers."""
@@ -163,7 +173,8 @@ class Folder:
         result = self.fold(rest, arithmetic)
         for condition, then, span in reversed(arms):
             result = e.Conditional(condition, then, result, span=span)
-        return self._as_type(result, type_in(expr, self._types))
+        is_int = type_in(result, self._types) is Type.INT
+        return self._as_type(result, type_in(expr, self._types)) if is_int else result
 
 
 def _is_neutral(operand: Expr, operator: Operator) -> bool:

@@ -9,7 +9,7 @@ from mimdp_compiler.diagnostics import Diagnostic, error
 from mimdp_compiler.semantics.expressions.arithmetic import Arithmetic, EvaluationError
 from mimdp_compiler.semantics.expressions.dependency_order import in_definition_order
 from mimdp_compiler.semantics.expressions.evaluation import closure_of
-from mimdp_compiler.semantics.expressions.folding import Folder
+from mimdp_compiler.semantics.expressions.folding import Expansions, Folder
 from mimdp_compiler.semantics.expressions.operations import operation_name, type_in
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import Program, Properties
@@ -41,6 +41,7 @@ class Scope:
         self._definitions |= {formula.name: formula.value for formula in program.formulas}
         self._free = {name: frozenset([name]) for name in self._types}
         self._known: dict[tuple[str, Arithmetic], Expr] = {}
+        self._expanded: Expansions = {}
         self._closures: dict[tuple[int, Arithmetic], tuple[Expr, Callable[[Any], Value]]] = {}
         order, _ = in_definition_order({n: names_in(v) for n, v in self._definitions.items()})
         for name in order:
@@ -70,7 +71,8 @@ class Scope:
         arithmetic: Arithmetic = Arithmetic.DOUBLE,
     ) -> Expr:
         """Inline definitions, put in bindings and simplify. A faulty subterm is left as it is."""
-        return Folder(self._types, self._definition, bindings).fold(expr, arithmetic)
+        expanded = {} if bindings else self._expanded
+        return Folder(self._types, self._definition, bindings, expanded).fold(expr, arithmetic)
 
     def _definition(self, name: str, arithmetic: Arithmetic) -> Expr | None:
         return self._known.get((name, arithmetic)) or self._definitions.get(name)
