@@ -158,6 +158,13 @@ def test_bad_options(options, said):
     assert said in str(only_error(load, MODEL, **options))
 
 
+def test_names_that_are_given_twice_are_reported_in_order():
+    given = dict.fromkeys("fedcba", "1")
+    model = "".join(f"const int {name};" for name in given) + MODULE
+    found = errors(load, model, constants=given, parameters=given)
+    assert [x.message[1] for x in found if "by both" in x.message] == list("abcdef")
+
+
 def test_constants_may_be_undefined_or_out_of_order():
     family = load(f"const a = b+1; prob q; const b = c; const c; {MODULE}", allow_undefined=True)
     assert [constant.name for constant in family.program.constants] == ["c", "b", "a", "q"]

@@ -48,7 +48,7 @@ def apply_options(
     declared = {x.name for x in settable} | {x.name for x in properties.constants}
     others = {f.name: "formula" for f in program.formulas}
     others |= {v.name: "variable" for v in program.variables}
-    for name in constants.keys() & parameters.keys():
+    for name in sorted(constants.keys() & parameters.keys()):
         findings.error(f"`{name}` is given by both --const and --param", None)
     fixed = _single_values(_parsed("--const", constants, declared, others, findings), findings)
     varied: dict[str, Values] = {}
