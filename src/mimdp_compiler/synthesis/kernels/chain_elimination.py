@@ -23,6 +23,8 @@ from mimdp_compiler.tolerances import LEAST_PIVOT
 DENSE_SPEED = 8
 LEAST_DENSE, MOST_DENSE = 16, 5000
 MOST_ENTRIES = 100_000_000
+FREE_WAYS = 2
+"""With no more ways through a state, its elimination removes more entries than it adds."""
 
 
 @kernel
@@ -54,20 +56,26 @@ class Elimination:
     queued: Int64s
     """By state, its key in the heap, which is at most its true one. It is -1 if `ready`."""
     ready: Uint32s
-    """A stack of the states that cause no fill."""
+    """A stack of the states that cause no fill, which spares them the heap."""
     readied: int
 
     def __init__(self, start: Uint32s, target: Uint32s, rate: Numbers, leak: Numbers) -> None:
         size = len(leak)
         self.size, self.used, self.work, self.eliminated, self.waiting = size, 0, 0, 0, 0
         self.first, self.length, self.limit = int64s(2 * size), int64s(2 * size), int64s(2 * size)
-        self.other, self.entry = uint32s(4 * len(target) + 8), doubles(4 * len(target) + 8)
+        room = 4 * len(target) + 2 * size
+        self.other, self.entry = uint32s(room), doubles(room)
         self.leak, self.pivot = leak.copy(), doubles(size)
         self.order = uint32s(size)
         self.place, self.heap = int64s(size), int64s(2 * size + 2)
         self.entering, self.queued = int64s(size), int64s(size)
         self.ready, self.readied = uint32s(size), 0
         self.queued[:] = 1 << 62
+        for edge in range(len(target)):
+            self.limit[size + target[edge]] += 1
+        for state in range(size):
+            self._make_room(state, start[state + 1] - start[state] + 1)
+            self._make_room(size + state, self.limit[size + state] + 1)
         for state in range(size):
             for edge in range(start[state], start[state + 1]):
                 column = target[edge]
@@ -86,15 +94,18 @@ class Elimination:
         while self.waiting > 0 or self.readied > 0:
             if self.readied > 0:
                 self.readied -= 1
-                self._eliminate(self.ready[self.readied])
+                state = self.ready[self.readied]
+                if self._is_free(state):
+                    self._eliminate(state)
+                else:
+                    self._requeue(state)
                 continue
             key = self.heap[0]
             state, left = key % self.size, self.size - self.eliminated
             if key != self.queued[state] or key != self._key(state):
                 self._pop()
                 if key == self.queued[state]:
-                    self.queued[state] = 1 << 62
-                    self._enqueue(state)
+                    self._requeue(state)
                 continue
             if (
                 LEAST_DENSE <= left <= MOST_DENSE
@@ -297,9 +308,16 @@ class Elimination:
         ways = min(self.length[state] * self.entering[state], 1 << 30)
         return ways * self.size + state
 
+    def _is_free(self, state: int) -> bool:
+        return self.length[state] * self.entering[state] <= FREE_WAYS
+
+    def _requeue(self, state: int) -> None:
+        self.queued[state] = 1 << 62
+        self._enqueue(state)
+
     def _enqueue(self, state: int) -> None:
         key = self._key(state)
-        if key < self.size and self.queued[state] >= 0:
+        if self._is_free(state) and self.queued[state] >= 0:
             self.ready[self.readied], self.queued[state] = state, -1
             self.readied += 1
         elif key < self.queued[state]:
