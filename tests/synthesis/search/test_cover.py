@@ -4,6 +4,7 @@ import pytest
 from support.problems import close
 
 import mimdp_compiler as mimdp
+from mimdp_compiler.synthesis.search import cover
 
 # Each valuation writes its digit `PLACES` times, in base 4. Mixing them writes every number.
 DIGITS = """
@@ -50,6 +51,21 @@ def test_a_model_as_large_as_one_member_is_built_to_its_end(ends):
     solution = mimdp.solve(WALK.replace("ENDS", ends), "Rmax=? [ F x=end ]")
     assert solution.method == "refine"
     assert solution.value == close(2 * max(map(int, ends.split(","))))
+
+
+def test_the_parts_of_a_search_share_a_box_s_model(monkeypatch):
+    """A greatest reward has two parts, in one of which it is infinite."""
+    planned, plan = [], cover.Cover.plan
+
+    def watched(self, box, member_branches):
+        found = plan(self, box, member_branches)
+        planned.extend([] if isinstance(found, int) else [box])
+        return found
+
+    monkeypatch.setattr(cover.Cover, "root", lambda self: None)
+    monkeypatch.setattr(cover.Cover, "plan", watched)
+    solution = mimdp.solve(WALK.replace("ENDS", "1, 2, 3, 4, 5, 6"), "Rmax=? [ F x=end ]")
+    assert (solution.value, len(planned)) == (close(12), 1)
 
 
 @pytest.mark.parametrize("places", [4, 15])

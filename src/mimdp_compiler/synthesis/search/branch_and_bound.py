@@ -14,13 +14,14 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import Undecided
 from mimdp_compiler.synthesis.problem.outcome import Candidate, NoOptimum
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.branching import Cut, ValueScores, cut_at, first_cut
+from mimdp_compiler.synthesis.search.cover import SMALL
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.models import Models
 from mimdp_compiler.synthesis.search.node import Node
 
 _MOST_REMEMBERED = 10_000
 _FEW_MEMBERS = 4
-"""So few chains are built one by one sooner than their quotient."""
+"""So few small chains are built one by one sooner than their quotient."""
 
 
 @dataclass
@@ -72,10 +73,11 @@ class BranchAndBound:
         scores = models.price and ValueScores(box, models.price.scores(), self._slot_start)
         if scores and (cut := scores.trimming_cut(cutoff - node.lower)):
             return self._children(node, cut)
-        is_few = models.members.is_native and volume(box) <= _FEW_MEMBERS
+        is_small = models.members.is_native and models.members.largest <= SMALL
+        is_few = is_small and volume(box) <= _FEW_MEMBERS
         if is_few or not models.roles.observed or models.cover.has_underflow:
             return self._children(node, (scores and scores.cut()) or first_cut(box))
-        plan = models.cover.plan(box, models.members.largest)
+        plan = models.plan(box)
         if not isinstance(plan, Quotient):
             return self._children(node, (scores and scores.cut({plan})) or cut_at(box, plan))
         self.move_in(plan)

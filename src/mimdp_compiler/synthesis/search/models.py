@@ -76,6 +76,10 @@ class Models:
             return inf
         return self.price.lower(box) if self.price else -inf
 
+    def plan(self, box: Box) -> Quotient | int:
+        """The box's quotient, which another part may have built, or the parameter to cut."""
+        return self._quotients.get(box) or self.cover.plan(box, self.members.largest)
+
     def hold(self, quotient: Quotient) -> None:
         """Those that were used longest ago make room."""
         self._quotients.pop(quotient.box, None)
