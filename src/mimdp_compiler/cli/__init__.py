@@ -11,6 +11,8 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     # Imports and syntax trees make many objects and next to no cycles.
     gc.set_threshold(100_000, 20, 20)
+    # Having freed so large a block, glibc reuses smaller ones, and maps no fresh pages for each.
+    bytes(30 << 20)
     # Unwinding removes the draft of a file that is being written.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
