@@ -71,6 +71,10 @@ TIED_CHOICES = 1e-13
 GAME_ACCURACY, GAME_TIE = 1e-3, 1e-9
 """As shares of a limit: where the hunt for a policy that suits a whole box stops, and the least
 gain for which it changes a choice. The policy is then checked, so only speed depends on these."""
+LEAST_BYPASSED = 1e-100
+"""Bypassing states may square the smallest probability or gain, which must not underflow."""
+ADVANTAGE_ACCURACY = 1e-5
+"""Of the gains by which local search orders its moves. Only speed depends on it."""
 WEIGHT_SUM = 1e-9
 """The weights of a strategy's moves, computed in doubles, add up to 1 within this."""
 
@@ -92,6 +96,8 @@ BOX_ACCURACY = 1e-7
 """A bound this near to the best one to be had is left as it is. Only speed depends on it."""
 FAINT_DISCOUNT = 1e-14
 """As a share of the slowest state's rate: it hardly changes a bias. Only speed depends on it."""
+NOTICEABLE_LOSS = 1e-4
+"""A loss below this share of the greatest is left out of the choice of a cut."""
 POISSON_TAILS = 1e-30
 """Absolute: more than Poisson's weights beyond 13 standard deviations and 70 counts."""
 

@@ -15,11 +15,11 @@ from mimdp_compiler.synthesis.kernels.arrays import (
 )
 from mimdp_compiler.synthesis.kernels.horizon import StepModel
 from mimdp_compiler.synthesis.kernels.native import kernel
+from mimdp_compiler.tolerances import ADVANTAGE_ACCURACY
 
 _FITS, _FAR = -1, -2
 _FORBIDDEN = 1e100
 _MOST_SWEEPS = 300
-_SETTLED = 1e-5
 _MOST_HISTORY = 4_000_000
 
 
@@ -153,8 +153,8 @@ class Advantages:
             is_moving: bool = False
             for row in range(self._rows - 1, -1, -1):
                 worth = self._worth(row, value)
-                if abs(worth - value[row]) > _SETTLED * abs(value[0]) and worth < _FORBIDDEN / 1e50:
-                    is_moving = True
+                if abs(worth - value[row]) > ADVANTAGE_ACCURACY * abs(value[0]):
+                    is_moving = is_moving or worth < _FORBIDDEN / 1e50
                 value[row] = worth
             if not is_moving:
                 break
@@ -167,7 +167,7 @@ class Advantages:
                 at_stake += flow * abs(value[row])
                 for branch in range(self._start[row], self._start[row + 1] if flow > 0 else 0):
                     mass[self._target[branch]] += flow * self._probability[branch]
-            if at_stake <= _SETTLED * abs(value[0]):
+            if at_stake <= ADVANTAGE_ACCURACY * abs(value[0]):
                 break
         for place in range(self._switches):
             gain[place] = visits[self._switch_row[place]] * self._advantage(place, value)

@@ -309,7 +309,7 @@ class Elimination:
         return ways * self.size + state
 
     def _is_free(self, state: int) -> bool:
-        return self.length[state] * self.entering[state] <= FREE_WAYS
+        return bool(self.length[state] * self.entering[state] <= FREE_WAYS)
 
     def _requeue(self, state: int) -> None:
         self.queued[state] = 1 << 62

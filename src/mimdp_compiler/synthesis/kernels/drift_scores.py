@@ -15,9 +15,7 @@ from mimdp_compiler.synthesis.kernels.arrays import (
 from mimdp_compiler.synthesis.kernels.native import kernel
 from mimdp_compiler.synthesis.kernels.rate_options import RateModel
 from mimdp_compiler.synthesis.kernels.scoring import add_losses, tally_tags
-
-_NOTICEABLE = 1e-4
-"""A loss below this share of the greatest so far is left out."""
+from mimdp_compiler.tolerances import NOTICEABLE_LOSS
 
 
 @kernel
@@ -73,7 +71,7 @@ def score_drifts(
                 if excess[position] < inf:
                     worst = max(worst, spent * excess[position])
             greatest = max(greatest, worst)
-            if worst > _NOTICEABLE * greatest:
+            if worst > NOTICEABLE_LOSS * greatest:
                 add_losses(tags, model.tag, option, first, end, tag, excess, spent, least, own)
                 _move_finite(tags, tag, own, loss)
             for branch in range(model.branch_start[choice], model.branch_start[choice + 1]):

@@ -9,10 +9,9 @@ from mimdp_compiler.synthesis.kernels.cubes import ALWAYS
 from mimdp_compiler.synthesis.quotient.choices import Choices
 from mimdp_compiler.synthesis.quotient.ragged import members_of, owners, starts_of
 from mimdp_compiler.synthesis.quotient.twins import merge_twins
+from mimdp_compiler.tolerances import LEAST_BYPASSED
 
-# Each round may square the smallest probability or gain, which must not underflow.
 _MOST_ROUNDS = 8
-_SMALLEST = 1e-100
 _WORTHWHILE = 0.03
 
 
@@ -25,7 +24,7 @@ def shrink(choices: Choices, kind: Indices, initial: int) -> Choices:
     for _ in range(_MOST_ROUNDS):
         before = np.count_nonzero(np.diff(choices.owner))
         gain = abs(choices["gain"])
-        if min(choices.probability.min(initial=1), gain[gain > 0].min(initial=1)) < _SMALLEST:
+        if min(choices.probability.min(initial=1), gain[gain > 0].min(initial=1)) < LEAST_BYPASSED:
             break
         if not choices.exact:
             choices = merge_twins(choices, kind, initial)
