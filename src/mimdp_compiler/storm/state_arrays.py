@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from mimdp_compiler.storm.session import storm
@@ -77,8 +78,6 @@ def archive_of(model: Any) -> dict[str, memoryview]:
 
 
 def _rationals(model: Any) -> Array:
-    from gmpy2 import mpq
-
     texts = [str(entry.value) for entry in model.transition_matrix]
     known = {text: mpq(text) for text in set(texts)}
     return np.array([known[text] for text in texts], object)

@@ -12,12 +12,12 @@ from support.problems import front_problem_of, seeds
 
 from mimdp_compiler.synthesis.mdp.hull import Hull
 from mimdp_compiler.synthesis.problem.outcome import Candidate
-from mimdp_compiler.synthesis.search.fronts.archive import Archive
-from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.fronts.gradients import Gradients
-from mimdp_compiler.synthesis.search.fronts.mixtures import Mixtures
-from mimdp_compiler.synthesis.search.fronts.sheet import Sheet
 from mimdp_compiler.synthesis.search.models import Models
+from mimdp_compiler.synthesis.search.pareto_sets.archive import Archive
+from mimdp_compiler.synthesis.search.pareto_sets.costs import Costs
+from mimdp_compiler.synthesis.search.pareto_sets.mixtures import Mixtures
+from mimdp_compiler.synthesis.search.pareto_sets.sheet import Sheet
 
 
 def lattice_points(axes, seed):

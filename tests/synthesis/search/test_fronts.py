@@ -131,7 +131,7 @@ def test_designs_that_tie_are_listed_once(jobs):
 @pytest.mark.parametrize("gap", [0, 0.05])
 def test_a_stopped_run_has_proved_its_gap_and_its_corners(gap, monkeypatch):
     monkeypatch.setattr("mimdp_compiler.synthesis.search.keepers.front._REST", 0)
-    monkeypatch.setattr("mimdp_compiler.synthesis.search.fronts.open_region._STEPS", 12)
+    monkeypatch.setattr("mimdp_compiler.synthesis.search.pareto_sets.open_region._STEPS", 12)
     monkeypatch.setattr(task, "_FEW_MEMBERS", inf)
     heard, fronts = Monitor(), []
     heard.progress = lambda progress: fronts.append(progress.listing)

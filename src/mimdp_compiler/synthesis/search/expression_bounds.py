@@ -1,11 +1,8 @@
 """Bounds an expression in a box: its price item by item, and each query by an optimist, if any."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import inf
-from typing import TYPE_CHECKING
 
 from mimdp_compiler.semantics.family import Family
 from mimdp_compiler.semantics.parameters.box_set import first_of
@@ -17,10 +14,8 @@ from mimdp_compiler.synthesis.mdp.horizon import Total
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores, Undecided, blank_scores
 from mimdp_compiler.synthesis.problem.double_range import to_double
 from mimdp_compiler.synthesis.problem.goals import is_signed, threshold_of
+from mimdp_compiler.synthesis.search.roles import Optimist
 from mimdp_compiler.tolerances import HUGE, ROUNDING, TINY
-
-if TYPE_CHECKING:
-    from mimdp_compiler.synthesis.search.optimists import Optimist
 
 _MOST_REMEMBERED = 20_000
 

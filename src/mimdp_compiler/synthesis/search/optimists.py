@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from math import inf, isfinite
-from typing import Protocol
 
 import numpy as np
 
@@ -35,20 +34,10 @@ from mimdp_compiler.synthesis.quotient.embedding import Embedded
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.quotient.relaxation import Relaxation
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
-from mimdp_compiler.synthesis.search.roles import has_optimist, is_mean_time, is_swept
+from mimdp_compiler.synthesis.search.roles import Optimist, has_optimist, is_mean_time, is_swept
 from mimdp_compiler.tolerances import CHAIN_ACCURACY, CHAIN_TIE, FADED, HUGE_REWARD, UNIT_ROUNDOFF
 
 UNKNOWN = Total(0, inf)
-
-
-class Optimist(Protocol):
-    """The best that one requirement's value can be in a box."""
-
-    def total(self, box: Box) -> Total | None:
-        """No member is better by more than the error. None if none is well defined."""
-
-    def scores(self) -> Scores:
-        """For the box of the latest total. Only `relevant` parameters can change the value."""
 
 
 def observation_for(family: Family, requirements: Iterable[Requirement]) -> Observation:

@@ -1,18 +1,32 @@
 """Which method bounds each requirement on a subfamily."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from mimdp_compiler.semantics.family import Family
+from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.semantics.prices.expression import Sum
 from mimdp_compiler.semantics.specification import Requirement
 from mimdp_compiler.syntax import expressions as e
 from mimdp_compiler.syntax.declarations import ModelType
+from mimdp_compiler.synthesis.mdp.horizon import Total
+from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
 from mimdp_compiler.synthesis.problem.goals import is_searchable, is_summable
 from mimdp_compiler.synthesis.problem.measures import measure_of
 from mimdp_compiler.synthesis.problem.problem import Problem
 
 _MOST_AMOUNTS = 5_000
 """Of one item of a price. In a joint sum, each is a choice of the relaxed model."""
+
+
+class Optimist(Protocol):
+    """The best that one requirement's value can be in a box."""
+
+    def total(self, box: Box) -> Total | None:
+        """No member is better by more than the error. None if none is well defined."""
+
+    def scores(self) -> Scores:
+        """For the box of the latest total. Only `relevant` parameters can change the value."""
 
 
 @dataclass(frozen=True)

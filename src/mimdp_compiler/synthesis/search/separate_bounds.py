@@ -23,8 +23,9 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.branching import DECISIVE, Opinion, combined
 from mimdp_compiler.synthesis.search.expression_bounds import ExpressionBound
-from mimdp_compiler.synthesis.search.optimists import Blind, Drifts, Optimist, optimist_for
+from mimdp_compiler.synthesis.search.optimists import Blind, Drifts, optimist_for
 from mimdp_compiler.synthesis.search.parts import BoxSolver, Part
+from mimdp_compiler.synthesis.search.roles import Optimist
 from mimdp_compiler.synthesis.search.weighed_averages import WeighedAverages, weighed_averages
 
 Evaluate = Callable[[Valuation, float, bool], Candidate | None]

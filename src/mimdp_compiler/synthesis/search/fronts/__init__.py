@@ -1,1 +1,1 @@
-"""What the search needs for a Pareto front. A cost is an objective, signed for minimising."""
+"""The search for a Pareto front: bounds by weighted sums, and local search between its points."""

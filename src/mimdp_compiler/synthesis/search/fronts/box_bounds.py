@@ -13,11 +13,11 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.quotient.product import multiply
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
 from mimdp_compiler.synthesis.search.branching import DECISIVE, Opinion, combined
-from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.fronts.weighted_sums import WeightedSums
 from mimdp_compiler.synthesis.search.keepers.front import FrontKeeper
 from mimdp_compiler.synthesis.search.node import Reach
 from mimdp_compiler.synthesis.search.optimists import optimist_for
+from mimdp_compiler.synthesis.search.pareto_sets.costs import Costs
 from mimdp_compiler.synthesis.search.parts import Part
 from mimdp_compiler.synthesis.search.roles import has_optimist, is_swept
 

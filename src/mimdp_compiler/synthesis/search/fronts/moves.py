@@ -9,8 +9,8 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.box_set import unfixed
 from mimdp_compiler.semantics.parameters.space import Space, Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
-from mimdp_compiler.synthesis.search.fronts.archive import Archive
 from mimdp_compiler.synthesis.search.fronts.gradients import Gradients
+from mimdp_compiler.synthesis.search.pareto_sets.archive import Archive
 from mimdp_compiler.tolerances import HUGE
 
 _AIMS = 6

@@ -35,7 +35,6 @@ from mimdp_compiler.synthesis.problem.problem import Problem
 from mimdp_compiler.synthesis.problem.strategy import Strategy
 from mimdp_compiler.synthesis.quotient.choices import rational
 from mimdp_compiler.synthesis.quotient.quotient import Quotient, member_quotient
-from mimdp_compiler.synthesis.search.fronts.costs import Costs
 from mimdp_compiler.synthesis.search.long_run_members import (
     goal_or_average,
     has_averages,
@@ -43,6 +42,7 @@ from mimdp_compiler.synthesis.search.long_run_members import (
     observed_with_averages,
 )
 from mimdp_compiler.synthesis.search.members import settled
+from mimdp_compiler.synthesis.search.pareto_sets.costs import Costs
 from mimdp_compiler.synthesis.search.roles import bounds_of
 from mimdp_compiler.tolerances import ROUNDING, SMALLEST_DOUBLE, TINY
 

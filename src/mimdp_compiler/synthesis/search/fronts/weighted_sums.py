@@ -26,8 +26,8 @@ from mimdp_compiler.synthesis.mdp.policy_iteration import (
 )
 from mimdp_compiler.synthesis.problem.goals import Goal
 from mimdp_compiler.synthesis.quotient.quotient import Quotient
-from mimdp_compiler.synthesis.search.fronts.archive import Archive
-from mimdp_compiler.synthesis.search.fronts.costs import bettered
+from mimdp_compiler.synthesis.search.pareto_sets.archive import Archive
+from mimdp_compiler.synthesis.search.pareto_sets.costs import bettered
 from mimdp_compiler.tolerances import HUGE, ROUNDING, SMALLEST_DOUBLE
 
 _ROUNDS_PER_AXIS = 4

@@ -11,13 +11,13 @@ import numpy as np
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.outcome import Candidate, Front, Number, Status
 from mimdp_compiler.synthesis.problem.problem import Problem
-from mimdp_compiler.synthesis.search.fronts.archive import Archive
-from mimdp_compiler.synthesis.search.fronts.costs import Costs
-from mimdp_compiler.synthesis.search.fronts.mixtures import Mixtures
-from mimdp_compiler.synthesis.search.fronts.open_region import open_corners
-from mimdp_compiler.synthesis.search.fronts.sheet import Sheet
 from mimdp_compiler.synthesis.search.keepers.keeper import Keeper
 from mimdp_compiler.synthesis.search.node import Node
+from mimdp_compiler.synthesis.search.pareto_sets.archive import Archive
+from mimdp_compiler.synthesis.search.pareto_sets.costs import Costs
+from mimdp_compiler.synthesis.search.pareto_sets.mixtures import Mixtures
+from mimdp_compiler.synthesis.search.pareto_sets.open_region import open_corners
+from mimdp_compiler.synthesis.search.pareto_sets.sheet import Sheet
 from mimdp_compiler.synthesis.search.parts import Part
 
 _REST = 10

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
-from mimdp_compiler.synthesis.search.fronts.costs import bettered
+from mimdp_compiler.synthesis.search.pareto_sets.costs import bettered
 from mimdp_compiler.tolerances import HUGE, TINY
 
 _STEPS = 150

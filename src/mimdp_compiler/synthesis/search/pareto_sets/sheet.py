@@ -8,8 +8,8 @@ import numpy as np
 from mimdp_compiler.synthesis.kernels.arrays import Flags, Numbers
 from mimdp_compiler.synthesis.mdp.hull import Hull
 from mimdp_compiler.synthesis.problem.outcome import Candidate
-from mimdp_compiler.synthesis.search.fronts.costs import Costs
-from mimdp_compiler.synthesis.search.fronts.faces import Face, room
+from mimdp_compiler.synthesis.search.pareto_sets.costs import Costs
+from mimdp_compiler.synthesis.search.pareto_sets.faces import Face, room
 from mimdp_compiler.tolerances import HUGE
 
 _SAMPLES = 200

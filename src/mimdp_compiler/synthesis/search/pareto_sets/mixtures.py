@@ -12,9 +12,9 @@ import numpy as np
 from mimdp_compiler.semantics.parameters.space import Valuation
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.problem.outcome import Candidate
-from mimdp_compiler.synthesis.search.fronts.costs import Costs
-from mimdp_compiler.synthesis.search.fronts.faces import Face, room
-from mimdp_compiler.synthesis.search.fronts.sheet import Sheet
+from mimdp_compiler.synthesis.search.pareto_sets.costs import Costs
+from mimdp_compiler.synthesis.search.pareto_sets.faces import Face, room
+from mimdp_compiler.synthesis.search.pareto_sets.sheet import Sheet
 from mimdp_compiler.tolerances import EXPLORED_ACCURACY
 
 _CLEARANCE = 500

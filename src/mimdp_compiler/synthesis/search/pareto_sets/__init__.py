@@ -1,0 +1,1 @@
+"""What is known of a front, and what it dominates. A cost is an objective, signed to minimise."""
