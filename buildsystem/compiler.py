@@ -11,7 +11,8 @@ from importlib.util import find_spec
 
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
 # A fused multiply-add rounds once, so a guard could come out otherwise than in PRISM.
-FLAGS = ["-O2", "-g0", "-fPIC", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-DNDEBUG", "-w"]
+_ARITHMETIC = ["-fwrapv", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = ["-O2", "-ftree-vectorize", *_ARITHMETIC, "-g0", "-fPIC", "-DNDEBUG", "-w"]
 _PROBE = "#include <stdlib.h>\n#include <math.h>\n"
 
 

@@ -14,7 +14,6 @@ from mimdp_compiler.synthesis.kernels.arrays import (
     grown,
     uint32s,
 )
-from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.synthesis.kernels.native import kernel
 from mimdp_compiler.synthesis.kernels.rate_options import Options
 from mimdp_compiler.tolerances import TINY
@@ -176,20 +175,3 @@ def push_mass(
                 for edge in range(start[state], start[state + 1]):
                     mass[target[edge]] += spent * rate[edge]
     return time
-
-
-@kernel
-def time_spent(factors: Elimination, mass: Numbers) -> Numbers:
-    """In each state, by the mass until it leaks. It is the transpose of `factors.solve`."""
-    x = mass.copy()
-    for position in range(factors.eliminated):
-        state = factors.order[position]
-        for index in range(factors.first[state], factors.first[state] + factors.length[state]):
-            x[factors.other[index]] += factors.entry[index] * x[state]
-    for position in range(factors.eliminated - 1, -1, -1):
-        state = factors.order[position]
-        begin = factors.first[factors.size + state]
-        for index in range(begin, begin + factors.length[factors.size + state]):
-            x[state] += factors.entry[index] * x[factors.other[index]]
-        x[state] /= factors.pivot[state]
-    return x

@@ -15,7 +15,7 @@ from mimdp_compiler.semantics.parameters.space import Box
 from mimdp_compiler.synthesis.chains.chain import least_by
 from mimdp_compiler.synthesis.kernels.arrays import Numbers
 from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
-from mimdp_compiler.synthesis.kernels.drift import drifts, push_mass, relax_towards, time_spent
+from mimdp_compiler.synthesis.kernels.drift import drifts, push_mass, relax_towards
 from mimdp_compiler.synthesis.kernels.recurrence import recurrent_options
 from mimdp_compiler.synthesis.mdp.drift_model import DAMPING, Aim, BoxModel, DriftModel, Least
 from mimdp_compiler.synthesis.mdp.policy_iteration import Scores
@@ -194,6 +194,6 @@ class _EndComponents:
         """Roughly, of the time that the best policy spends in each row."""
         if self._factors is None and self._time is None:
             self._push(_SWEEPS)
-        spent = self._time if self._factors is None else time_spent(self._factors, self.mass)
+        spent = self._time if self._factors is None else self._factors.time_spent(self.mass)
         assert spent is not None
         return np.asarray((spent if spent.any() else self.mass) / (spent.sum() or 1))
