@@ -6,21 +6,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mimdp_compiler.synthesis.kernels.arrays import END, Flags, Graph, Indices, Mdp
+from mimdp_compiler.synthesis.kernels.chain_elimination import Elimination
 from mimdp_compiler.synthesis.kernels.graphs import (
     components,
     drop_dead_ends,
     keep_end_components,
     mark_ancestors,
 )
-from mimdp_compiler.synthesis.kernels.ordering import elimination_ranks
 from mimdp_compiler.synthesis.quotient.choices import Choices, concatenate, reachable
 from mimdp_compiler.synthesis.quotient.product import FINISH, Product, turnover_columns
 from mimdp_compiler.synthesis.quotient.ragged import classify, starts_of
 from mimdp_compiler.synthesis.quotient.reduction import shrink
 from mimdp_compiler.synthesis.quotient.sums import Sums
+from mimdp_compiler.tolerances import FADED
 
 STAY, NO_SOURCE = -2, -1
-_ORDERING_WORK_PER_EDGE = 40
+_FREE_ORDERING_WORK, _ORDERING_WORK_PER_EDGE = 1_000_000, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,10 +205,10 @@ def _ranks(choices: Choices, component: Indices, entangled: Flags) -> Indices:
     source, target = number[source[inner]], number[target[inner]]
     _, edges = classify([source, target], len(source))
     start = starts_of(np.bincount(source[edges], minlength=number[-1] + 1))
-    budget = 1_000_000 + _ORDERING_WORK_PER_EDGE * len(edges)
-    ranks = np.empty(len(start) - 1, np.int64)
-    if not elimination_ranks(start, target[edges], budget, ranks):
-        # Against the order of exploration, fill and memory access both stay in a band.
-        ranks = -np.arange(len(ranks))
-    rank[entangled] = ranks
+    size, ends = len(start) - 1, target[edges].astype(np.uint32)
+    # Only the order matters, so any rates will do that let every state leak.
+    trial = Elimination(start.astype(np.uint32), ends, np.ones(len(ends)), np.full(size, FADED))
+    is_sparse = trial.proceed(_FREE_ORDERING_WORK + _ORDERING_WORK_PER_EDGE * len(ends))
+    # Against the order of exploration, fill and memory access both stay in a band.
+    rank[entangled] = np.argsort(trial.order) if is_sparse else -np.arange(size)
     return rank
