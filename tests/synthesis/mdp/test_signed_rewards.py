@@ -184,3 +184,16 @@ def test_the_obstacles_can_be_passed():
     best = mimdp.solve(folder / "sketch.templ", folder / "sketch.props", method="refine")
     assert best.status == "feasible"
     assert best.constraints[0].value > 0.9
+
+
+@pytest.mark.parametrize("method", ["refine", "enumerate"])
+def test_an_opponent_picks_among_gains_and_losses(method):
+    """It leaves -2, -2 and -4 of the first reward, and -1, 0 and -2 of the second."""
+    model = """mdp param int k in {1, 2, 3};
+    module m s : [0..1]; [a] s=0 -> (s'=1); [b] s=0 -> (s'=1); endmodule
+    rewards "one" [a] true : k-3; [b] true : 2-2*k; endrewards
+    rewards "two" [a] true : 2*k-3; [b] true : 4-2*k; endrewards"""
+    spec = 'R{"one"}>=-3 [ F s=1 ]; R{"two"}max=? [ F s=1 ]'
+    best = mimdp.solve(model, spec, method=method, adversarial=True)
+    assert (best.valuation, best.value) == ({"k": 2}, pytest.approx(0, abs=1e-12))
+    assert best.constraints[0].value == close(-2)

@@ -3,7 +3,7 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
-from math import inf, isfinite
+from math import expm1, inf, isfinite
 
 import pytest
 from reference.random_rates import queries, rate_family
@@ -103,6 +103,19 @@ def test_fast_switching_does_not_keep_a_years_downtime_from_being_bounded():
     quotient = Quotient(family, family.space.full, observation_for(family, [requirement]))
     total = optimist_for(quotient, requirement, {}).total(family.space.full)
     assert 0.95 * 8.76 / 3600 < total.value - total.error < 8.76 / 3600
+
+
+def test_with_too_many_steps_to_count_a_box_keeps_every_member():
+    """It is on the side that can fail for half of the time."""
+    model = """
+    ctmc param double fail in {1e-10, 6e-10, 3e-10};
+    module m up : bool init true; side : bool;
+    [] side -> 2*fail : (up'=false); [] up -> 20 : (side'=!side); endmodule
+    """
+    for direction, failures in ("max", 0.6), ("min", 0.1):
+        problem = problem_of(model, f"P{direction}=? [ F<=1e9 !up ]")
+        check(problem, values_of(problem), random.Random(0), is_sharp=False)
+        assert searched(problem, refine).best.value == pytest.approx(-expm1(-failures), rel=1e-6)
 
 
 def test_a_stiff_mean_time_is_confirmed_without_rationals(monkeypatch):
