@@ -186,7 +186,7 @@ def test_the_obstacles_can_be_passed():
     assert best.constraints[0].value > 0.9
 
 
-@pytest.mark.parametrize("method", ["refine", "enumerate"])
+@pytest.mark.parametrize("method", ["refine", "enumerate", "controlled"])
 def test_an_opponent_picks_among_gains_and_losses(method):
     """It leaves -2, -2 and -4 of the first reward, and -1, 0 and -2 of the second."""
     model = """mdp param int k in {1, 2, 3};

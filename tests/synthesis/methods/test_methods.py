@@ -162,3 +162,15 @@ def test_the_winner_does_not_depend_on_the_number_of_jobs(specification):
     one, two = (searched(problem_of(model, specification, jobs=jobs)).best for jobs in (1, 2))
     assert one == two
     assert one.valuation == ((3,) if "max" in specification else (2,))
+
+
+@pytest.mark.parametrize("method", [enumeration, controlled], ids=["enumerate", "controlled"])
+def test_an_opponent_chooses_under_a_limit_that_varies(method):
+    """It takes the slow road, on which three tries succeed with 1 - 0.5^3."""
+    model = """mdp param int tries in {1, 3};
+    module m done : bool;
+      [fast] !done -> (done'=true); [slow] !done -> 0.5 : (done'=true) + 0.5 : true;
+    endmodule"""
+    problem = problem_of(model, "Pmax=? [ F<=tries done ]", adversarial=True)
+    best = searched(problem, method).best
+    assert (best.valuation, best.value) == ((1,), close(0.875))

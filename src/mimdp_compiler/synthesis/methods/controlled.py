@@ -22,7 +22,7 @@ from mimdp_compiler.syntax.printer import print_program
 from mimdp_compiler.syntax.traversal import expressions_of, walk
 from mimdp_compiler.synthesis.exploration.exploration import Exploration
 from mimdp_compiler.synthesis.exploration.observation import Observation
-from mimdp_compiler.synthesis.methods.enumeration import outcome_of
+from mimdp_compiler.synthesis.methods.enumeration import outcome_of, result_of
 from mimdp_compiler.synthesis.model_checking.instance import limits_a_chains_cost, numerics_of
 from mimdp_compiler.synthesis.model_checking.model_checker import ModelChecker
 from mimdp_compiler.synthesis.model_checking.reward_checks import check_rewards
@@ -157,6 +157,8 @@ def _by_mixing(problem: Problem, controlled: ControlledProgram) -> tuple[_Starts
     numerics = numerics_of(problem.family, problem.requirements, problem.settings)
     built = cache(lambda exactly: build(text, _MARKS, exact=exactly, whole=True, values=True))
     starts = _Starts(problem.family, controlled, ModelChecker(built, numerics).model)
+    if problem.is_opposed:
+        return starts, lambda valuation: result_of(problem, valuation).solution
     return starts, partial(solve_member, problem, exact=problem.settings.exact)
 
 

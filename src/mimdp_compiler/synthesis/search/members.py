@@ -86,6 +86,7 @@ def solve_member(
 
     The bounds with the numbers in `infinite` must be met by an infinite value.
     """
+    assert not problem.is_opposed, "it gives every choice to the designer"
     if has_prices(problem):
         unpriced = Unpriced(problem, valuation, exact=exact)
         own = partial(solve_member, with_strategy=with_strategy, infinite=unpriced.places(infinite))
