@@ -4,6 +4,8 @@ Cython's memoryviews take ten times as long to make, count references atomically
 seconds to the compilation of each file.
 """
 
+from functools import partial
+
 ARRAYS = {
     # The name in annotations: the C type, its formats in the buffer protocol, and its allocator.
     "Flags": ("flag", "?", "flags"),
@@ -12,6 +14,9 @@ ARRAYS = {
     "Int64s": ("long long", "lq", "int64s"),
     "Numbers": ("double", "d", "doubles"),
 }
+
+_SMALL = 4
+"""A shorter array lies inside its object: a model may have thousands of blocks of two states."""
 
 _DECLARATIONS = '''
 cimport cython
@@ -23,17 +28,16 @@ cdef extern from *:
     double quotient_of(double, double) noexcept
     # Unlike a store of a char, that of a _Bool cannot change a pointer, so loops keep theirs.
     ctypedef bint flag "_Bool"
-
-cdef class Array:
-    cdef long long size, rows, columns
-    cdef object owner
-    cdef void* allocated
 '''
 
 _DECLARATION = """
 @cython.final
-cdef class {name}(Array):
+cdef class {name}:
+    cdef long long size, rows, columns
     cdef {item}* data
+    cdef object owner
+    cdef void* allocated
+    cdef {item} inside[{small}]
     cdef {name} view(self, long long start, long long stop)
     cdef {name} grown(self, long long size)
     cdef {name} copy(self)
@@ -54,33 +58,16 @@ from libc.string cimport memmove, memset, strchr
 
 class Rationals(TypeError):
     pass
-
-@cython.no_gc
-cdef class Array:
-    def __dealloc__(self):
-        free(self.allocated)
-
-cdef void* borrow(Array new, object array, const char* formats, int width, str name) except? NULL:
-    cdef Py_buffer buffer
-    PyObject_GetBuffer(array, &buffer, PyBUF_FORMAT | PyBUF_STRIDES)
-    try:
-        if buffer.format[0] == b"O" and formats[0] == b"d":
-            raise Rationals("a compiled class works on doubles only")
-        if buffer.itemsize != width or buffer.format[1] or not strchr(formats, buffer.format[0]):
-            raise TypeError(f"a kernel expects {name}, but got an array of {array.dtype}")
-        if not (1 <= buffer.ndim <= 2 and PyBuffer_IsContiguous(&buffer, b"C")):
-            raise TypeError("a kernel's arrays must be contiguous, with one or two dimensions")
-        new.owner, new.rows, new.size = array, buffer.shape[0], buffer.len // width
-        new.columns = buffer.shape[1] if buffer.ndim == 2 else 1
-        return buffer.buf
-    finally:
-        PyBuffer_Release(&buffer)
 """
 
 _DEFINITION = """
 @cython.final
 @cython.no_gc
-cdef class {name}(Array):
+@cython.freelist(16)
+cdef class {name}:
+    def __dealloc__(self):
+        free(self.allocated)
+
     cdef {name} view(self, long long start, long long stop):
         cdef {name} part = {name}.__new__({name})
         part.owner, part.data, part.columns = self, self.data + start * self.columns, self.columns
@@ -125,22 +112,39 @@ cdef class {name}(Array):
 
 cdef {name} {allocator}(long long size):
     cdef {name} new = {name}.__new__({name})
-    new.allocated = calloc(size + 1, sizeof({item})) if size >= 0 else NULL
-    if new.allocated == NULL:
-        raise MemoryError
-    new.data, new.size, new.rows, new.columns = <{item}*>new.allocated, size, size, 1
+    new.data, new.size, new.rows, new.columns = new.inside, size, size, 1
+    if not 0 <= size < {small}:
+        new.allocated = calloc(size + 1, sizeof({item})) if size >= 0 else NULL
+        new.data = <{item}*>new.allocated
+        if new.data == NULL:
+            raise MemoryError
     return new
 
 cdef {name} as_{name}(object array):
     cdef {name} new = {name}.__new__({name})
-    new.data = <{item}*>borrow(new, array, "{formats}", sizeof({item}), "{name}")
-    return new
+    cdef Py_buffer buffer
+    PyObject_GetBuffer(array, &buffer, PyBUF_FORMAT | PyBUF_STRIDES)
+    try:
+        if buffer.format[0] == b"O" and "{formats}" == "d":
+            raise Rationals("a compiled class works on doubles only")
+        is_known = strchr("{formats}", buffer.format[0]) != NULL and not buffer.format[1]
+        if buffer.itemsize != sizeof({item}) or not is_known:
+            raise TypeError(f"a kernel expects {name}, but got an array of {{array.dtype}}")
+        if not (1 <= buffer.ndim <= 2 and PyBuffer_IsContiguous(&buffer, b"C")):
+            raise TypeError("a kernel's arrays must be contiguous, with one or two dimensions")
+        new.owner, new.data, new.rows = array, <{item}*>buffer.buf, buffer.shape[0]
+        new.size = buffer.len // buffer.itemsize
+        new.columns = buffer.shape[1] if buffer.ndim == 2 else 1
+        return new
+    finally:
+        PyBuffer_Release(&buffer)
 """
 
 
 def _for_each_array(template: str) -> str:
+    fill = partial(template.format, small=_SMALL)
     return "".join(
-        template.format(name=name, item=item, formats=formats, format=formats[0], allocator=new)
+        fill(name=name, item=item, formats=formats, format=formats[0], allocator=new)
         for name, (item, formats, new) in ARRAYS.items()
     )
 

@@ -72,6 +72,16 @@ def test_arithmetic_has_64_bits(sample):
     assert sample.hashed(12345) % 2**64 == 12345 * 0x9E3779B97F4A7C15 % 2**64
 
 
+def test_a_new_array_is_zero_and_its_own_whatever_its_size(sample):
+    for _ in range(2):  # The second round gets the objects of the first.
+        arrays = [sample.allocate(size) for size in range(9)]
+        assert not any(array.any() for array in arrays)
+        for array in arrays:
+            array[:] = len(array)
+        assert [array.tolist() for array in arrays] == [[size] * size for size in range(9)]
+        del arrays, array
+
+
 def test_slices_and_swaps(sample):
     values = np.array([1, 2, 3])
     result, code = sample.shuffled(values, 2)
